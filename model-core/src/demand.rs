@@ -1,0 +1,86 @@
+use crate::units::round;
+use crate::{Distribution, Evaluation, Result, check};
+
+/// The requests offered to a system: how often they come and how long each needs a server.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Demand {
+    arrival_rate: f64,
+    arrivals: Distribution,
+    service: Distribution,
+}
+
+impl Demand {
+    /// Poisson arrivals at `arrival_rate` per second, which may be zero.
+    pub fn new(arrival_rate: f64, service: Distribution) -> Result<Self> {
+        let arrival_rate = check::non_negative("arrival_rate", arrival_rate)?;
+        Self::check_load(arrival_rate * service.mean())?;
+        Ok(Self { arrival_rate, arrivals: Distribution::exponential(1.0)?, service })
+    }
+
+    /// Poisson arrivals and exponential service with this mean, in seconds.
+    pub fn markovian(arrival_rate: f64, mean_service: f64) -> Result<Self> {
+        Self::new(arrival_rate, Distribution::exponential(check::positive("mean_service", mean_service)?)?)
+    }
+
+    /// Refuses a load so large that sums of loads would overflow.
+    pub fn check_load(load: f64) -> Result<f64> {
+        check::at_most("the load (arrival rate × mean duration)", load, 1e300, "check the units of both")
+    }
+
+    /// Makes the gaps between arrivals independent draws of this shape. Its mean is ignored.
+    #[must_use]
+    pub fn with_arrivals(self, shape: &Distribution) -> Self {
+        Self { arrivals: shape.unit(), ..self }
+    }
+
+    /// The same demand at another arrival rate.
+    pub fn with_arrival_rate(&self, arrival_rate: f64) -> Result<Self> {
+        Ok(Self::new(arrival_rate, self.service.clone())?.with_arrivals(&self.arrivals))
+    }
+
+    /// The same demand with another service law.
+    pub fn with_service(&self, service: Distribution) -> Result<Self> {
+        Ok(Self::new(self.arrival_rate, service)?.with_arrivals(&self.arrivals))
+    }
+
+    /// Requests per second.
+    pub fn arrival_rate(&self) -> f64 {
+        self.arrival_rate
+    }
+
+    /// The shape of the gaps between arrivals, scaled to a mean of 1.
+    pub fn arrivals(&self) -> &Distribution {
+        &self.arrivals
+    }
+
+    /// The law of the service time.
+    pub fn service(&self) -> &Distribution {
+        &self.service
+    }
+
+    /// Arrival rate × mean service: the servers that would be busy if none were ever short.
+    pub fn load(&self) -> f64 {
+        self.arrival_rate * self.service.mean()
+    }
+
+    /// Labels the answer of a method that needs Poisson arrivals as an approximation, if these are not.
+    pub fn assume_poisson(&self, evaluation: &mut Evaluation) {
+        if !self.arrivals.is_exponential() {
+            evaluation.approximate(format!(
+                "arrivals are treated as Poisson, though their gaps have a cv of {}; simulate to check",
+                round(self.arrivals.cv())
+            ));
+        }
+    }
+
+    /// As [`Self::assume_poisson`], for a method that needs exponential service too.
+    pub fn assume_markovian(&self, evaluation: &mut Evaluation) {
+        self.assume_poisson(evaluation);
+        if !self.service.is_exponential() {
+            evaluation.approximate(format!(
+                "service (cv {}) is treated as exponential with the same mean; simulate to check",
+                round(self.service.cv())
+            ));
+        }
+    }
+}

@@ -1,0 +1,221 @@
+mod parse;
+mod shape;
+mod transform;
+
+use shape::Shape;
+
+use crate::{Error, Result, check};
+
+const MAX_BRANCHES: usize = 10_000;
+
+/// The law of a duration, in seconds. Its mean is positive and all its moments are finite.
+///
+/// It parses from, and displays as, the text that the command line takes:
+///
+/// ```
+/// use model_core::Distribution;
+///
+/// let law: Distribution = "hyperexp:0.6@1,0.4@125ms".parse()?;
+/// assert!((law.mean() - 0.65).abs() < 1e-15);
+/// assert!("gamma:mean=1".parse::<Distribution>().is_err());
+/// # Ok::<(), model_core::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Distribution {
+    mean: f64,
+    shape: Shape,
+}
+
+/// Checks `(weight, value)` pairs, and returns their mean and the pairs scaled to a mean of 1.
+fn mixture(pairs: &[(f64, f64)]) -> Result<(f64, Vec<(f64, f64)>)> {
+    check::within("number of branches", pairs.len() as f64, 1.0..=MAX_BRANCHES as f64)?;
+    let mut total = 0.0;
+    for &(weight, value) in pairs {
+        total += check::non_negative("weight", weight)?;
+        check::non_negative("value", value)?;
+    }
+    if !((total - 1.0).abs() <= 1.000_001e-6) {
+        return Err(Error::invalid("sum of weights", total, "the weights must add up to 1"));
+    }
+    let mean = check::positive("mean", pairs.iter().map(|(weight, value)| weight / total * value).sum())?;
+    let mut scaled: Vec<_> = pairs.iter().filter(|p| p.0 > 0.0).map(|p| (p.0 / total, p.1 / mean)).collect();
+    scaled.sort_by(|x, y| x.1.total_cmp(&y.1));
+    scaled.dedup_by(|later, kept| {
+        kept.0 += if later.1 == kept.1 { later.0 } else { 0.0 };
+        later.1 == kept.1
+    });
+    check::within("largest value ÷ mean", scaled[scaled.len() - 1].1, 0.0..=1e30)?;
+    Ok((mean, scaled))
+}
+
+impl Distribution {
+    fn new(mean: f64, shape: Shape) -> Result<Self> {
+        Ok(Self { mean: check::positive("mean", mean)?, shape })
+    }
+
+    /// The memoryless law.
+    pub fn exponential(mean: f64) -> Result<Self> {
+        Self::new(mean, Shape::Hyperexponential(vec![(1.0, 1.0)]))
+    }
+
+    /// Always the same value.
+    pub fn deterministic(value: f64) -> Result<Self> {
+        Self::new(value, Shape::Discrete(vec![(1.0, 1.0)]))
+    }
+
+    /// The sum of 1 to 10⁸ equal exponential stages.
+    pub fn erlang(mean: f64, stages: u32) -> Result<Self> {
+        match check::within("k", f64::from(stages), 1.0..=1e8)? {
+            1.0 => Self::exponential(mean),
+            k => Self::new(mean, Shape::Gamma(k)),
+        }
+    }
+
+    /// The gamma law with a coefficient of variation of 0 (constant), or from 10⁻⁴ to 1,000.
+    pub fn gamma(mean: f64, cv: f64) -> Result<Self> {
+        if cv == 0.0 {
+            return Self::deterministic(mean);
+        }
+        let k = check::within("cv", cv, 1e-4..=1e3)?.powi(-2);
+        if (k / k.round() - 1.0).abs() < 1e-11 {
+            Self::erlang(mean, k.round() as u32)
+        } else {
+            Self::new(mean, Shape::Gamma(k))
+        }
+    }
+
+    /// The lognormal law with a coefficient of variation of 0 (constant), or from 10⁻⁴ to 1,000.
+    pub fn lognormal(mean: f64, cv: f64) -> Result<Self> {
+        if cv == 0.0 {
+            return Self::deterministic(mean);
+        }
+        Self::new(mean, Shape::Lognormal(check::within("cv", cv, 1e-4..=1e3)?.powi(2).ln_1p().sqrt()))
+    }
+
+    /// Equally likely anywhere from `min` to `max`.
+    pub fn uniform(min: f64, max: f64) -> Result<Self> {
+        let (min, max) = (check::non_negative("min", min)?, check::positive("max", max)?);
+        if max < min {
+            return Err(Error::invalid("max", max, format!("must be at least min, which is {min}")));
+        }
+        if max == min {
+            return Self::deterministic(min);
+        }
+        let mean = min.midpoint(max);
+        Self::new(mean, Shape::Uniform((max - min) / 2.0 / mean))
+    }
+
+    /// A density proportional to x^(−shape − 1) from `min` to `max`.
+    pub fn pareto(shape: f64, min: f64, max: f64) -> Result<Self> {
+        let index = check::within("shape", shape, 1e-3..=1e3)?;
+        let ratio = check::positive("max", max)? / check::positive("min", min)?;
+        let law = shape::Pareto::new(index, check::within("max ÷ min", ratio, 1.001..=1e30)?);
+        Self::new(min / law.min, Shape::Pareto(law))
+    }
+
+    /// A mixture of exponentials, as `(weight, mean)` pairs whose weights add up to 1 within 10⁻⁶.
+    pub fn hyperexponential(branches: &[(f64, f64)]) -> Result<Self> {
+        let (mean, branches) = mixture(branches)?;
+        if !(branches[0].1 >= 1e-30) {
+            return Err(Error::invalid("branch mean", branches[0].1 * mean, "must be above 0"));
+        }
+        if branches.len() == 1 {
+            Self::exponential(mean)
+        } else {
+            Self::new(mean, Shape::Hyperexponential(branches))
+        }
+    }
+
+    /// Two exponential branches that bring equal load, with a coefficient of variation from 1 to 1,000.
+    pub fn balanced_hyperexponential(mean: f64, cv: f64) -> Result<Self> {
+        let scv = check::within("cv", cv, 1.0..=1e3)?.powi(2);
+        let rare = 1.0 / (scv + 1.0) / (1.0 + ((scv - 1.0) / (scv + 1.0)).sqrt());
+        Self::hyperexponential(&[(rare, 0.5 / rare), (1.0 - rare, 0.5 / (1.0 - rare))])?.with_mean(mean)
+    }
+
+    /// A few values, as `(weight, value)` pairs whose weights add up to 1 within 10⁻⁶.
+    pub fn discrete(atoms: &[(f64, f64)]) -> Result<Self> {
+        let (mean, atoms) = mixture(atoms)?;
+        if atoms.len() == 1 { Self::deterministic(mean) } else { Self::new(mean, Shape::Discrete(atoms)) }
+    }
+
+    /// The same shape, stretched to another mean.
+    pub fn with_mean(&self, mean: f64) -> Result<Self> {
+        Self::new(mean, self.shape.clone())
+    }
+
+    /// The same shape with a mean of 1.
+    #[must_use]
+    pub fn unit(&self) -> Self {
+        Self { mean: 1.0, shape: self.shape.clone() }
+    }
+
+    /// E\[X\].
+    pub fn mean(&self) -> f64 {
+        self.mean
+    }
+
+    /// The squared coefficient of variation: variance ÷ mean².
+    pub fn scv(&self) -> f64 {
+        self.shape.variance()
+    }
+
+    /// The coefficient of variation: standard deviation ÷ mean.
+    pub fn cv(&self) -> f64 {
+        self.scv().sqrt()
+    }
+
+    /// E\[Xᵏ\]. Take it from [`unit`](Self::unit) where it could overflow.
+    pub fn moment(&self, order: u8) -> f64 {
+        self.shape.moment(order.into()) * self.mean.powi(order.into())
+    }
+
+    /// P(X ≤ t).
+    pub fn cdf(&self, t: f64) -> f64 {
+        if t < 0.0 { 0.0 } else { self.shape.cdf(t / self.mean) }
+    }
+
+    /// P(X > t), accurate when it is tiny.
+    pub fn survival(&self, t: f64) -> f64 {
+        if t < 0.0 { 1.0 } else { self.shape.survival(t / self.mean) }
+    }
+
+    /// E\[max(X − t, 0)\], the integral of the survival function from t on.
+    pub fn excess(&self, t: f64) -> f64 {
+        match t / self.mean {
+            ..=0.0 => self.mean - t,
+            f64::INFINITY => 0.0,
+            x => self.mean * self.shape.excess(x).max(0.0),
+        }
+    }
+
+    /// The least t with P(X ≤ t) ≥ `probability`, which must be above 0 and below 1.
+    pub fn quantile(&self, probability: f64) -> Result<f64> {
+        Ok(self.mean * self.shape.quantile(check::open_probability("probability", probability)?)?)
+    }
+
+    /// Ascending times from 0 to where the law ends or its tail stops mattering. They include every kink and
+    /// change of scale, so they suit [`integrate`](crate::numeric::quadrature::integrate).
+    pub fn landmarks(&self) -> Vec<f64> {
+        self.shape.landmarks().into_iter().map(|x| x * self.mean).collect()
+    }
+
+    /// Whether this is the exponential law.
+    pub fn is_exponential(&self) -> bool {
+        matches!(&self.shape, Shape::Hyperexponential(branches) if branches.len() == 1)
+    }
+
+    /// The `(weight, mean)` pairs of an exponential or hyperexponential law, shortest first.
+    pub fn branches(&self) -> Option<Vec<(f64, f64)>> {
+        let Shape::Hyperexponential(branches) = &self.shape else { return None };
+        Some(branches.iter().map(|&(weight, mean)| (weight, mean * self.mean)).collect())
+    }
+
+    /// The number of stages of an exponential or Erlang law.
+    pub fn stages(&self) -> Option<u32> {
+        match self.shape {
+            Shape::Gamma(k) if k.fract() == 0.0 => Some(k as u32),
+            _ => self.is_exponential().then_some(1),
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! The text form of a distribution.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::{Distribution, Shape};
+use crate::units::{Fields, parse_duration, parse_number, significant};
+use crate::{Error, Result};
+
+const NAME: &str = "distribution";
+const FAMILIES: &str = "expected a duration, or exp, det, erlang, gamma, lognormal, uniform, pareto, hyperexp or \
+                        discrete with its parameters, such as gamma:mean=1,cv=1.4";
+
+impl Distribution {
+    /// Reads a shape whose mean may be left out, such as `det`, `erlang:k=2` or `hyperexp:cv=3`.
+    pub fn parse_shape(text: &str) -> Result<Self> {
+        Ok(parse(text, Some(1.0))?.unit())
+    }
+}
+
+impl FromStr for Distribution {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        parse(text, None)
+    }
+}
+
+fn pairs(text: &str) -> Result<Vec<(f64, f64)>> {
+    let pair = |item: &str| {
+        let (weight, value) =
+            item.split_once('@').ok_or_else(|| Error::invalid(NAME, item, "expected WEIGHT@DURATION"))?;
+        Ok((parse_number("weight", weight)?, parse_duration("value", value)?))
+    };
+    text.split(',').map(pair).collect()
+}
+
+fn parse(text: &str, default_mean: Option<f64>) -> Result<Distribution> {
+    let (family, rest) = text.split_once(':').unwrap_or((text, ""));
+    let fields = |keys| Fields::parse(NAME, rest, keys);
+    let mean = |fields: &Fields| match (fields.get("mean"), default_mean) {
+        (None, Some(mean)) => Ok(mean),
+        _ => fields.duration("mean"),
+    };
+    let lone_mean = || match rest.trim() {
+        rest if rest.is_empty() || rest.contains('=') => mean(&fields(&["mean"])?),
+        rest => parse_duration("mean", rest),
+    };
+    let by_cv = |build: fn(f64, f64) -> Result<Distribution>| {
+        let fields = fields(&["mean", "cv"])?;
+        build(mean(&fields)?, fields.number("cv")?)
+    };
+    match family.trim().to_ascii_lowercase().as_str() {
+        "exp" | "exponential" | "poisson" => Distribution::exponential(lone_mean()?),
+        "det" | "deterministic" => Distribution::deterministic(lone_mean()?),
+        "erlang" => {
+            let fields = fields(&["mean", "k"])?;
+            let k = fields.text("k")?;
+            let stages =
+                k.parse().map_err(|_| Error::invalid("k", k, "expected a whole number of stages"))?;
+            Distribution::erlang(mean(&fields)?, stages)
+        }
+        "gamma" => by_cv(Distribution::gamma),
+        "lognormal" => by_cv(Distribution::lognormal),
+        "uniform" if rest.is_empty() && default_mean.is_some() => Distribution::uniform(0.0, 2.0),
+        "uniform" => {
+            let fields = fields(&["min", "max"])?;
+            Distribution::uniform(fields.duration("min")?, fields.duration("max")?)
+        }
+        "pareto" => {
+            let fields = fields(&["shape", "min", "max"])?;
+            Distribution::pareto(fields.number("shape")?, fields.duration("min")?, fields.duration("max")?)
+        }
+        "hyperexp" if rest.contains('@') => Distribution::hyperexponential(&pairs(rest)?),
+        "hyperexp" => by_cv(Distribution::balanced_hyperexponential),
+        "discrete" => Distribution::discrete(&pairs(rest)?),
+        name if text.contains(':') || name.starts_with(char::is_alphabetic) => {
+            Err(Error::invalid(NAME, text, FAMILIES))
+        }
+        _ => Distribution::exponential(parse_duration("mean", text)?),
+    }
+}
+
+/// A precision, as in `{:.4}`, sets the significant digits; the default is 12.
+impl fmt::Display for Distribution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let digits = f.precision().unwrap_or(12);
+        let number = |x: f64| significant(x, digits);
+        let time = |x: f64| format!("{}s", number(x * self.mean));
+        // Weights keep enough digits to add up to 1 when read back.
+        let list = |pairs: &[(f64, f64)]| {
+            let items = pairs
+                .iter()
+                .map(|&(weight, x)| format!("{}@{}", significant(weight, digits.max(7)), time(x)));
+            items.collect::<Vec<_>>().join(",")
+        };
+        let (mean, cv) = (time(1.0), number(self.cv()));
+        match &self.shape {
+            Shape::Hyperexponential(_) if self.is_exponential() => write!(f, "exp:{mean}"),
+            Shape::Hyperexponential(branches) => write!(f, "hyperexp:{}", list(branches)),
+            Shape::Discrete(atoms) if atoms.len() == 1 => write!(f, "det:{mean}"),
+            Shape::Discrete(atoms) => write!(f, "discrete:{}", list(atoms)),
+            Shape::Gamma(k) if k.fract() == 0.0 => write!(f, "erlang:mean={mean},k={k}"),
+            Shape::Gamma(_) => write!(f, "gamma:mean={mean},cv={cv}"),
+            Shape::Lognormal(_) => write!(f, "lognormal:mean={mean},cv={cv}"),
+            Shape::Uniform(half) => write!(f, "uniform:min={},max={}", time(1.0 - half), time(1.0 + half)),
+            Shape::Pareto(law) => {
+                write!(f, "pareto:shape={},min={},max={}", number(law.index), time(law.min), time(law.max()))
+            }
+        }
+    }
+}

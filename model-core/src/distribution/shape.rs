@@ -1,0 +1,178 @@
+//! The formulas of each family, at a mean of 1 so that no time unit can overflow them.
+
+use crate::Result;
+use crate::numeric::root::find_root;
+use crate::numeric::special::{
+    exp_ratio, gamma_lower, gamma_quantile, gamma_upper, normal_cdf, normal_quantile,
+};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Shape {
+    /// (weight, mean), ascending by mean.
+    Hyperexponential(Vec<(f64, f64)>),
+    /// (weight, value), ascending by value.
+    Discrete(Vec<(f64, f64)>),
+    /// The shape k.
+    Gamma(f64),
+    /// The standard deviation σ of the log.
+    Lognormal(f64),
+    /// Half the range.
+    Uniform(f64),
+    Pareto(Pareto),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Pareto {
+    pub index: f64,
+    pub min: f64,
+    /// ln(max/min).
+    pub span: f64,
+}
+
+impl Pareto {
+    pub fn new(index: f64, ratio: f64) -> Self {
+        let law = Self { index, min: 1.0, span: ratio.ln() };
+        Self { min: law.partial_moment(1, 0.0).recip(), ..law }
+    }
+
+    pub fn max(&self) -> f64 {
+        self.min * self.span.exp()
+    }
+
+    fn position(&self, x: f64) -> f64 {
+        (x / self.min).ln().clamp(0.0, self.span)
+    }
+
+    /// The share of an untruncated law that lies below this position.
+    fn below(&self, position: f64) -> f64 {
+        -(-self.index * position).exp_m1()
+    }
+
+    /// E[Xᵏ; X > x].
+    fn partial_moment(&self, k: i32, x: f64) -> f64 {
+        let (from, power) = (self.position(x), f64::from(k) - self.index);
+        let integral = (power * from).exp() * (self.span - from) * exp_ratio(power * (self.span - from));
+        self.min.powi(k) * self.index * integral / self.below(self.span)
+    }
+
+    pub fn quantile(&self, p: f64) -> f64 {
+        self.min * (-(-p * self.below(self.span)).ln_1p() / self.index).exp()
+    }
+}
+
+fn weighted(pairs: &[(f64, f64)], f: impl Fn(f64) -> f64) -> f64 {
+    pairs.iter().map(|&(weight, x)| weight * f(x)).sum()
+}
+
+impl Shape {
+    pub fn moment(&self, k: i32) -> f64 {
+        let n = f64::from(k);
+        match self {
+            Self::Hyperexponential(branches) => {
+                (1..=k).map(f64::from).product::<f64>() * weighted(branches, |mean| mean.powi(k))
+            }
+            Self::Discrete(atoms) => weighted(atoms, |x| x.powi(k)),
+            Self::Gamma(shape) => (0..k).map(|i| 1.0 + f64::from(i) / shape).product(),
+            Self::Lognormal(sigma) => (n * (n - 1.0) * sigma * sigma / 2.0).exp(),
+            Self::Uniform(half) => {
+                (0..=k).map(|i| (1.0 - half).powi(i) * (1.0 + half).powi(k - i)).sum::<f64>() / (n + 1.0)
+            }
+            Self::Pareto(law) => law.partial_moment(k, 0.0),
+        }
+    }
+
+    pub fn variance(&self) -> f64 {
+        match self {
+            Self::Discrete(atoms) => weighted(atoms, |x| (x - 1.0).powi(2)),
+            Self::Gamma(shape) => shape.recip(),
+            Self::Lognormal(sigma) => (sigma * sigma).exp_m1(),
+            Self::Uniform(half) => half * half / 3.0,
+            Self::Hyperexponential(_) | Self::Pareto(_) => (self.moment(2) - 1.0).max(0.0),
+        }
+    }
+
+    pub fn cdf(&self, x: f64) -> f64 {
+        match self {
+            Self::Hyperexponential(branches) => weighted(branches, |mean| -(-x / mean).exp_m1()).min(1.0),
+            Self::Discrete(atoms) => weighted(atoms, |value| f64::from(value <= x)).min(1.0),
+            Self::Gamma(k) => gamma_lower(*k, k * x),
+            Self::Lognormal(sigma) => normal_cdf(x.ln() / sigma + sigma / 2.0),
+            Self::Uniform(half) => (0.5 + (x - 1.0) / half / 2.0).clamp(0.0, 1.0),
+            Self::Pareto(law) => law.below(law.position(x)) / law.below(law.span),
+        }
+    }
+
+    pub fn survival(&self, x: f64) -> f64 {
+        match self {
+            Self::Hyperexponential(branches) => weighted(branches, |mean| (-x / mean).exp()).min(1.0),
+            Self::Discrete(atoms) => weighted(atoms, |value| f64::from(value > x)).min(1.0),
+            Self::Gamma(k) => gamma_upper(*k, k * x),
+            Self::Lognormal(sigma) => normal_cdf(-x.ln() / sigma - sigma / 2.0),
+            Self::Uniform(_) => self.cdf(2.0 - x),
+            Self::Pareto(law) => law.partial_moment(0, x).min(1.0),
+        }
+    }
+
+    pub fn excess(&self, x: f64) -> f64 {
+        let mean_beyond = match self {
+            Self::Hyperexponential(branches) => return weighted(branches, |mean| mean * (-x / mean).exp()),
+            Self::Discrete(atoms) => return weighted(atoms, |value| (value - x).max(0.0)),
+            Self::Uniform(half) => return (1.0 - half - x).max(0.0) + half * self.survival(x).powi(2),
+            Self::Gamma(k) => gamma_upper(k + 1.0, k * x),
+            Self::Lognormal(sigma) => normal_cdf(-x.ln() / sigma + sigma / 2.0),
+            Self::Pareto(law) => law.partial_moment(1, x),
+        };
+        mean_beyond - x * self.survival(x)
+    }
+
+    pub fn quantile(&self, p: f64) -> Result<f64> {
+        Ok(match self {
+            Self::Hyperexponential(branches) => {
+                let (unit, shortest, longest) =
+                    (-(-p).ln_1p(), branches[0].1, branches[branches.len() - 1].1);
+                let miss =
+                    |x| if p < 0.5 { self.cdf(x) / p - 1.0 } else { 1.0 - self.survival(x) / (1.0 - p) };
+                let (low, high) = (shortest.ln() - 0.1, longest.ln() + 0.1);
+                unit * find_root("a quantile", |y| Ok(miss(unit * y.exp())), low, high, 1e-15)?.exp()
+            }
+            Self::Discrete(atoms) => {
+                let mut below = 0.0;
+                let reached = atoms.iter().find(|atom| {
+                    below += atom.0;
+                    below >= p
+                });
+                reached.unwrap_or(&atoms[atoms.len() - 1]).1
+            }
+            Self::Gamma(k) => gamma_quantile(*k, p) / k,
+            Self::Lognormal(sigma) => (sigma * (normal_quantile(p) - sigma / 2.0)).exp(),
+            Self::Uniform(half) => 1.0 - half + 2.0 * half * p,
+            Self::Pareto(law) => law.quantile(p),
+        })
+    }
+
+    pub fn landmarks(&self) -> Vec<f64> {
+        let ladder = |from: f64, to: f64| {
+            std::iter::successors(Some(from), |x| Some(x * 4.0)).take_while(move |x| *x < to).chain([to])
+        };
+        let mut points: Vec<f64> = match self {
+            Self::Hyperexponential(branches) => {
+                ladder(branches[0].1, 45.0 * branches[branches.len() - 1].1).collect()
+            }
+            Self::Discrete(atoms) => atoms.iter().map(|atom| atom.1).collect(),
+            Self::Gamma(k) if *k > 100.0 => (-5..=7).map(|z| 1.0 + f64::from(2 * z) / k.sqrt()).collect(),
+            Self::Gamma(k) => ladder(1.0 / 256.0, 1.0 + 10.0 / k.sqrt() + 45.0 / k).collect(),
+            Self::Lognormal(sigma) => {
+                let last = (9.0 + 2.0 * sigma).ceil() as i32;
+                (-9..=last).map(|z| (sigma * (f64::from(z) - sigma / 2.0)).exp()).collect()
+            }
+            Self::Uniform(half) => vec![1.0 - half, 1.0 + half],
+            Self::Pareto(law) => {
+                ladder(law.min, law.max()).chain([0.9, 0.9999].map(|p| law.quantile(p))).collect()
+            }
+        };
+        points.push(0.0);
+        points.sort_by(f64::total_cmp);
+        points.dedup();
+        points
+    }
+}

@@ -1,0 +1,254 @@
+use std::fmt;
+
+use crate::numeric::root::find_rising_root;
+use crate::{Demand, Error, Metric, Query, Result, Unit};
+
+/// How far a result can be trusted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Accuracy {
+    /// The model's true value, up to a stated numerical error.
+    Exact,
+    /// A value whose error was measured over a stated range.
+    Approximation,
+    /// A limit that becomes true as the system grows.
+    Asymptotic,
+    /// An estimate with a 95% confidence interval.
+    Simulation,
+}
+
+impl fmt::Display for Accuracy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Exact => "exact",
+            Self::Approximation => "approximation",
+            Self::Asymptotic => "asymptotic",
+            Self::Simulation => "simulation",
+        })
+    }
+}
+
+/// A 95% confidence interval.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Interval {
+    /// The lower end.
+    pub low: f64,
+    /// The upper end.
+    pub high: f64,
+}
+
+impl Interval {
+    /// Whether `value` lies inside, ends included.
+    pub fn contains(&self, value: f64) -> bool {
+        (self.low..=self.high).contains(&value)
+    }
+
+    /// Half the distance between the ends.
+    pub fn half_width(&self) -> f64 {
+        (self.high - self.low) / 2.0
+    }
+}
+
+/// A quantity that belongs to one method, such as a paper's α.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Detail {
+    /// One value.
+    Number(f64),
+    /// A value for each branch, size or state.
+    Series(Vec<f64>),
+}
+
+impl From<f64> for Detail {
+    fn from(value: f64) -> Self {
+        Self::Number(value)
+    }
+}
+
+impl From<Vec<f64>> for Detail {
+    fn from(values: Vec<f64>) -> Self {
+        Self::Series(values)
+    }
+}
+
+/// The performance of one system. What the method cannot give is absent, never zero or NaN.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Evaluation {
+    method: &'static str,
+    accuracy: Accuracy,
+    values: [Option<f64>; Metric::COUNT],
+    intervals: Vec<(Metric, Interval)>,
+    details: Vec<(&'static str, Detail)>,
+    warnings: Vec<String>,
+}
+
+/// Reading a result.
+impl Evaluation {
+    /// The method that answered, which matters when the model chose it.
+    pub fn method(&self) -> &'static str {
+        self.method
+    }
+
+    /// How far this result can be trusted.
+    pub fn accuracy(&self) -> Accuracy {
+        self.accuracy
+    }
+
+    /// A metric's value, if the method gives it.
+    pub fn get(&self, metric: Metric) -> Option<f64> {
+        self.values[metric as usize]
+    }
+
+    /// A metric's value, or an error that says the method does not give it.
+    pub fn value(&self, metric: Metric) -> Result<f64> {
+        self.get(metric).ok_or_else(|| {
+            let what = format!("the {} method gives no {metric} for this system", self.method);
+            Error::unsupported(what, "choose another metric or method")
+        })
+    }
+
+    /// Every metric that is present.
+    pub fn metrics(&self) -> impl Iterator<Item = (Metric, f64)> + '_ {
+        Metric::ALL.iter().filter_map(|&metric| Some((metric, self.get(metric)?)))
+    }
+
+    /// A simulated metric's interval. An event too rare to estimate has an interval and no value.
+    pub fn interval(&self, metric: Metric) -> Option<Interval> {
+        self.intervals.iter().find(|entry| entry.0 == metric).map(|entry| entry.1)
+    }
+
+    /// The method's own quantities.
+    pub fn details(&self) -> impl Iterator<Item = (&'static str, &Detail)> {
+        self.details.iter().map(|(name, detail)| (*name, detail))
+    }
+
+    /// One of the method's own quantities, if it is a single number.
+    pub fn detail(&self, name: &str) -> Option<f64> {
+        self.details().find_map(|entry| match entry {
+            (key, Detail::Number(value)) if key == name => Some(*value),
+            _ => None,
+        })
+    }
+
+    /// What a reader should know before relying on the result.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}
+
+/// Building a result, for those who write a model.
+impl Evaluation {
+    /// A result with no metrics yet.
+    pub fn new(method: &'static str, accuracy: Accuracy) -> Self {
+        let values = [None; Metric::COUNT];
+        Self { method, accuracy, values, intervals: Vec::new(), details: Vec::new(), warnings: Vec::new() }
+    }
+
+    /// Records a metric.
+    pub fn set(&mut self, metric: Metric, value: f64) {
+        self.values[metric as usize] = Some(value);
+    }
+
+    /// Records a metric's interval.
+    pub fn set_interval(&mut self, metric: Metric, interval: Interval) {
+        self.intervals.retain(|entry| entry.0 != metric);
+        self.intervals.push((metric, interval));
+    }
+
+    /// Records one of the method's own quantities. One that is not finite is left out.
+    pub fn set_detail(&mut self, name: &'static str, detail: impl Into<Detail>) {
+        self.details.retain(|entry| entry.0 != name);
+        match detail.into() {
+            Detail::Number(value) if !value.is_finite() => {}
+            detail => self.details.push((name, detail)),
+        }
+    }
+
+    /// Adds a warning, once.
+    pub fn warn(&mut self, warning: impl Into<String>) {
+        let warning = warning.into();
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+
+    /// Adds a warning, and stops calling the result exact.
+    pub fn approximate(&mut self, warning: impl Into<String>) {
+        if self.accuracy == Accuracy::Exact {
+            self.accuracy = Accuracy::Approximation;
+        }
+        self.warn(warning);
+    }
+
+    /// Records the mean wait and all that follows from it by Little's law, when every admitted request
+    /// is served. `mean_hold` is the time that a request stays after its service.
+    pub fn set_flow(
+        &mut self,
+        throughput: f64,
+        mean_wait: f64,
+        mean_service: f64,
+        mean_hold: f64,
+        servers: u64,
+    ) {
+        let (queue, busy) = (throughput * mean_wait, throughput * mean_service);
+        self.set(Metric::MeanWait, mean_wait);
+        self.set(Metric::MeanResponse, mean_wait + mean_service);
+        self.set(Metric::MeanQueue, queue);
+        self.set(Metric::MeanInSystem, queue + busy + throughput * mean_hold);
+        self.set(Metric::Utilization, busy / servers as f64);
+        self.set(Metric::Throughput, throughput);
+    }
+
+    /// Records the means of a queue that admits and serves every request.
+    pub fn set_unlimited_queue(&mut self, demand: &Demand, servers: u64, p_wait: f64, mean_wait: f64) {
+        self.set(Metric::PBlock, 0.0);
+        self.set(Metric::PWait, p_wait);
+        self.set(Metric::PImmediate, 1.0 - p_wait);
+        self.set_flow(demand.arrival_rate(), mean_wait, demand.service().mean(), 0.0, servers);
+    }
+
+    /// Records the percentiles and the tail that `query` asks for. [`Metric::PWait`] and
+    /// [`Metric::MeanWait`] must be set; `ln_tail(t)` is ln P(wait > t | wait > 0).
+    pub fn set_wait_tail(
+        &mut self,
+        query: &Query,
+        mut ln_tail: impl FnMut(f64) -> Result<f64>,
+    ) -> Result<()> {
+        let p_wait = self.value(Metric::PWait)?;
+        let scale = self.value(Metric::MeanWait)? / p_wait;
+        if let Some(threshold) = query.wait_over() {
+            let share =
+                if p_wait > 0.0 && threshold > 0.0 { ln_tail(threshold)?.min(0.0).exp() } else { 1.0 };
+            self.set(Metric::PWaitOver, p_wait * share);
+        }
+        for (metric, beyond) in Metric::WAIT_PERCENTILES.into_iter().filter(|entry| query.wants(entry.0)) {
+            let mut percentile = 0.0;
+            if p_wait > beyond && scale.is_normal() {
+                let level = (beyond / p_wait).ln();
+                let excess = |x: f64| Ok(level - if x > 0.0 { ln_tail(x * scale)? } else { 0.0 });
+                // In units of the mean delay, an exponential wait has its root at −level.
+                let range = 0.0..=2.0 / level.exp();
+                percentile =
+                    scale * find_rising_root("a percentile", excess, -level, 0.1, range, 1e-12 * -level)?;
+            }
+            self.set(metric, percentile);
+        }
+        Ok(())
+    }
+
+    /// Refuses a result that overflowed or left its range by more than rounding, and trims rounding.
+    pub fn checked(mut self) -> Result<Self> {
+        for &metric in Metric::ALL {
+            let Some(value) = &mut self.values[metric as usize] else { continue };
+            let top = if metric.unit() == Unit::Share { 1.0 } else { f64::MAX };
+            if *value == f64::INFINITY {
+                return Err(Error::too_large(metric.name(), *value, top, "check the units of the inputs"));
+            }
+            if !(*value >= -1e-9 && *value - top <= 1e-8) {
+                return Err(Error::not_converged(metric.name()));
+            }
+            *value = value.clamp(0.0, top).abs();
+        }
+        Ok(self)
+    }
+}

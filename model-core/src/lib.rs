@@ -1,0 +1,26 @@
+#![doc = include_str!("../README.md")]
+
+pub mod check;
+pub mod conformance;
+mod demand;
+mod distribution;
+mod error;
+mod evaluation;
+mod goal;
+mod metric;
+pub mod mmc;
+mod model;
+pub mod numeric;
+mod resources;
+pub mod sizing;
+pub mod units;
+
+pub use demand::Demand;
+pub use distribution::Distribution;
+pub use error::{Error, Instability, Result};
+pub use evaluation::{Accuracy, Detail, Evaluation, Interval};
+pub use goal::{Bound, Goal, Target};
+pub use metric::{Metric, Query, Unit};
+pub use model::{ModelInfo, QueueModel};
+pub use resources::{MAX_COUNT, Resources, Room};
+pub use sizing::Sizing;

@@ -1,0 +1,64 @@
+//! The baseline: Erlang B, C and A, and M/M/c/K.
+//!
+//! | Capacity | Patience | System |
+//! | --- | --- | --- |
+//! | none | none | Erlang C |
+//! | equal to the servers | any | Erlang B |
+//! | larger | none | M/M/c/K |
+//! | none, or larger | given | Erlang A |
+
+mod abandonment;
+pub mod bounded;
+mod erlang;
+mod exact;
+mod qed;
+
+pub use erlang::{erlang_b, erlang_c};
+pub use exact::Exact;
+pub use qed::{Limit, Qed, bounded_limit, halfin_whitt, halfin_whitt_inverse};
+
+use crate::{Accuracy, Demand, Distribution, Evaluation, ModelInfo, Room};
+
+/// One pool of servers with one first-come-first-served queue.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Queue {
+    demand: Demand,
+    patience: Option<Distribution>,
+}
+
+impl Queue {
+    /// A queue whose requests wait as long as it takes.
+    pub fn new(demand: Demand) -> Self {
+        Self { demand, patience: None }
+    }
+
+    /// Makes a request give up once it has waited this long.
+    #[must_use]
+    pub fn with_patience(self, patience: Distribution) -> Self {
+        Self { patience: Some(patience), ..self }
+    }
+
+    /// The exact formulas.
+    pub fn exact(self) -> Exact {
+        Exact(self)
+    }
+
+    /// The many-server limits.
+    pub fn qed(self) -> Qed {
+        Qed(self)
+    }
+
+    fn info(&self, method: &'static str, accuracy: Accuracy) -> ModelInfo {
+        ModelInfo::new("mmc", method, accuracy)
+            .with_room(Room::OptionalCapacity)
+            .with_load(self.demand.load(), 0.0)
+    }
+
+    fn note_assumptions(&self, evaluation: &mut Evaluation) {
+        self.demand.assume_markovian(evaluation);
+        if self.patience.as_ref().is_some_and(|patience| !patience.is_exponential()) {
+            evaluation
+                .approximate("patience is treated as exponential with the same mean; simulate to check");
+        }
+    }
+}

@@ -1,0 +1,110 @@
+use std::fmt::Debug;
+use std::ops::RangeInclusive;
+
+use crate::{Accuracy, Evaluation, Goal, MAX_COUNT, Query, Resources, Result, Room, Sizing, sizing};
+
+/// A workload and a method of analysing it. Resources are an argument, so sizing is a search over them.
+///
+/// Implement [`info`](Self::info) and [`evaluate`](Self::evaluate); the rest follows.
+pub trait QueueModel: Debug + Send + Sync {
+    /// What this model is and which resources it takes.
+    fn info(&self) -> ModelInfo;
+
+    /// Every metric that the method gives for these resources.
+    fn evaluate(&self, resources: Resources) -> Result<Evaluation>;
+
+    /// At least the metrics in `query`, where the method gives them. Override it to skip costly
+    /// metrics during a search, or to offer [`Metric::PWaitOver`](crate::Metric::PWaitOver).
+    fn evaluate_with(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
+        let _ = query;
+        self.evaluate(resources)
+    }
+
+    /// The fewest servers, then the least capacity or buffer, that meet the goal.
+    fn dimension(&self, goal: &Goal) -> Result<Sizing> {
+        sizing::least_resources(self, &self.info(), goal)
+    }
+}
+
+impl<M: QueueModel + ?Sized> QueueModel for Box<M> {
+    fn info(&self) -> ModelInfo {
+        (**self).info()
+    }
+
+    fn evaluate(&self, resources: Resources) -> Result<Evaluation> {
+        (**self).evaluate(resources)
+    }
+
+    fn evaluate_with(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
+        (**self).evaluate_with(resources, query)
+    }
+
+    fn dimension(&self, goal: &Goal) -> Result<Sizing> {
+        (**self).dimension(goal)
+    }
+}
+
+/// A model's description, and where sizing should look.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ModelInfo {
+    /// The model's name, such as `jackson`.
+    pub name: &'static str,
+    /// The method's name, such as `exact`.
+    pub method: &'static str,
+    /// The best accuracy of the method. Each [`Evaluation`] carries its own.
+    pub accuracy: Accuracy,
+    /// What the method assumes or ignores.
+    pub assumes: &'static str,
+    /// The resource that it takes beside servers.
+    pub room: Room,
+    /// The mean number of servers demanded. A search starts near it.
+    pub load: f64,
+    /// The mean number of slots demanded by requests that no longer need a server.
+    pub held_load: f64,
+    /// The numbers of servers that sizing may try.
+    pub servers: RangeInclusive<u64>,
+    /// The most buffer, or capacity beyond the servers, that sizing may try.
+    pub most_room: u64,
+}
+
+impl ModelInfo {
+    /// A model that takes servers only.
+    pub fn new(name: &'static str, method: &'static str, accuracy: Accuracy) -> Self {
+        Self {
+            name,
+            method,
+            accuracy,
+            assumes: "",
+            room: Room::Unlimited,
+            load: 0.0,
+            held_load: 0.0,
+            servers: 1..=MAX_COUNT,
+            most_room: MAX_COUNT,
+        }
+    }
+
+    /// Sets what the method assumes or ignores.
+    #[must_use]
+    pub fn assuming(self, assumes: &'static str) -> Self {
+        Self { assumes, ..self }
+    }
+
+    /// Sets the resource taken beside servers.
+    #[must_use]
+    pub fn with_room(self, room: Room) -> Self {
+        Self { room, ..self }
+    }
+
+    /// Sets the loads near which a search starts.
+    #[must_use]
+    pub fn with_load(self, load: f64, held_load: f64) -> Self {
+        Self { load, held_load, ..self }
+    }
+
+    /// Sets the numbers of servers that sizing may try.
+    #[must_use]
+    pub fn with_servers(self, servers: RangeInclusive<u64>) -> Self {
+        Self { servers, ..self }
+    }
+}

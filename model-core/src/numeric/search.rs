@@ -1,0 +1,50 @@
+//! Search over whole numbers with few evaluations.
+
+use std::ops::RangeInclusive;
+
+use crate::Result;
+
+/// The least n in `range` whose `margin` is zero or less, or `None` if even the last fails.
+///
+/// The margin must change sign once, from positive to not. Where it is also smooth, secant steps find the
+/// change in four or five evaluations; infinite margins fall back on doubling `step` and bisecting.
+pub fn least_integer(
+    range: RangeInclusive<u64>,
+    start: u64,
+    step: u64,
+    mut margin: impl FnMut(u64) -> Result<f64>,
+) -> Result<Option<u64>> {
+    // The answer lies in low..=high, where a high past the range stands for none.
+    let (first, end) = (*range.start(), range.end().saturating_add(1));
+    let (mut low, mut high) = (first, end);
+    let (mut next, mut step, mut previous) = (start, step.max(1), None::<(f64, f64)>);
+    let (mut rounds, mut earlier_width) = (0, u64::MAX);
+    while low < high {
+        let n = next.clamp(low, high - 1);
+        let y = margin(n)?;
+        if y <= 0.0 {
+            high = n;
+        } else {
+            low = n + 1;
+        }
+        let secant = previous
+            .replace((n as f64, y))
+            .map(|(x0, y0)| (y - y0) / (n as f64 - x0))
+            .filter(|slope| *slope < 0.0 && slope.is_finite())
+            .map(|slope| (n as f64 - y / slope).ceil() as u64);
+        rounds += 1;
+        if low > first && high < end {
+            let stalled =
+                rounds % 3 == 0 && high - low > std::mem::replace(&mut earlier_width, high - low) / 4;
+            next =
+                secant.filter(|guess| !stalled && (low..=high).contains(guess)).unwrap_or(low.midpoint(high));
+        } else {
+            let least = if rounds > 4 { step / 16 } else { 0 };
+            let distance =
+                secant.map_or(step, |guess| guess.abs_diff(n).clamp(least, step.saturating_mul(8)));
+            next = if y <= 0.0 { n.saturating_sub(distance) } else { n.saturating_add(distance) };
+            step = step.saturating_mul(2);
+        }
+    }
+    Ok((high < end).then_some(high))
+}

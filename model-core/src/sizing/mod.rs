@@ -1,0 +1,71 @@
+//! Searches that work on any [`QueueModel`](crate::QueueModel).
+//!
+//! They rely on what holds in queues generally: more servers shorten waits and reduce blocking, while more
+//! room reduces blocking and lengthens waits.
+
+mod load;
+mod resources;
+
+pub use load::{LoadLimit, highest_load};
+pub use resources::least_resources;
+
+use crate::units::round;
+use crate::{Bound, Error, Evaluation, Metric, Resources, Result, Target};
+
+/// The blocking target that applies when a model must choose its room and the goal sets none.
+pub const DEFAULT_BLOCKING: f64 = 0.01;
+
+/// Resources that meet a goal, and how the system performs with them.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sizing {
+    /// The resources chosen, with those that were fixed.
+    pub resources: Resources,
+    /// Every metric at those resources.
+    pub evaluation: Evaluation,
+    /// The targets that were applied, the default for blocking included.
+    pub targets: Vec<Target>,
+    /// How many candidates the search evaluated.
+    pub candidates: usize,
+}
+
+/// Whether the target gets easier with more servers, and so harder with more load.
+fn wants_servers(target: &Target) -> bool {
+    matches!(target.metric(), Metric::PImmediate | Metric::Throughput) == (target.bound() == Bound::Min)
+}
+
+/// Whether the target gets easier with more capacity or buffer.
+fn wants_room(target: &Target) -> bool {
+    matches!(target.metric(), Metric::PBlock) == (target.bound() == Bound::Max)
+}
+
+/// Turns instability into `None`: during a search it only means too few resources.
+fn if_stable(result: Result<Evaluation>) -> Result<Option<Evaluation>> {
+    match result {
+        Err(Error::Unstable(_)) => Ok(None),
+        other => other.map(Some),
+    }
+}
+
+/// The largest margin among `targets`: −∞ if there are none, and +∞ if the system is unstable.
+fn worst_margin<'a>(
+    evaluation: Option<&Evaluation>,
+    targets: impl IntoIterator<Item = &'a Target>,
+) -> Result<f64> {
+    let Some(evaluation) = evaluation else { return Ok(f64::INFINITY) };
+    targets.into_iter().try_fold(f64::NEG_INFINITY, |worst, target| {
+        Ok(worst.max(target.margin(target.achieved(evaluation)?)))
+    })
+}
+
+/// The error for a target that `evaluation` misses in the best `circumstance` there is.
+fn shortfall(target: &Target, evaluation: &Evaluation, circumstance: &str) -> Error {
+    match target.achieved(evaluation) {
+        Ok(value) => Error::infeasible(target, format!("it is {} {circumstance}", round(value))),
+        Err(error) => error,
+    }
+}
+
+fn no_targets() -> Error {
+    Error::invalid("goal", format_args!("(no targets)"), "give at least one, such as a maximum for p_wait")
+}

@@ -1,0 +1,227 @@
+//! The fewest servers, then the least room.
+
+use std::collections::HashMap;
+
+use super::{
+    DEFAULT_BLOCKING, Sizing, if_stable, no_targets, shortfall, wants_room, wants_servers, worst_margin,
+};
+use crate::mmc::halfin_whitt_inverse;
+use crate::numeric::search::least_integer;
+use crate::{
+    Bound, Error, Evaluation, Goal, MAX_COUNT, Metric, ModelInfo, Query, QueueModel, Resources, Result, Room,
+    Target,
+};
+
+/// The search behind [`QueueModel::dimension`], for a model that overrides it to adjust `info`.
+pub fn least_resources<M: QueueModel + ?Sized>(model: &M, info: &ModelInfo, goal: &Goal) -> Result<Sizing> {
+    if goal.targets().is_empty() {
+        return Err(no_targets());
+    }
+    let mut search = Search::new(model, info, goal)?;
+    let resources = search.least()?;
+    search.report(resources)
+}
+
+/// Candidates are a number of servers and an amount of room: the buffer, or the capacity beyond the servers.
+pub(super) struct Search<'a, M: ?Sized> {
+    model: &'a M,
+    info: &'a ModelInfo,
+    goal: Goal,
+    query: Query,
+    /// The most room to try, or `None` when the room is fixed or unlimited.
+    most_room: Option<u64>,
+    blocking_is_default: bool,
+    room_guess: u64,
+    seen: HashMap<Resources, Option<Evaluation>>,
+}
+
+impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
+    pub fn new(model: &'a M, info: &'a ModelInfo, goal: &Goal) -> Result<Self> {
+        let fixed = goal.fixed();
+        fixed.check_given(info.room)?;
+        let limits_blocking = goal.targets().iter().any(|target| {
+            wants_room(target) && matches!(target.metric(), Metric::PBlock | Metric::Throughput)
+        });
+        let chooses_room = fixed.capacity().or(fixed.buffer()).is_none()
+            && match info.room {
+                Room::Unlimited => false,
+                Room::OptionalCapacity => goal.ceiling(Metric::PBlock).is_some(),
+                Room::Capacity | Room::Buffer => true,
+            };
+        let blocking_is_default = chooses_room && !limits_blocking;
+        let goal = if blocking_is_default {
+            goal.clone().max(Metric::PBlock, DEFAULT_BLOCKING)?
+        } else {
+            goal.clone()
+        };
+
+        // Probabilities underflow to 0 at some size, which a search would mistake for meeting a limit of 0.
+        let mut most_room = chooses_room.then_some(info.most_room);
+        for target in goal.targets().iter().filter(|target| info.load > 0.0 && is_absolute(target)) {
+            let is_waiting = !wants_room(target) && target.metric() != Metric::PAllBusy;
+            if is_waiting && chooses_room {
+                most_room = Some(0);
+            } else if !(is_waiting
+                && info.room != Room::Unlimited
+                && fixed.capacity().or(fixed.buffer()).is_some())
+            {
+                let reason = "random arrivals can exceed any finite resources; allow a small share";
+                return Err(Error::infeasible(target, reason));
+            }
+        }
+
+        let blocking = goal.ceiling(Metric::PBlock).unwrap_or(DEFAULT_BLOCKING);
+        let room_guess = (info.held_load * (1.0 - blocking) + (info.held_load + info.load).sqrt()) as u64;
+        let query = goal.search_query()?;
+        Ok(Self {
+            model,
+            info,
+            goal,
+            query,
+            most_room,
+            blocking_is_default,
+            room_guess,
+            seen: HashMap::new(),
+        })
+    }
+
+    fn resources(&self, servers: u64, room: u64) -> Resources {
+        let resources = self.goal.fixed().with_servers(servers);
+        match (self.most_room, self.info.room) {
+            (None, _) => resources,
+            (_, Room::Buffer) => resources.with_buffer(room),
+            _ => resources.with_capacity(servers + room),
+        }
+    }
+
+    fn evaluate(&mut self, servers: u64, room: u64) -> Result<Option<&Evaluation>> {
+        let resources = self.resources(servers, room);
+        if !self.seen.contains_key(&resources) {
+            self.seen.insert(resources, if_stable(self.model.evaluate_with(resources, &self.query))?);
+        }
+        Ok(self.seen[&resources].as_ref())
+    }
+
+    fn margin(&mut self, servers: u64, room: u64, targets: &[Target]) -> Result<f64> {
+        worst_margin(self.evaluate(servers, room)?, targets)
+    }
+
+    fn room_limit(&self, servers: u64) -> u64 {
+        self.most_room.unwrap_or(0).min(MAX_COUNT - servers)
+    }
+
+    /// The least room that meets those of `targets` that want it, or the most there is if none does.
+    /// With `give_up`, it stops at any room that is too little for one target and too much for another.
+    fn least_room(&mut self, servers: u64, targets: &[Target], give_up: bool) -> Result<u64> {
+        let limit = self.room_limit(servers);
+        let (immediate, others): (Vec<Target>, Vec<Target>) =
+            targets.iter().partition(|target| target.metric() == Metric::PImmediate && wants_room(target));
+        let (helped, hurt): (Vec<Target>, Vec<Target>) = others.into_iter().partition(wants_room);
+        let step = ((self.info.held_load + self.info.load).sqrt() / 4.0) as u64;
+        let mut hopeless = None;
+        let found = least_integer(0..=limit, self.room_guess, step, |room| {
+            let mut margin = self.margin(servers, room, &helped)?;
+            // Immediate starts rise with room and then fall, so more room is wanted only while they rise.
+            let late = self.margin(servers, room, &immediate)?;
+            if late > 0.0
+                && margin <= 0.0
+                && room < limit
+                && self.margin(servers, room + 1, &immediate)? < late
+            {
+                margin = late;
+            }
+            if give_up && margin > 0.0 && margin.is_finite() && self.margin(servers, room, &hurt)? > 0.0 {
+                hopeless = Some(room);
+                return Err(Error::not_converged("the room"));
+            }
+            Ok(margin)
+        });
+        if let Some(room) = hopeless {
+            return Ok(room);
+        }
+        self.room_guess = found.clone()?.unwrap_or(self.room_guess);
+        Ok(found?.unwrap_or(limit))
+    }
+
+    fn least_servers(&mut self) -> Result<u64> {
+        let targets: Vec<Target> = self.goal.targets().iter().copied().filter(wants_servers).collect();
+        let most = (*self.info.servers.end()).min(self.goal.fixed().capacity().unwrap_or(MAX_COUNT));
+        let load = self.info.load * (1.0 - self.goal.ceiling(Metric::PBlock).unwrap_or(0.0));
+        let waiting = self.goal.ceiling(Metric::PWait).or(self.goal.ceiling(Metric::PAllBusy));
+        let beta = waiting.and_then(|alpha| halfin_whitt_inverse(alpha).ok()).unwrap_or(1.0);
+        // The second-order term of the square-root rule brings the start within a server or two.
+        let start = (load + beta * load.sqrt() + beta * beta / 6.0).ceil() as u64;
+        let step = if waiting.is_some() { load.sqrt() / 32.0 } else { load.sqrt() / 4.0 } as u64;
+        let found = least_integer(*self.info.servers.start()..=most, start, step, |servers| {
+            let room = self.least_room(servers, &targets, true)?;
+            let margin = self.margin(servers, room, &targets)?;
+            // The room was chosen to just meet its targets, so their margin says nothing about the distance.
+            let others: Vec<Target> = targets.iter().copied().filter(|target| !wants_room(target)).collect();
+            if margin <= 0.0 && self.most_room.is_some() {
+                self.margin(servers, room, &others)
+            } else {
+                Ok(margin)
+            }
+        })?;
+        Ok(found.unwrap_or(most))
+    }
+
+    pub fn least(&mut self) -> Result<Resources> {
+        let servers = match self.goal.fixed().servers() {
+            Some(servers) => servers,
+            None => self.least_servers()?,
+        };
+        let targets = self.goal.targets().to_vec();
+        let room = self.least_room(servers, &targets, false)?;
+        let resources = self.resources(servers, room);
+        if self.margin(servers, room, &targets)? <= 0.0 {
+            return Ok(resources);
+        }
+        let evaluation = self.model.evaluate_with(resources, &self.query)?;
+        let missed = targets.iter().filter(|target| target.is_met(&evaluation) != Ok(true));
+        let target = missed
+            .min_by_key(|target| !wants_room(target))
+            .ok_or_else(|| Error::not_converged("the size"))?;
+        let circumstance = if self.most_room.is_some()
+            && wants_room(target)
+            && room == self.room_limit(servers)
+        {
+            format!(
+                "with {} however much room there is; more room cannot make up for the servers",
+                Resources::new(servers)
+            )
+        } else if !wants_servers(target) {
+            format!(
+                "with {resources}, and fewer servers are ruled out by the other targets, stability or your choice"
+            )
+        } else if self.most_room.is_some() && room > 0 {
+            format!("with {resources}, and less room would block too many; more servers are needed")
+        } else if self.goal.fixed().servers().is_some() {
+            format!("with {resources}")
+        } else {
+            format!("even with {resources}; more servers cannot help")
+        };
+        Err(shortfall(target, &evaluation, &circumstance))
+    }
+
+    pub fn report(self, resources: Resources) -> Result<Sizing> {
+        let mut evaluation = self.model.evaluate_with(resources, &self.goal.report_query())?;
+        if self.blocking_is_default {
+            evaluation.warn(format!("no blocking target was given, so p_block={DEFAULT_BLOCKING} was used"));
+        }
+        Ok(Sizing {
+            resources,
+            evaluation,
+            targets: self.goal.targets().to_vec(),
+            candidates: self.seen.len(),
+        })
+    }
+}
+
+/// Whether a target forbids an event outright.
+fn is_absolute(target: &Target) -> bool {
+    match target.bound() {
+        Bound::Max => target.limit() == 0.0 && !target.metric().is_wait_percentile(),
+        Bound::Min => target.limit() == 1.0 && target.metric() == Metric::PImmediate,
+    }
+}

@@ -1,0 +1,137 @@
+//! Durations, rates and numbers as people write and read them.
+
+use crate::{Error, Result, check};
+
+const UNITS: [(&[&str], f64); 8] = [
+    (&["ns"], 1e-9),
+    (&["us", "µs"], 1e-6),
+    (&["ms"], 1e-3),
+    (&["s", "sec", "second", "seconds"], 1.0),
+    (&["min", "minute", "minutes"], 60.0),
+    (&["h", "hr", "hour", "hours"], 3_600.0),
+    (&["d", "day", "days"], 86_400.0),
+    (&["w", "week", "weeks"], 604_800.0),
+];
+
+fn unit_seconds(unit: &str) -> Option<f64> {
+    UNITS.iter().find(|(names, _)| names.iter().any(|n| n.eq_ignore_ascii_case(unit))).map(|unit| unit.1)
+}
+
+/// Seconds in `40`, `40s`, `125ms`, `10min`, `2h` or `1d`. `name` is the parameter to blame.
+pub fn parse_duration(name: &'static str, text: &str) -> Result<f64> {
+    let text = text.trim();
+    let (number, unit) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
+    let factor = if unit.is_empty() { Some(1.0) } else { unit_seconds(unit) };
+    match (number.trim().parse::<f64>(), factor) {
+        // Dividing rounds once, so 25ms is the number nearest to 0.025.
+        (Ok(value), Some(factor)) if factor < 1.0 => {
+            check::non_negative(name, value / factor.recip().round())
+        }
+        (Ok(value), Some(factor)) => check::non_negative(name, value * factor),
+        _ => Err(Error::invalid(name, text, "expected a duration such as 40, 40s, 125ms, 10min, 2h or 1d")),
+    }
+}
+
+/// Seconds in a unit (`ms`) or in a multiple of one (`25ms`).
+pub fn parse_unit(name: &'static str, text: &str) -> Result<f64> {
+    check::positive(name, unit_seconds(text.trim()).map_or_else(|| parse_duration(name, text), Ok)?)
+}
+
+/// Events per second in `0.5`, `30/min`, `200/h` or `90/5min`.
+pub fn parse_rate(name: &'static str, text: &str) -> Result<f64> {
+    let (count, unit) = text.split_once('/').unwrap_or((text, "s"));
+    match (count.trim().parse::<f64>(), parse_unit(name, unit)) {
+        (Ok(count), Ok(seconds)) => check::non_negative(name, count / seconds),
+        _ => Err(Error::invalid(name, text, "expected a rate such as 0.5, 30/min or 200/h")),
+    }
+}
+
+/// The `key=value` pairs of a list such as `mean=1,cv=2`.
+#[derive(Debug)]
+pub struct Fields<'a> {
+    name: &'static str,
+    text: &'a str,
+    pairs: Vec<(&'a str, &'a str)>,
+}
+
+impl<'a> Fields<'a> {
+    /// Splits `text`, refusing keys that are repeated or not among `keys`.
+    pub fn parse(name: &'static str, text: &'a str, keys: &[&str]) -> Result<Self> {
+        let mut fields = Self { name, text, pairs: Vec::new() };
+        for item in text.split(',').filter(|item| !item.trim().is_empty()) {
+            let pair = item.split_once('=').map(|(key, value)| (key.trim(), value.trim()));
+            match pair {
+                Some((key, _)) if fields.get(key).is_some() => {
+                    return Err(Error::invalid(name, text, format!("{key} is given twice")));
+                }
+                Some(pair) if keys.contains(&pair.0) => fields.pairs.push(pair),
+                _ => {
+                    let reason = format!("{item:?} is not KEY=VALUE with a key among {}", keys.join(", "));
+                    return Err(Error::invalid(name, text, reason));
+                }
+            }
+        }
+        Ok(fields)
+    }
+
+    /// The text of a field, if it was given.
+    pub fn get(&self, key: &str) -> Option<&'a str> {
+        self.pairs.iter().find(|pair| pair.0 == key).map(|pair| pair.1)
+    }
+
+    /// The text of a field that must be given.
+    pub fn text(&self, key: &str) -> Result<&'a str> {
+        self.get(key).ok_or_else(|| Error::invalid(self.name, self.text, format!("{key}= is missing")))
+    }
+
+    /// A plain number that must be given.
+    pub fn number(&self, key: &'static str) -> Result<f64> {
+        parse_number(key, self.text(key)?)
+    }
+
+    /// A duration that must be given.
+    pub fn duration(&self, key: &'static str) -> Result<f64> {
+        parse_duration(key, self.text(key)?)
+    }
+}
+
+/// A finite number, or a percentage such as `1%`.
+pub fn parse_number(name: &'static str, text: &str) -> Result<f64> {
+    let (number, divisor) = text.trim().strip_suffix('%').map_or((text, 1.0), |number| (number, 100.0));
+    let value: f64 = number.trim().parse().map_err(|_| Error::invalid(name, text, "expected a number"))?;
+    check::finite(name, value / divisor)
+}
+
+/// `value` to so many significant digits, without trailing zeros.
+pub fn significant(value: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits.saturating_sub(1)).parse().unwrap_or(value);
+    match rounded.abs() {
+        size if size != 0.0 && !(1e-4..1e15).contains(&size) => format!("{rounded:e}"),
+        _ if value.abs() >= 10f64.powi(digits as i32) => format!("{value:.0}"),
+        _ => rounded.to_string(),
+    }
+}
+
+/// `value` to the four digits that messages and tables show.
+pub fn round(value: f64) -> String {
+    significant(value, 4)
+}
+
+/// `value` to as few digits, three at least, as tell it from `other`.
+pub fn round_apart(value: f64, other: f64) -> String {
+    let differs = |&digits: &usize| significant(value, digits) != significant(other, digits);
+    significant(value, (3..17).find(differs).unwrap_or(12))
+}
+
+/// Seconds in the unit that reads best, in a form that [`parse_duration`] accepts.
+pub fn format_duration(seconds: f64) -> String {
+    let (factor, unit) = match seconds {
+        172_800.0..1e15 => (86_400.0, "d"),
+        7_200.0..172_800.0 => (3_600.0, "h"),
+        120.0..7_200.0 => (60.0, "min"),
+        1e-3..1.0 => (1e-3, "ms"),
+        1e-6..1e-3 => (1e-6, "us"),
+        _ => (1.0, "s"),
+    };
+    format!("{}{unit}", round(seconds / factor))
+}

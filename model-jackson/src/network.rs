@@ -1,0 +1,61 @@
+use model_core::{Accuracy, Demand, Distribution, ModelInfo, Result, Room};
+
+use crate::{Exact, Qed};
+
+/// A pool of servers followed by delay stages. A request takes one slot of the capacity from its arrival
+/// to the end of its last stage, and is turned away if none is free.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Network {
+    demand: Demand,
+    holds: Vec<Distribution>,
+}
+
+impl Network {
+    /// A network with no delay stage yet, which is M/M/c/K.
+    pub fn new(demand: Demand) -> Self {
+        Self { demand, holds: Vec::new() }
+    }
+
+    /// Adds a delay stage. The formulas depend on its mean alone, whatever its law.
+    pub fn with_hold(mut self, hold: Distribution) -> Result<Self> {
+        self.holds.push(hold);
+        Demand::check_load(self.held_load())?;
+        Ok(self)
+    }
+
+    /// The requests offered to the servers.
+    pub fn demand(&self) -> &Demand {
+        &self.demand
+    }
+
+    /// The delay stages, in order.
+    pub fn holds(&self) -> &[Distribution] {
+        &self.holds
+    }
+
+    /// The mean time in all delay stages together.
+    pub fn mean_hold(&self) -> f64 {
+        self.holds.iter().fold(0.0, |sum, hold| sum + hold.mean())
+    }
+
+    /// Arrival rate × mean hold: the requests that would be in the delay stages if none were blocked.
+    pub fn held_load(&self) -> f64 {
+        self.demand.arrival_rate() * self.mean_hold()
+    }
+
+    /// The product form (eqs. 1 to 6).
+    pub fn exact(self) -> Exact {
+        Exact(self)
+    }
+
+    /// The many-server limit (Theorem 1, corrected).
+    pub fn qed(self) -> Qed {
+        Qed(self)
+    }
+
+    pub(crate) fn info(&self, method: &'static str, accuracy: Accuracy) -> ModelInfo {
+        ModelInfo::new("jackson", method, accuracy)
+            .with_room(Room::Capacity)
+            .with_load(self.demand.load(), self.held_load())
+    }
+}
