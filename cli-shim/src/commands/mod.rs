@@ -1,0 +1,30 @@
+//! One module for each command.
+
+mod eval;
+mod models;
+mod size;
+
+use clap::Subcommand;
+
+use crate::failure::Outcome;
+use crate::report::Report;
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Which models and methods exist, and when to use each
+    Models,
+    /// Performance with these resources
+    Eval(eval::Eval),
+    /// The least resources that meet the targets
+    Size(size::Size),
+}
+
+impl Command {
+    pub fn run(&self) -> Outcome<Report> {
+        match self {
+            Self::Models => Ok(models::run()),
+            Self::Eval(command) => command.run(),
+            Self::Size(command) => command.run(),
+        }
+    }
+}

@@ -1,0 +1,102 @@
+use clap::{Args, ValueEnum};
+use model_core::sizing::highest_load;
+use model_core::{Distribution, Goal, Result};
+
+use crate::catalog::{Build, ModelFlags};
+use crate::failure::{Failure, Outcome};
+use crate::flags::{QueryFlags, ResourceFlags, TargetFlags};
+use crate::report::{Report, Value};
+use crate::system::{System, SystemFlags};
+
+const EXAMPLES: &str = "\
+Resources that are given stay fixed. The answer has the fewest servers, then the least capacity or buffer.
+
+Examples:
+  qplan size mmc --arrival-rate 200/h --service 3min --max wait_p95=20s
+  qplan size jackson --arrival-rate 30/min --service 40s --hold 40min --max p_wait=0.2 --max p_block=0.01
+  qplan size jackson --log examples/requests.csv --service 2s --max p_wait=0.1
+  qplan size jackson --solve arrival-rate --service 40s --hold 40min --servers 25 --capacity 1250 --max p_block=1%";
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+enum Unknown {
+    /// The highest arrival rate
+    ArrivalRate,
+    /// The longest mean service
+    Service,
+}
+
+#[derive(Args, Debug)]
+#[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+pub struct Size {
+    #[command(flatten)]
+    model: ModelFlags,
+    /// Keep the resources, and find how much load they can carry
+    #[arg(long, value_enum, value_name = "WHAT")]
+    solve: Option<Unknown>,
+    #[command(flatten)]
+    targets: TargetFlags,
+    #[command(flatten)]
+    resources: ResourceFlags,
+    #[command(flatten)]
+    system: SystemFlags,
+    #[command(flatten)]
+    query: QueryFlags,
+}
+
+impl Size {
+    pub fn run(&self) -> Outcome<Report> {
+        let build = self.model.build()?;
+        let goal = self.targets.goal(self.resources.resources(), &self.query)?;
+        if let Some(unknown) = self.solve {
+            return self.solve(unknown, build, &goal);
+        }
+        let system = self.system.resolve(self.model.model)?;
+        let sizing = build(&system)?.dimension(&goal)?;
+        let mut report =
+            Report::of(self.model.model.name, sizing.resources, &sizing.evaluation, self.query.wait_over);
+        report.headline = format!("You need {}.", sizing.resources);
+        report.targets = sizing.targets;
+        system.describe(&mut report);
+        Ok(report)
+    }
+
+    fn solve(&self, unknown: Unknown, build: Build, goal: &Goal) -> Outcome<Report> {
+        // The unknown needs no value of its own, only a shape.
+        let mut flags = self.system.clone();
+        match unknown {
+            Unknown::ArrivalRate => flags.arrival_rate = Some(1.0),
+            Unknown::Service if flags.log.is_none() || self.model.model.flags.contains(&"hold") => {
+                flags.service.get_or_insert(Distribution::exponential(1.0)?);
+            }
+            Unknown::Service => {}
+        }
+        let given = flags.resolve(self.model.model)?;
+        let at = |x: f64| -> Result<System> {
+            let mut system = given.clone();
+            system.demand = match unknown {
+                Unknown::ArrivalRate => given.demand.with_arrival_rate(x)?,
+                Unknown::Service => given.demand.with_service(given.demand.service().with_mean(x)?)?,
+            };
+            Ok(system)
+        };
+        if given.demand.load() == 0.0 {
+            return Err(Failure::usage("--solve service needs an --arrival-rate above 0"));
+        }
+        let per_server = if unknown == Unknown::ArrivalRate {
+            given.demand.service().mean()
+        } else {
+            given.demand.arrival_rate()
+        };
+        let start = 0.5 * goal.fixed().servers().unwrap_or(1).max(1) as f64 / per_server;
+        let limit = highest_load(|x| build(&at(x)?), start, goal)?;
+        let mut report =
+            Report::of(self.model.model.name, goal.fixed(), &limit.evaluation, self.query.wait_over);
+        report.headline = match unknown {
+            Unknown::ArrivalRate => format!("The highest arrival rate is {}.", Value::Rate(limit.value)),
+            Unknown::Service => format!("The longest mean service is {}.", Value::Seconds(limit.value)),
+        };
+        report.targets = goal.targets().to_vec();
+        at(limit.value)?.describe(&mut report);
+        Ok(report)
+    }
+}

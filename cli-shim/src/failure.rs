@@ -1,0 +1,65 @@
+//! Errors in the command's own words, and their exit status.
+
+use model_core::Error;
+
+pub type Outcome<T> = Result<T, Failure>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error("{0}")]
+    Usage(String),
+    #[error("{}", explain(.0))]
+    Model(#[from] Error),
+    #[error("{}: {}", .0, explain_file(.1))]
+    File(String, workload::Error),
+    #[error("cannot write {0}: {1}")]
+    Write(String, std::io::Error),
+}
+
+/// Parameters of the library that are flags under the same name.
+const FLAGS: &[&str] = &["arrival_rate", "servers", "capacity", "buffer", "wait_over"];
+
+pub fn flag(name: &str) -> String {
+    format!("--{}", name.replace('_', "-"))
+}
+
+fn explain(error: &Error) -> String {
+    match error {
+        Error::InvalidParameter { name: "goal", .. } => {
+            "no target was given; add one such as --max p_wait=0.1".into()
+        }
+        Error::InvalidParameter { name, value, reason, .. } if FLAGS.contains(name) => match value.as_str() {
+            "(none)" => format!("{} is missing: {reason}", flag(name)),
+            _ => format!("invalid {} {value}: {reason}", flag(name)),
+        },
+        other => other.to_string(),
+    }
+}
+
+fn explain_file(error: &workload::Error) -> String {
+    match error {
+        workload::Error::Ambiguous { cause, option, .. } => {
+            format!("{cause}; settle it with {}", flag(option))
+        }
+        other => other.to_string(),
+    }
+}
+
+impl Failure {
+    pub fn usage(message: impl Into<String>) -> Self {
+        Self::Usage(message.into())
+    }
+
+    pub fn status(&self) -> u8 {
+        match self {
+            Self::Model(Error::InvalidParameter { .. }) => 2,
+            Self::Model(_) | Self::File(_, workload::Error::Model(_)) | Self::Write(..) => 1,
+            Self::Usage(_) | Self::File(..) => 2,
+        }
+    }
+}
+
+/// Names the file in an error from reading it.
+pub fn in_file(source: &workload::Source) -> impl Fn(workload::Error) -> Failure {
+    move |error| Failure::File(source.to_string(), error)
+}

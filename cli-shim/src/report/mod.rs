@@ -1,0 +1,97 @@
+//! What a command has to say, apart from how it is printed.
+
+mod data;
+mod table;
+mod value;
+
+use std::io::{self, Write};
+
+use clap::ValueEnum;
+use model_core::{Accuracy, Detail, Evaluation, Resources, Target};
+
+pub use value::Value;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum)]
+pub enum Format {
+    #[default]
+    Table,
+    Json,
+    Csv,
+}
+
+pub type Fields = Vec<(&'static str, Value)>;
+
+/// A named table.
+#[derive(Debug)]
+pub struct Rows {
+    pub name: &'static str,
+    pub columns: Vec<String>,
+    pub rows: Vec<Vec<Value>>,
+}
+
+impl Rows {
+    pub fn new(name: &'static str, columns: impl IntoIterator<Item = impl ToString>) -> Self {
+        Self {
+            name,
+            columns: columns.into_iter().map(|column| column.to_string()).collect(),
+            rows: Vec::new(),
+        }
+    }
+
+    pub fn push(&mut self, row: impl IntoIterator<Item = Value>) {
+        self.rows.push(row.into_iter().collect());
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Report {
+    /// The answer in a sentence.
+    pub headline: String,
+    pub model: Option<&'static str>,
+    pub method: Option<(&'static str, Accuracy)>,
+    pub inputs: Fields,
+    pub resources: Resources,
+    pub targets: Vec<Target>,
+    pub evaluation: Option<Evaluation>,
+    pub details: Fields,
+    /// CSV prints the first of these, if there is one.
+    pub rows: Vec<Rows>,
+    /// Closing lines for a person.
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl Report {
+    pub fn of(
+        model: &'static str,
+        resources: Resources,
+        evaluation: &Evaluation,
+        wait_over: Option<f64>,
+    ) -> Self {
+        let details = evaluation.details().filter_map(|(name, detail)| match detail {
+            Detail::Number(value) => Some((name, Value::Number(*value))),
+            Detail::Series(values) => {
+                Some((name, Value::List(values.iter().copied().map(Value::Number).collect())))
+            }
+            _ => None,
+        });
+        Self {
+            model: Some(model),
+            method: Some((evaluation.method(), evaluation.accuracy())),
+            inputs: wait_over.map(|threshold| ("wait_over", Value::Seconds(threshold))).into_iter().collect(),
+            resources,
+            details: details.collect(),
+            warnings: evaluation.warnings().to_vec(),
+            evaluation: Some(evaluation.clone()),
+            ..Self::default()
+        }
+    }
+
+    pub fn write(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
+        match format {
+            Format::Table => table::write(self, out),
+            Format::Json => data::write_json(self, out),
+            Format::Csv => data::write_csv(self, out),
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! One cell: readable in a table, and exact in JSON and CSV.
+
+use std::fmt;
+
+use model_core::units::{format_duration, round, round_apart};
+use model_core::{Distribution, Metric, Unit};
+
+#[derive(Clone, Debug)]
+pub enum Value {
+    Absent,
+    Text(String),
+    Count(u64),
+    Number(f64),
+    Share(f64),
+    Seconds(f64),
+    Rate(f64),
+    Law(Distribution),
+    List(Vec<Value>),
+}
+
+impl Value {
+    pub fn text(text: impl ToString) -> Self {
+        Self::Text(text.to_string())
+    }
+
+    pub fn metric(metric: Metric, value: Option<f64>) -> Self {
+        value.map_or(Self::Absent, |value| match metric.unit() {
+            Unit::Share => Self::Share(value),
+            Unit::Seconds => Self::Seconds(value),
+            Unit::PerSecond => Self::Rate(value),
+            _ => Self::Number(value),
+        })
+    }
+
+    pub fn json(&self) -> serde_json::Value {
+        match self {
+            Self::Absent => serde_json::Value::Null,
+            Self::Text(text) => text.as_str().into(),
+            Self::Count(count) => (*count).into(),
+            Self::Number(x) | Self::Share(x) | Self::Seconds(x) | Self::Rate(x) => (*x).into(),
+            Self::Law(law) => law.to_string().into(),
+            Self::List(values) => values.iter().map(Self::json).collect(),
+        }
+    }
+
+    pub fn csv(&self) -> String {
+        match (self, self.json()) {
+            (Self::List(values), _) => values.iter().map(Self::csv).collect::<Vec<_>>().join(" "),
+            (_, serde_json::Value::Null) => String::new(),
+            // A spreadsheet would run these as formulas.
+            (_, serde_json::Value::String(text)) if text.starts_with(['=', '+', '-', '@', '\t', '\r']) => {
+                format!("'{text}")
+            }
+            (_, serde_json::Value::String(text)) => text,
+            (_, number) => number.to_string(),
+        }
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Absent => f.write_str("–"),
+            // Control characters from a user's file could drive the terminal.
+            Self::Text(text) => f.write_str(&text.replace(char::is_control, " ")),
+            Self::Count(count) => count.fmt(f),
+            Self::Number(x) => f.write_str(&round(*x)),
+            Self::Share(x) if *x > 0.0 && *x < 1e-6 => f.write_str(&round(*x)),
+            Self::Share(x) if *x > 0.9999 && *x < 1.0 - 1e-9 => {
+                write!(f, "{}%", round_apart(100.0 * x, 100.0))
+            }
+            Self::Share(x) => write!(f, "{}%", round(100.0 * x)),
+            Self::Seconds(x) => f.write_str(&format_duration(*x)),
+            Self::Rate(x) if *x > 0.0 && *x < 0.01 => write!(f, "{}/h", round(3_600.0 * x)),
+            Self::Rate(x) => write!(f, "{}/s", round(*x)),
+            Self::Law(law) => write!(f, "{law:.4}"),
+            Self::List(values) if values.len() > 12 => {
+                write!(f, "{} values (see --format json)", values.len())
+            }
+            Self::List(values) => {
+                f.write_str(&values.iter().map(Self::to_string).collect::<Vec<_>>().join(", "))
+            }
+        }
+    }
+}

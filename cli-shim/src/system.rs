@@ -1,0 +1,116 @@
+//! The workload that the flags and any log describe.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use model_core::{Demand, Distribution};
+use workload::{LogOptions, Source, Summary};
+
+use crate::catalog::Model;
+use crate::failure::{Failure, Outcome, flag, in_file};
+use crate::flags::{FileFlags, parse};
+use crate::report::{Report, Value};
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Workload")]
+pub struct SystemFlags {
+    /// Requests per second, or a rate such as 30/min or 200/h
+    #[arg(long, value_name = "RATE", value_parser = parse::rate)]
+    pub arrival_rate: Option<f64>,
+    /// Time at a server: a mean such as 40s, or a law such as det:40s or gamma:mean=1,cv=1.4
+    #[arg(long, value_name = "LAW", value_parser = parse::law)]
+    pub service: Option<Distribution>,
+    /// Time that a request keeps its slot after service; repeat for each stage
+    #[arg(long, value_name = "LAW", value_parser = parse::law)]
+    pub hold: Vec<Distribution>,
+    /// Time that a request waits before it gives up
+    #[arg(long, value_name = "LAW", value_parser = parse::law)]
+    pub patience: Option<Distribution>,
+    /// Take the arrivals and durations from a request log (- for standard input)
+    #[arg(long, value_name = "FILE")]
+    pub log: Option<PathBuf>,
+    #[command(flatten)]
+    pub file: FileFlags,
+}
+
+/// A workload with everything that a model may ask of it.
+#[derive(Clone, Debug)]
+pub struct System {
+    pub demand: Demand,
+    pub holds: Vec<Distribution>,
+    pub patience: Option<Distribution>,
+    /// Where it came from, and what was wrong there.
+    origin: Vec<(&'static str, Value)>,
+    warnings: Vec<String>,
+}
+
+impl SystemFlags {
+    /// The optional workload flags that were given.
+    fn given(&self) -> impl Iterator<Item = &'static str> {
+        [("hold", !self.hold.is_empty()), ("patience", self.patience.is_some())]
+            .into_iter()
+            .filter(|f| f.1)
+            .map(|f| f.0)
+    }
+
+    pub fn resolve(&self, model: &Model) -> Outcome<System> {
+        if let Some(name) = self.given().find(|name| !model.flags.contains(name)) {
+            let takers: Vec<_> =
+                Model::all().filter(|other| other.flags.contains(&name)).map(|other| other.name).collect();
+            return Err(Failure::usage(format!(
+                "{} takes no {}; use {}",
+                model.name,
+                flag(name),
+                takers.join(" or ")
+            )));
+        }
+        let (mut flags, mut origin, mut warnings) = (self.clone(), Vec::new(), Vec::new());
+        if let Some(path) = &self.log {
+            let source = Source::new(path);
+            let summary = Summary::read(&source, &self.file.log_options()).map_err(in_file(&source))?;
+            flags.arrival_rate.get_or_insert(summary.arrival_rate());
+            let holds = model.flags.contains(&"hold");
+            if holds && (flags.hold.is_empty() || summary.mean_service().is_some()) {
+                flags.hold.push(summary.service().map_err(in_file(&source))?);
+            } else if !holds && flags.service.is_none() {
+                flags.service = Some(summary.service().map_err(in_file(&source))?);
+            }
+            origin.extend([
+                ("log", Value::Text(source.to_string())),
+                ("requests", Value::Count(summary.requests())),
+            ]);
+            origin.extend(summary.columns().into_iter().map(|(role, name)| (role, Value::Text(name))));
+            warnings = summary.warnings();
+        } else if self.file.log_options() != LogOptions::default() {
+            return Err(Failure::usage("the flags for columns and units need a file; add --log FILE"));
+        }
+        let rate = flags
+            .arrival_rate
+            .ok_or_else(|| Failure::usage("--arrival-rate is missing; give it, or --log FILE"))?;
+        let service = flags
+            .service
+            .ok_or_else(|| Failure::usage("--service is missing; give the time at a server, such as 40s"))?;
+        let demand = Demand::new(rate, service)?;
+        Ok(System { demand, holds: flags.hold, patience: flags.patience, origin, warnings })
+    }
+}
+
+impl System {
+    /// Adds the workload to a report's inputs, and any warnings about its log.
+    pub fn describe(&self, report: &mut Report) {
+        let demand = &self.demand;
+        report.inputs.extend(self.origin.iter().cloned());
+        report.inputs.push(("arrival_rate", Value::Rate(demand.arrival_rate())));
+        report.inputs.push(("mean_service", Value::Seconds(demand.service().mean())));
+        report.inputs.push(("service", Value::Law(demand.service().clone())));
+        report.inputs.push(("load", Value::Number(demand.load())));
+        if !self.holds.is_empty() {
+            report
+                .inputs
+                .push(("mean_hold", Value::Seconds(self.holds.iter().map(Distribution::mean).sum())));
+            report.inputs.push(("hold", Value::List(self.holds.iter().cloned().map(Value::Law).collect())));
+        }
+        report.inputs.extend(self.patience.clone().map(|law| ("patience", Value::Law(law))));
+        report.warnings.splice(..0, self.warnings.iter().cloned());
+    }
+}

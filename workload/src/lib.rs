@@ -1,0 +1,11 @@
+#![doc = include_str!("../README.md")]
+
+mod error;
+mod log;
+mod read;
+mod summary;
+
+pub use error::{Error, Result};
+pub use log::{LogOptions, LogReader, Request};
+pub use read::{DateOrder, DecimalMark, Dialect, MAX_ROW_BYTES, Source};
+pub use summary::Summary;

@@ -1,0 +1,86 @@
+//! Numbers with either decimal mark, and with digits grouped in thousands.
+
+use super::{DecimalMark, text_of};
+use crate::{Error, Result};
+
+const GROUPERS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '’'];
+
+/// Whether a cell is made like a number, date or time rather than a name.
+pub(crate) fn is_number_like(cell: &[u8]) -> bool {
+    let digits = cell.iter().filter(|byte| byte.is_ascii_digit()).count();
+    digits > cell.iter().filter(|byte| byte.is_ascii_alphabetic()).count()
+}
+
+fn parse_plain(text: &str) -> Option<f64> {
+    text.parse().ok().filter(|value: &f64| value.is_finite())
+}
+
+/// A finite number. Group separators are accepted only between groups of three digits.
+pub(crate) fn parse_number(cell: &[u8], mark: DecimalMark) -> Option<f64> {
+    let (decimal, other) = if mark == DecimalMark::Point { ('.', ',') } else { (',', '.') };
+    if let Some(value) =
+        str::from_utf8(cell).ok().filter(|_| mark == DecimalMark::Point).and_then(parse_plain)
+    {
+        return Some(value);
+    }
+    let text = text_of(cell).trim().replace('−', "-");
+    let (whole, fraction) = text.split_once(decimal).unwrap_or((&text, "0"));
+    let groups: Vec<_> = whole.split(|c| c == other || GROUPERS.contains(&c)).collect();
+    let leads = (1..=3).contains(&groups[0].trim_start_matches(['-', '+']).len()) && groups[0] != "0";
+    if groups.len() > 1 && !(leads && groups[1..].iter().all(|group| group.len() == 3))
+        || whole.is_empty() && !text.contains(decimal)
+    {
+        return None;
+    }
+    parse_plain(&if text.contains(decimal) {
+        format!("{}.{fraction}", groups.concat())
+    } else {
+        groups.concat()
+    })
+}
+
+/// The only mark under which a cell is a number, if there is just one.
+fn evidence(cell: &[u8]) -> Option<DecimalMark> {
+    match (parse_number(cell, DecimalMark::Point), parse_number(cell, DecimalMark::Comma)) {
+        (Some(_), None) => Some(DecimalMark::Point),
+        (None, Some(_)) => Some(DecimalMark::Comma),
+        _ => None,
+    }
+}
+
+fn majority<'a>(cells: impl Iterator<Item = &'a [u8]>) -> Option<DecimalMark> {
+    let marked = cells.filter(|cell| cell.contains(&b'.') || cell.contains(&b','));
+    let votes: i64 = marked
+        .filter_map(evidence)
+        .take(200)
+        .map(|mark| if mark == DecimalMark::Point { 1 } else { -1 })
+        .sum();
+    (votes != 0).then_some(if votes > 0 { DecimalMark::Point } else { DecimalMark::Comma })
+}
+
+/// The mark that `cells` show, or failing that the `others` in the file, or failing that its delimiter.
+pub(super) fn detect_mark<'a>(
+    cells: impl Iterator<Item = (u64, &'a [u8])> + Clone,
+    others: impl Iterator<Item = &'a [u8]>,
+    delimiter: u8,
+) -> Result<DecimalMark> {
+    if let Some(mark) = majority(cells.clone().map(|entry| entry.1)).or_else(|| majority(others)) {
+        return Ok(mark);
+    }
+    // What is left is whole numbers, and ones such as 1,234 and 1.234.
+    let with = |mark: u8| {
+        cells
+            .clone()
+            .find(|(_, cell)| cell.contains(&mark) && parse_number(cell, DecimalMark::Point).is_some())
+    };
+    match with(b',').or_else(|| with(b'.').filter(|_| delimiter == b';')) {
+        None => Ok(DecimalMark::Point),
+        Some((line, cell)) => Err(Error::ambiguous(
+            "decimal_mark",
+            format!(
+                "line {line}: the mark in {:?} could be a decimal mark or a thousands separator",
+                text_of(cell)
+            ),
+        )),
+    }
+}

@@ -1,0 +1,147 @@
+//! Opening a file: gzip, UTF-16, byte-order marks and line endings.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::read::MultiGzDecoder;
+
+use crate::{Error, Result};
+
+/// The longest row that a file may have, in bytes.
+pub const MAX_ROW_BYTES: usize = 1 << 20;
+
+pub(crate) const BUFFER_BYTES: usize = 1 << 16;
+
+/// Where a log or series comes from. Any of them may be gzipped.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Source {
+    /// A file.
+    Path(PathBuf),
+    /// Standard input, which can be read only once.
+    Stdin,
+    /// Bytes already in memory.
+    Bytes(Arc<[u8]>),
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Path(path) => path.display().fmt(f),
+            Self::Stdin => f.write_str("standard input"),
+            Self::Bytes(_) => f.write_str("the input"),
+        }
+    }
+}
+
+/// The first `count` bytes, and a reader that still starts at the beginning.
+pub(crate) fn peek(mut reader: Box<dyn Read>, count: usize) -> io::Result<(Vec<u8>, Box<dyn Read>)> {
+    let mut head = Vec::new();
+    reader.by_ref().take(count as u64).read_to_end(&mut head)?;
+    Ok((head.clone(), Box::new(Cursor::new(head).chain(reader))))
+}
+
+impl Source {
+    /// The file at `path`, or standard input for `-`.
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        let path = path.into();
+        if path.as_os_str() == "-" { Self::Stdin } else { Self::Path(path) }
+    }
+
+    /// Whether a second pass sees the same bytes. It does not for pipes.
+    pub(crate) fn can_reopen(&self) -> bool {
+        match self {
+            Self::Path(path) => path.is_file(),
+            Self::Stdin => false,
+            Self::Bytes(_) => true,
+        }
+    }
+
+    /// The text, in UTF-8 or a one-byte code page, with every line ended by `\n`.
+    pub fn open(&self) -> Result<Box<dyn Read>> {
+        let raw: Box<dyn Read> = match self {
+            Self::Path(path) => Box::new(File::open(path)?),
+            Self::Stdin => Box::new(io::stdin()),
+            Self::Bytes(bytes) => Box::new(Cursor::new(Arc::clone(bytes))),
+        };
+        let (mut head, mut raw) = peek(raw, 4)?;
+        if head.starts_with(&[0x1f, 0x8b]) {
+            (head, raw) = peek(Box::new(MultiGzDecoder::new(raw)), 4)?;
+        }
+        let unmarked = match head[..] {
+            [b'P', b'K', 3, 4] | [0xd0, 0xcf, 0x11, 0xe0] => {
+                return Err(Error::Content(
+                    "this is a spreadsheet or zip archive; save it as CSV first".into(),
+                ));
+            }
+            [1..=255, 0, 1..=255, 0] => Some(UTF_16LE),
+            [0, 1..=255, 0, 1..=255] => Some(UTF_16BE),
+            _ => None,
+        };
+        let text = DecodeReaderBytesBuilder::new()
+            .encoding(unmarked)
+            .bom_override(true)
+            .utf8_passthru(true)
+            .strip_bom(true)
+            .build(raw);
+        Ok(Box::new(LineEnds { inner: text.chain(&b"\n"[..]), after_return: false }))
+    }
+}
+
+/// Turns CRLF and lone CR into LF, so that line numbers are right for all three.
+struct LineEnds<R> {
+    inner: R,
+    after_return: bool,
+}
+
+impl<R: Read> Read for LineEnds<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let length = self.inner.read(buffer)?;
+            if !self.after_return && !buffer[..length].contains(&b'\r') {
+                return Ok(length);
+            }
+            let mut kept = 0;
+            for index in 0..length {
+                let byte = buffer[index];
+                buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
+                kept += usize::from(!(self.after_return && byte == b'\n'));
+                self.after_return = byte == b'\r';
+            }
+            if kept > 0 || length == 0 {
+                return Ok(kept);
+            }
+        }
+    }
+}
+
+/// Fails once a row has taken more than its limit, so that a stray quote cannot swallow the file.
+pub(crate) struct RowLimit {
+    pub inner: Box<dyn Read>,
+    pub taken: usize,
+}
+
+impl RowLimit {
+    pub fn is_exceeded(&self) -> bool {
+        self.taken > MAX_ROW_BYTES + BUFFER_BYTES
+    }
+}
+
+impl Read for RowLimit {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.inner.read(buffer)?;
+        self.taken += length;
+        if self.is_exceeded() { Err(io::ErrorKind::InvalidData.into()) } else { Ok(length) }
+    }
+}
+
+/// A cell as text: UTF-8 if it is valid, and otherwise the Western code page.
+pub(crate) fn text_of(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+}

@@ -1,0 +1,220 @@
+//! Any supported format as a header and a stream of rows.
+
+use std::collections::VecDeque;
+
+use csv::ByteRecord;
+
+use super::number::{detect_mark, is_number_like};
+use super::source::{BUFFER_BYTES, MAX_ROW_BYTES, RowLimit, peek};
+use super::{DecimalMark, Dialect, Source, text_of};
+use crate::{Error, Result};
+
+/// Rows read ahead to find the header and to settle how dates and numbers are written.
+const SAMPLE_ROWS: usize = 10_000;
+const SAMPLE_BYTES: usize = 16 << 20;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Row {
+    pub line: u64,
+    cells: ByteRecord,
+}
+
+impl Row {
+    /// A cell without the spaces and quotes around it; empty if the row is short.
+    pub fn cell(&self, column: usize) -> &[u8] {
+        let mut cell = self.cells.get(column).unwrap_or_default();
+        while let [b' ' | b'\t' | b'"' | b'\'', rest @ ..] | [rest @ .., b' ' | b'\t' | b'"' | b'\''] = cell {
+            cell = rest;
+        }
+        cell
+    }
+
+    fn iter(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.cells.len()).map(|column| self.cell(column))
+    }
+
+    fn filled(&self) -> usize {
+        self.iter().filter(|cell| !cell.is_empty()).count()
+    }
+}
+
+pub(crate) struct Table {
+    reader: csv::Reader<RowLimit>,
+    pub columns: Vec<String>,
+    pub sample: VecDeque<Row>,
+    header: Row,
+    delimiter: u8,
+}
+
+/// A name reduced to its lower-case letters and digits.
+pub(crate) fn simplify(name: &str) -> String {
+    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// The delimiter that splits the most lines into the same number of cells.
+fn sniff_delimiter(head: &[u8]) -> u8 {
+    let score = |delimiter: u8| {
+        let mut reader = csv::ReaderBuilder::new()
+            .delimiter(delimiter)
+            .has_headers(false)
+            .flexible(true)
+            .from_reader(head);
+        let mut widths: Vec<_> =
+            reader.byte_records().take(200).flatten().map(|row| row.len()).filter(|&n| n > 1).collect();
+        widths.sort_unstable();
+        widths.chunk_by(|x, y| x == y).map(<[usize]>::len).max().unwrap_or(0)
+    };
+    // Commas come first because a tie goes to the later one: they are the likeliest inside a cell.
+    [b',', b'|', b';', b'\t']
+        .into_iter()
+        .max_by_key(|&delimiter| score(delimiter))
+        .filter(|&d| score(d) > 1)
+        .unwrap_or(b',')
+}
+
+impl Table {
+    pub fn open(source: &Source) -> Result<Self> {
+        let (head, text) = peek(source.open()?, BUFFER_BYTES)?;
+        if head.contains(&0) {
+            return Err(Error::Content("this is not a text file".into()));
+        }
+        let delimiter = sniff_delimiter(&head);
+        let mut builder = csv::ReaderBuilder::new();
+        builder.delimiter(delimiter).has_headers(false).flexible(true).buffer_capacity(BUFFER_BYTES);
+        let reader = builder.from_reader(RowLimit { inner: text, taken: 0 });
+        let mut table =
+            Self { reader, columns: Vec::new(), sample: VecDeque::new(), header: Row::default(), delimiter };
+        let mut row = Row::default();
+        while table.sample.len() < SAMPLE_ROWS
+            && table.reader.position().byte() < SAMPLE_BYTES as u64
+            && table.read(&mut row)?
+        {
+            table.sample.push_back(std::mem::take(&mut row));
+        }
+        table.find_header();
+        if table.sample.is_empty() {
+            return Err(Error::Content("there are no rows of data".into()));
+        }
+        Ok(table)
+    }
+
+    /// Drops any title lines, and takes the names from the last row of words above the data.
+    fn find_header(&mut self) {
+        let rows = self.sample.make_contiguous();
+        let mut widths: Vec<_> = rows.iter().take(200).map(Row::filled).collect();
+        widths.sort_unstable();
+        let width = widths.get(widths.len() / 2).copied().unwrap_or(0);
+        let is_wide = |row: &Row| row.filled() * 2 > width;
+        let is_words = |row: &Row| !row.iter().any(is_number_like);
+        let candidates = || rows.iter().take(50).enumerate().filter(|(_, row)| is_wide(row));
+        let first_words = candidates().find(|(_, row)| is_words(row) && row.cells.len() >= width);
+        let first_data =
+            candidates().find(|(_, row)| !is_words(row) && row.filled() >= width).map_or(0, |found| found.0);
+        // Two full rows of data above the first words mean that the file has no header.
+        let header = first_words.map(|found| found.0).filter(|&index| {
+            index <= first_data + 2 || rows[first_data].cells.len() != rows[index].cells.len()
+        });
+        let header = header.map(|index| {
+            let run = rows[index..].iter().take(50).take_while(|row| is_words(row)).enumerate();
+            index
+                + run.max_by_key(|(offset, row)| (row.filled(), usize::MAX - offset)).map_or(0, |best| best.0)
+        });
+        if let Some(index) = header {
+            self.header = self.sample.drain(..=index).next_back().unwrap_or_default();
+            self.columns = self
+                .header
+                .iter()
+                .map(|name| text_of(name).trim().trim_start_matches('#').trim().to_owned())
+                .collect();
+            self.sample.retain(|row| row.cells != self.header.cells);
+        } else {
+            self.sample.drain(..first_data);
+            self.columns =
+                (1..=self.sample.front().map_or(0, |row| row.cells.len())).map(|n| n.to_string()).collect();
+        }
+    }
+
+    pub fn has_header(&self) -> bool {
+        !self.header.cells.is_empty()
+    }
+
+    fn read(&mut self, row: &mut Row) -> Result<bool> {
+        loop {
+            self.reader.get_mut().taken = 0;
+            let start = self.reader.position().line();
+            match self.reader.read_byte_record(&mut row.cells) {
+                Ok(false) => return Ok(false),
+                Err(error) if !self.reader.get_ref().is_exceeded() => return Err(Error::Io(error.into())),
+                Ok(true) if row.cells.as_slice().len() <= MAX_ROW_BYTES => {}
+                _ => {
+                    return Err(Error::row(
+                        start,
+                        "the row is longer than the limit of 1 MiB; is a quote left open?",
+                    ));
+                }
+            }
+            row.line = self.reader.position().line() - 1;
+            if row.line > start || self.reader.is_done() {
+                let breaks = row.cells.as_slice().iter().filter(|&&byte| byte == b'\n').count();
+                row.line = (row.line - (breaks as u64).min(row.line)).max(start);
+                // A real multi-line cell does not hold whole rows.
+                let swallowed = row.cells.as_slice().iter().filter(|&&byte| byte == self.delimiter).count();
+                if breaks > 1 && swallowed >= breaks && row.cells.as_slice().ends_with(b"\n") {
+                    return Err(Error::row(row.line, "a quote is opened and never closed"));
+                }
+            }
+            let is_comment = row.cell(0).starts_with(b"#") && !self.sample.is_empty() && row.cells.len() == 1;
+            if row.iter().any(|cell| !cell.is_empty()) && !is_comment && row.cells != self.header.cells {
+                return Ok(true);
+            }
+        }
+    }
+
+    /// Reads the next row that is not empty, a comment or a repeat of the header.
+    pub fn next(&mut self, row: &mut Row) -> Result<bool> {
+        match self.sample.pop_front() {
+            Some(sampled) => {
+                *row = sampled;
+                Ok(true)
+            }
+            None => self.read(row),
+        }
+    }
+
+    /// The sampled cells of a column that are not empty, with their lines.
+    pub fn sampled(&self, column: usize) -> impl Iterator<Item = (u64, &[u8])> + Clone {
+        self.sample.iter().map(move |row| (row.line, row.cell(column))).filter(|entry| !entry.1.is_empty())
+    }
+
+    /// The column with this name in any letter case and spacing, or at this position from 1.
+    pub fn column(&self, name: &str) -> Result<usize> {
+        let (simple, columns) = (simplify(name), || self.columns.iter());
+        let exact = columns().position(|column| column == name);
+        let similar = || columns().position(|column| simplify(column) == simple);
+        let numbered =
+            || name.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < self.columns.len());
+        exact
+            .or_else(similar)
+            .or_else(numbered)
+            .ok_or_else(|| Error::UnknownColumn { name: name.to_owned(), columns: self.listed() })
+    }
+
+    /// The names of the columns, few and short enough for a message.
+    pub fn listed(&self) -> Vec<String> {
+        let shown = |name: &String| name.chars().filter(|c| !c.is_control()).take(60).collect();
+        self.columns.iter().take(60).map(shown).collect()
+    }
+
+    /// The first of the simplified `names` that a column has, with or without a unit after it.
+    pub fn guess(&self, names: &[&str]) -> Option<usize> {
+        let bare: Vec<_> = self.columns.iter().map(|column| super::unit_in_name(column).0).collect();
+        names.iter().find_map(|name| bare.iter().position(|column| column == name))
+    }
+
+    /// The decimal mark of these columns.
+    pub fn decimal_mark(&self, dialect: &Dialect, columns: &[usize]) -> Result<DecimalMark> {
+        let cells = columns.iter().flat_map(|&column| self.sampled(column));
+        let others = self.sample.iter().take(500).flat_map(Row::iter);
+        dialect.decimal_mark.map_or_else(|| detect_mark(cells, others, self.delimiter), Ok)
+    }
+}
