@@ -2,32 +2,39 @@
 
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use model_core::mmc::Queue;
-use model_core::{QueueModel, Result};
+use model_core::sim::Settings;
+use model_core::{QueueModel, Result, mmc};
 use model_jackson::Network;
 
 use crate::failure::{Failure, Outcome};
+use crate::simulation::SimulationFlags;
 use crate::system::System;
 
-pub type Build = fn(&System) -> Result<Box<dyn QueueModel>>;
+pub const SIMULATION: &str = "simulation";
+
+type Build = fn(&System, &Settings) -> Result<Box<dyn QueueModel>>;
 
 #[derive(Debug)]
 pub struct Model {
     pub name: &'static str,
     pub use_when: &'static str,
-    /// Workload flags beyond the arrival rate and the service.
+    /// Workload flags beyond the arrivals and the service.
     pub flags: &'static [&'static str],
     pub resources: &'static str,
-    pub default: Build,
+    /// The first is the default.
     pub methods: &'static [(&'static str, Build)],
 }
 
-fn queue(system: &System) -> Queue {
-    system.patience.iter().cloned().fold(Queue::new(system.demand.clone()), Queue::with_patience)
+fn queue(system: &System) -> mmc::Queue {
+    system.patience.iter().cloned().fold(mmc::Queue::new(system.demand.clone()), mmc::Queue::with_patience)
 }
 
 fn network(system: &System) -> Result<Network> {
     system.holds.iter().cloned().try_fold(Network::new(system.demand.clone()), Network::with_hold)
+}
+
+fn single(system: &System) -> sim_mg1::Queue {
+    sim_mg1::Queue::new(system.demand.clone())
 }
 
 static MODELS: &[Model] = &[
@@ -36,18 +43,31 @@ static MODELS: &[Model] = &[
         use_when: "One pool of servers and one queue, perhaps limited or with requests that give up (Erlang B, C, A)",
         flags: &["patience"],
         resources: "--servers, optional --capacity",
-        default: |s| Ok(Box::new(queue(s).exact())),
-        methods: &[("exact", |s| Ok(Box::new(queue(s).exact()))), ("qed", |s| Ok(Box::new(queue(s).qed())))],
+        methods: &[
+            ("exact", |s, _| Ok(Box::new(queue(s).exact()))),
+            ("qed", |s, _| Ok(Box::new(queue(s).qed()))),
+            (SIMULATION, |s, run| Ok(Box::new(queue(s).simulate(run.clone())))),
+        ],
     },
     Model {
         name: "jackson",
         use_when: "Requests need a server to start up, then keep a slot; those that find no slot are lost",
         flags: &["hold"],
         resources: "--servers, --capacity",
-        default: |s| Ok(Box::new(network(s)?.exact())),
         methods: &[
-            ("exact", |s| Ok(Box::new(network(s)?.exact()))),
-            ("qed", |s| Ok(Box::new(network(s)?.qed()))),
+            ("exact", |s, _| Ok(Box::new(network(s)?.exact()))),
+            ("qed", |s, _| Ok(Box::new(network(s)?.qed()))),
+            (SIMULATION, |s, run| Ok(Box::new(network(s)?.simulate(run.clone())))),
+        ],
+    },
+    Model {
+        name: "mg1",
+        use_when: "One server, with any law of service",
+        flags: &[],
+        resources: "none",
+        methods: &[
+            ("exact", |s, _| Ok(Box::new(single(s).exact()))),
+            (SIMULATION, |s, run| Ok(Box::new(single(s).simulate(run.clone())))),
         ],
     },
 ];
@@ -67,6 +87,38 @@ impl Model {
         )
         .try_map(|name| Self::all().find(|model| model.name == name).ok_or("no such model"))
     }
+
+    pub fn method(&self, name: Option<&str>, simulation: &SimulationFlags) -> Outcome<Method> {
+        let found = self.methods.iter().find(|method| name.is_none_or(|name| method.0 == name));
+        let &(name, build) = found.ok_or_else(|| {
+            let methods = self.method_names().join(", ");
+            Failure::usage(format!(
+                "invalid --method {:?}: {} has {methods}",
+                name.unwrap_or_default(),
+                self.name
+            ))
+        })?;
+        if name != SIMULATION
+            && *simulation != (SimulationFlags { threads: simulation.threads, ..Default::default() })
+        {
+            return Err(Failure::usage(
+                "--seed, --customers, --precision and --warmup need --method simulation",
+            ));
+        }
+        Ok(Method { build, settings: simulation.settings()? })
+    }
+}
+
+/// A way to turn a workload into a model.
+pub struct Method {
+    build: Build,
+    pub settings: Settings,
+}
+
+impl Method {
+    pub fn apply(&self, system: &System) -> Result<Box<dyn QueueModel>> {
+        (self.build)(system, &self.settings)
+    }
 }
 
 #[derive(Args, Clone, Debug)]
@@ -74,17 +126,13 @@ pub struct ModelFlags {
     /// The model; `qplan models` says when to use each
     #[arg(value_parser = Model::parser())]
     pub model: &'static Model,
-    /// How to compute it [default: the most accurate that answers in about a second]
+    /// How to compute it, as `qplan models` lists [default: the most accurate that answers in about a second]
     #[arg(long, value_name = "NAME")]
     pub method: Option<String>,
 }
 
 impl ModelFlags {
-    pub fn build(&self) -> Outcome<Build> {
-        let Some(name) = &self.method else { return Ok(self.model.default) };
-        self.model.methods.iter().find(|method| method.0 == name).map(|method| method.1).ok_or_else(|| {
-            let methods = self.model.method_names().join(", ");
-            Failure::usage(format!("invalid --method {name:?}: {} has {methods}", self.model.name))
-        })
+    pub fn method(&self, simulation: &SimulationFlags) -> Outcome<Method> {
+        self.model.method(self.method.as_deref(), simulation)
     }
 }

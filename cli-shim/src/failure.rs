@@ -17,7 +17,17 @@ pub enum Failure {
 }
 
 /// Parameters of the library that are flags under the same name.
-const FLAGS: &[&str] = &["arrival_rate", "servers", "capacity", "buffer", "wait_over"];
+const FLAGS: &[&str] = &[
+    "arrival_rate",
+    "servers",
+    "capacity",
+    "buffer",
+    "wait_over",
+    "customers",
+    "precision",
+    "warmup",
+    "threads",
+];
 
 pub fn flag(name: &str) -> String {
     format!("--{}", name.replace('_', "-"))

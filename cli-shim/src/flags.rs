@@ -45,6 +45,10 @@ pub mod parse {
         text.parse().map_err(reason)
     }
 
+    pub fn shape(text: &str) -> Result<Distribution, String> {
+        Distribution::parse_shape(text).map_err(reason)
+    }
+
     pub fn ceiling(text: &str) -> Result<Target, String> {
         Target::parse(Bound::Max, text).map_err(reason)
     }

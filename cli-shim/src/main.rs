@@ -5,6 +5,7 @@ mod commands;
 mod failure;
 mod flags;
 mod report;
+mod simulation;
 mod system;
 
 use std::io::{self, Write};
@@ -26,7 +27,7 @@ Exit status: 0 answered, 1 no answer exists or can be computed, 2 bad input.";
 
 /// How much cloud capacity do I need, and how will it perform?
 #[derive(Debug, Parser)]
-#[command(name = "qplan", version, after_help = EXAMPLES, max_term_width = 110)]
+#[command(name = "qplan", version, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Command,

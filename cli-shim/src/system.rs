@@ -17,6 +17,9 @@ pub struct SystemFlags {
     /// Requests per second, or a rate such as 30/min or 200/h
     #[arg(long, value_name = "RATE", value_parser = parse::rate)]
     pub arrival_rate: Option<f64>,
+    /// The shape of the gaps between arrivals, such as det, erlang:k=2 or hyperexp:cv=3 [default: Poisson]
+    #[arg(long, value_name = "SHAPE", value_parser = parse::shape)]
+    pub arrivals: Option<Distribution>,
     /// Time at a server: a mean such as 40s, or a law such as det:40s or gamma:mean=1,cv=1.4
     #[arg(long, value_name = "LAW", value_parser = parse::law)]
     pub service: Option<Distribution>,
@@ -90,7 +93,7 @@ impl SystemFlags {
         let service = flags
             .service
             .ok_or_else(|| Failure::usage("--service is missing; give the time at a server, such as 40s"))?;
-        let demand = Demand::new(rate, service)?;
+        let demand = flags.arrivals.iter().fold(Demand::new(rate, service)?, Demand::with_arrivals);
         Ok(System { demand, holds: flags.hold, patience: flags.patience, origin, warnings })
     }
 }
@@ -101,6 +104,9 @@ impl System {
         let demand = &self.demand;
         report.inputs.extend(self.origin.iter().cloned());
         report.inputs.push(("arrival_rate", Value::Rate(demand.arrival_rate())));
+        if !demand.arrivals().is_exponential() {
+            report.inputs.push(("arrivals", Value::Law(demand.arrivals().clone())));
+        }
         report.inputs.push(("mean_service", Value::Seconds(demand.service().mean())));
         report.inputs.push(("service", Value::Law(demand.service().clone())));
         report.inputs.push(("load", Value::Number(demand.load())));

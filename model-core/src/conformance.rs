@@ -1,6 +1,6 @@
 //! The checks that every [`QueueModel`] must pass. Call them from a model's tests.
 
-use crate::{Accuracy, Evaluation, Goal, Metric, QueueModel, Resources, Result, Unit};
+use crate::{Accuracy, Evaluation, Goal, Interval, Metric, QueueModel, Resources, Result, Unit};
 
 /// One system to hold a model to.
 #[derive(Clone, Debug)]
@@ -114,6 +114,22 @@ pub fn broken_laws(evaluation: &Evaluation, case: &Case) -> Vec<String> {
         Some((get(Metric::MeanInSystem)?, get(Metric::MeanQueue)? + busy()? + held))
     });
     found
+}
+
+/// The metrics of `reference` that a simulation contradicts.
+///
+/// Each interval is doubled first. For a true reference, that leaves one false alarm in 1,400 metrics.
+pub fn disagreements(simulated: &Evaluation, reference: &Evaluation) -> Vec<String> {
+    let contradicted = reference.metrics().filter_map(|(metric, truth)| {
+        let exact = simulated.get(metric).map(|value| Interval { low: value, high: value });
+        let interval = simulated.interval(metric).or(exact)?;
+        let slack = interval.half_width() + 1e-9 * truth;
+        let agrees = (interval.low - slack..=interval.high + slack).contains(&truth);
+        (!agrees).then(|| {
+            format!("{metric} is {truth}, but was simulated as {} to {}", interval.low, interval.high)
+        })
+    });
+    contradicted.collect()
 }
 
 /// Whether sizing meets its goal while one server or one unit of room less does not.

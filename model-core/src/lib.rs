@@ -12,6 +12,8 @@ pub mod mmc;
 mod model;
 pub mod numeric;
 mod resources;
+#[cfg(feature = "sim")]
+pub mod sim;
 pub mod sizing;
 pub mod units;
 

@@ -44,7 +44,7 @@ fn moments_and_transforms_agree_with_the_survival_function() -> Result<()> {
                 over(&|t| 1.0 - (-s * t).exp() * (s * t).cos())?,
                 over(&|t| (-s * t).exp() * (s * t).sin())?,
             );
-            let (re, im) = law.transform_remainder(s, s)?;
+            let (re, im) = law.transform_remainders(s, s, 2)?[1];
             assert_relative_eq!(re, s * (c - d), max_relative = 1e-7, epsilon = 1e-12);
             assert_relative_eq!(im, s * (c + d), max_relative = 1e-7);
         }

@@ -1,3 +1,5 @@
+#[cfg(feature = "sim")]
+use model_core::sim::{Settings, Simulator, Station};
 use model_core::{Accuracy, Demand, Distribution, ModelInfo, Result, Room};
 
 use crate::{Exact, Qed};
@@ -51,6 +53,13 @@ impl Network {
     /// The many-server limit (Theorem 1, corrected).
     pub fn qed(self) -> Qed {
         Qed(self)
+    }
+
+    /// A simulator, which takes any law of arrivals, service and hold.
+    #[cfg(feature = "sim")]
+    pub fn simulate(self, settings: Settings) -> Simulator<Station> {
+        let info = self.info("simulation", Accuracy::Simulation);
+        Simulator::new(Station::new(info, self.demand).with_holds(self.holds), settings)
     }
 
     pub(crate) fn info(&self, method: &'static str, accuracy: Accuracy) -> ModelInfo {

@@ -12,11 +12,14 @@ use crate::report::Report;
 #[derive(Debug, Subcommand)]
 pub enum Command {
     /// Which models and methods exist, and when to use each
+    #[command(after_help = "Example:\n  qplan models --format json")]
     Models,
     /// Performance with these resources
     Eval(eval::Eval),
     /// The least resources that meet the targets
     Size(size::Size),
+    /// The same system by simulation, with 95% intervals
+    Simulate(eval::Simulate),
 }
 
 impl Command {
@@ -25,6 +28,7 @@ impl Command {
             Self::Models => Ok(models::run()),
             Self::Eval(command) => command.run(),
             Self::Size(command) => command.run(),
+            Self::Simulate(command) => command.run(),
         }
     }
 }

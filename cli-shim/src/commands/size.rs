@@ -2,10 +2,11 @@ use clap::{Args, ValueEnum};
 use model_core::sizing::highest_load;
 use model_core::{Distribution, Goal, Result};
 
-use crate::catalog::{Build, ModelFlags};
+use crate::catalog::{Method, ModelFlags};
 use crate::failure::{Failure, Outcome};
 use crate::flags::{QueryFlags, ResourceFlags, TargetFlags};
 use crate::report::{Report, Value};
+use crate::simulation::SimulationFlags;
 use crate::system::{System, SystemFlags};
 
 const EXAMPLES: &str = "\
@@ -40,18 +41,25 @@ pub struct Size {
     #[command(flatten)]
     system: SystemFlags,
     #[command(flatten)]
+    simulation: SimulationFlags,
+    #[command(flatten)]
     query: QueryFlags,
 }
 
 impl Size {
     pub fn run(&self) -> Outcome<Report> {
-        let build = self.model.build()?;
+        let method = self.model.method(&self.simulation)?;
         let goal = self.targets.goal(self.resources.resources(), &self.query)?;
-        if let Some(unknown) = self.solve {
-            return self.solve(unknown, build, &goal);
+        // One server leaves no resources to choose, only the load.
+        let implied = match (self.system.arrival_rate, &self.system.service) {
+            (Some(_), None) => Unknown::Service,
+            _ => Unknown::ArrivalRate,
+        };
+        if let Some(unknown) = self.solve.or((self.model.model.name == "mg1").then_some(implied)) {
+            return self.solve(unknown, &method, &goal);
         }
         let system = self.system.resolve(self.model.model)?;
-        let sizing = build(&system)?.dimension(&goal)?;
+        let sizing = method.apply(&system)?.dimension(&goal)?;
         let mut report =
             Report::of(self.model.model.name, sizing.resources, &sizing.evaluation, self.query.wait_over);
         report.headline = format!("You need {}.", sizing.resources);
@@ -60,7 +68,7 @@ impl Size {
         Ok(report)
     }
 
-    fn solve(&self, unknown: Unknown, build: Build, goal: &Goal) -> Outcome<Report> {
+    fn solve(&self, unknown: Unknown, method: &Method, goal: &Goal) -> Outcome<Report> {
         // The unknown needs no value of its own, only a shape.
         let mut flags = self.system.clone();
         match unknown {
@@ -88,7 +96,7 @@ impl Size {
             given.demand.arrival_rate()
         };
         let start = 0.5 * goal.fixed().servers().unwrap_or(1).max(1) as f64 / per_server;
-        let limit = highest_load(|x| build(&at(x)?), start, goal)?;
+        let limit = highest_load(|x| method.apply(&at(x)?), start, goal)?;
         let mut report =
             Report::of(self.model.model.name, goal.fixed(), &limit.evaluation, self.query.wait_over);
         report.headline = match unknown {

@@ -2,7 +2,7 @@ mod parse;
 mod shape;
 mod transform;
 
-use shape::Shape;
+pub(crate) use shape::Shape;
 
 use crate::{Error, Result, check};
 
@@ -23,7 +23,7 @@ const MAX_BRANCHES: usize = 10_000;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Distribution {
     mean: f64,
-    shape: Shape,
+    pub(crate) shape: Shape,
 }
 
 /// Checks `(weight, value)` pairs, and returns their mean and the pairs scaled to a mean of 1.

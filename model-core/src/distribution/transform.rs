@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::{Distribution, Shape};
-use crate::numeric::quadrature::integrate;
+use crate::numeric::quadrature::{integrate, kronrod_rule};
 use crate::numeric::special::{complex_exp_remainder, complex_ln_remainder, exp_ratio};
 use crate::{Result, check};
 
@@ -29,7 +29,7 @@ impl Distribution {
         })
     }
 
-    /// How far left of 0 the real part of s may go in [`transform_remainder`](Self::transform_remainder).
+    /// How far left of 0 the real part of s may go in [`Self::transform_remainders`].
     pub fn transform_reach(&self) -> f64 {
         let reach = match &self.shape {
             Shape::Hyperexponential(branches) => branches[branches.len() - 1].1.recip(),
@@ -40,50 +40,74 @@ impl Distribution {
         reach / self.mean
     }
 
-    /// E\[e^(−sX)\] − 1 + s E\[X\] at s = `re` + i·`im`, as its real and imaginary parts.
+    /// E\[e^(−sX)\] − 1 + s E\[X\] as (real, imaginary), at s = `re` + ik·`spacing` for each k below `count`.
     ///
     /// Queueing formulas need the transform less its first two terms, and subtracting them would cancel.
-    pub fn transform_remainder(&self, re: f64, im: f64) -> Result<(f64, f64)> {
-        let s = Complex64::new(check::finite("re", re)?, check::finite("im", im)?) * self.mean;
-        check::positive("re + transform_reach", (re + self.transform_reach()).min(1.0))?;
-        let value = match &self.shape {
-            Shape::Hyperexponential(branches) => {
+    pub fn transform_remainders(&self, re: f64, spacing: f64, count: usize) -> Result<Vec<(f64, f64)>> {
+        check::positive(
+            "re + transform_reach",
+            (check::finite("re", re)? + self.transform_reach()).min(1.0),
+        )?;
+        let (re, spacing) = (re * self.mean, check::non_negative("spacing", spacing)? * self.mean);
+        let each = |f: &dyn Fn(Complex64) -> Complex64| {
+            (0..count).map(|k| f(Complex64::new(re, k as f64 * spacing))).collect()
+        };
+        let values: Vec<Complex64> = match &self.shape {
+            Shape::Hyperexponential(branches) => each(&|s| {
                 branches.iter().map(|&(w, mean)| w * s * mean * (s * mean / (1.0 + s * mean))).sum()
+            }),
+            Shape::Discrete(atoms) => {
+                each(&|s| atoms.iter().map(|&(w, x)| w * complex_exp_remainder(-s * x)).sum())
             }
-            Shape::Discrete(atoms) => atoms.iter().map(|&(w, x)| w * complex_exp_remainder(-s * x)).sum(),
-            Shape::Gamma(k) => {
+            Shape::Gamma(k) => each(&|s| {
                 let shortfall = k * complex_ln_remainder(s / k);
                 complex_exp_remainder(shortfall - s) + shortfall
+            }),
+            Shape::Uniform(half) => each(&|s| uniform_remainder(*half, s)),
+            shape @ (Shape::Lognormal(_) | Shape::Pareto(_)) => {
+                remainders_by_quadrature(shape, re, spacing, count)?
             }
-            Shape::Uniform(half) if s.norm() * half < 0.5 => {
-                let z = s * s * half * half;
-                let sinh_excess = (1..8)
-                    .rev()
-                    .map(f64::from)
-                    .fold(Complex64::ZERO, |rest, j| z * (1.0 + rest) / (2.0 * j * (2.0 * j + 1.0)));
-                complex_exp_remainder(-s) + (-s).exp() * sinh_excess
-            }
-            Shape::Uniform(half) => {
-                ((-s * (1.0 - half)).exp() - (-s * (1.0 + half)).exp()) / (2.0 * s * half) - 1.0 + s
-            }
-            shape @ (Shape::Lognormal(_) | Shape::Pareto(_)) => remainder_by_quadrature(shape, s)?,
         };
-        Ok((value.re, value.im))
+        Ok(values.into_iter().map(|value| (value.re, value.im)).collect())
     }
 }
 
-/// s ∫ (1 − e^(−sx)) P(X > x) dx.
-fn remainder_by_quadrature(shape: &Shape, s: Complex64) -> Result<Complex64> {
-    let mut points: Vec<_> = shape.landmarks().iter().map(|x| x.min(DAMPED / s.re)).collect();
-    let end = points[points.len() - 1];
-    // One panel for each half wave, so that no rule is fooled by the oscillation.
-    let waves =
-        check::at_most("the number of waves in a transform", end * s.norm() / 3.0, 1e6, "simulate instead")?;
-    points.extend((1..waves as u32).map(|wave| end * f64::from(wave) / waves));
-    points.sort_by(f64::total_cmp);
-    let integrand = |x: f64| (s * x - complex_exp_remainder(-s * x)) * shape.survival(x);
-    let floor = 1e-11 * s.norm().min(1.0);
-    let re = integrate(|x| integrand(x).re, &points, floor)?;
-    let im = integrate(|x| integrand(x).im, &points, floor)?;
-    Ok(s * (Complex64::new(re, im) + shape.excess(end) * (1.0 - (-s * end).exp())))
+fn uniform_remainder(half: f64, s: Complex64) -> Complex64 {
+    if s.norm() * half >= 0.5 {
+        return ((-s * (1.0 - half)).exp() - (-s * (1.0 + half)).exp()) / (2.0 * s * half) - 1.0 + s;
+    }
+    let z = s * s * half * half;
+    let terms = (1..8).rev().map(f64::from);
+    let sinh_excess = terms.fold(Complex64::ZERO, |rest, j| z * (1.0 + rest) / (2.0 * j * (2.0 * j + 1.0)));
+    complex_exp_remainder(-s) + (-s).exp() * sinh_excess
+}
+
+/// s ∫ (1 − e^(−sx)) P(X > x) dx. All the points share one set of nodes, and a recurrence turns the phase.
+fn remainders_by_quadrature(shape: &Shape, re: f64, spacing: f64, count: usize) -> Result<Vec<Complex64>> {
+    let points: Vec<_> = shape.landmarks().iter().map(|x| x.min(DAMPED / re)).collect();
+    let (end, frequency) = (points[points.len() - 1], re + spacing * count as f64);
+    check::at_most("the number of waves in a transform", end * frequency, 1e6, "simulate instead")?;
+    let mut sums = vec![Complex64::ZERO; count];
+    let mut add = |x: f64, weight: f64| {
+        let complement = |z: Complex64| z - complex_exp_remainder(-z);
+        let (mut value, turn) = (complement((re * x).into()), complement(Complex64::new(0.0, spacing * x)));
+        for sum in &mut sums {
+            *sum += weight * value;
+            value += (1.0 - value) * turn;
+        }
+    };
+    for span in points.windows(2) {
+        let mut from = span[0];
+        while from < span[1] {
+            // No panel holds more than one wave, or more than a doubling of x.
+            let to = span[1].min(from + 6.0 / frequency).min(if from > 0.0 { 2.0 * from } else { f64::MAX });
+            for (t, weight) in kronrod_rule() {
+                let x = from + t * (to - from);
+                add(x, weight * (to - from) * shape.survival(x));
+            }
+            from = to;
+        }
+    }
+    add(end, shape.excess(end));
+    Ok(sums.iter().enumerate().map(|(k, sum)| Complex64::new(re, k as f64 * spacing) * sum).collect())
 }

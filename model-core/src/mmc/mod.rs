@@ -48,6 +48,16 @@ impl Queue {
         Qed(self)
     }
 
+    /// A simulator, which takes any law of arrivals, service and patience.
+    #[cfg(feature = "sim")]
+    pub fn simulate(self, settings: crate::sim::Settings) -> crate::sim::Simulator<crate::sim::Station> {
+        let info = self.info("simulation", Accuracy::Simulation);
+        crate::sim::Simulator::new(
+            crate::sim::Station::new(info, self.demand).with_patience(self.patience),
+            settings,
+        )
+    }
+
     fn info(&self, method: &'static str, accuracy: Accuracy) -> ModelInfo {
         ModelInfo::new("mmc", method, accuracy)
             .with_room(Room::OptionalCapacity)

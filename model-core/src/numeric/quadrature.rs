@@ -25,6 +25,11 @@ pub fn gauss_rule() -> impl Iterator<Item = (f64, f64)> {
     nodes().filter(|node| node.2 > 0.0).map(|(x, _, weight)| ((1.0 + x) / 2.0, weight / 2.0))
 }
 
+/// Nodes and weights of the 15-point rule on [0, 1].
+pub(crate) fn kronrod_rule() -> impl Iterator<Item = (f64, f64)> {
+    nodes().map(|(x, weight, _)| ((1.0 + x) / 2.0, weight / 2.0))
+}
+
 struct Panel {
     from: f64,
     to: f64,

@@ -64,6 +64,11 @@ pub fn gamma_quantile(shape: f64, p: f64) -> f64 {
     xsf::gammaincinv(shape, p)
 }
 
+/// The quantile of Student's t law.
+pub fn student_quantile(degrees: f64, p: f64) -> f64 {
+    xsf::stdtri(degrees, p)
+}
+
 /// (eˣ − 1)/x, which is 1 at 0.
 pub fn exp_ratio(x: f64) -> f64 {
     xsf::exprel(x)

@@ -125,6 +125,7 @@ impl<R: Read> Read for LineEnds<R> {
 pub(crate) struct RowLimit {
     pub inner: Box<dyn Read>,
     pub taken: usize,
+    pub ended: bool,
 }
 
 impl RowLimit {
@@ -137,6 +138,7 @@ impl Read for RowLimit {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let length = self.inner.read(buffer)?;
         self.taken += length;
+        self.ended = length == 0;
         if self.is_exceeded() { Err(io::ErrorKind::InvalidData.into()) } else { Ok(length) }
     }
 }

@@ -33,6 +33,15 @@ impl Row {
         (0..self.cells.len()).map(|column| self.cell(column))
     }
 
+    /// Whether this is a row of units under the names, such as `UTC,ms`.
+    fn is_units(&self) -> bool {
+        let is_unit = |cell: &[u8]| super::unit_in_name(&format!("x {}", text_of(cell))).1.is_some();
+        !self.iter().any(is_number_like)
+            && self.iter().any(|cell| {
+                is_unit(cell) && cell.len() <= 14 && !cell.contains(&b'_') && !cell.contains(&b' ')
+            })
+    }
+
     fn filled(&self) -> usize {
         self.iter().filter(|cell| !cell.is_empty()).count()
     }
@@ -81,7 +90,7 @@ impl Table {
         let delimiter = sniff_delimiter(&head);
         let mut builder = csv::ReaderBuilder::new();
         builder.delimiter(delimiter).has_headers(false).flexible(true).buffer_capacity(BUFFER_BYTES);
-        let reader = builder.from_reader(RowLimit { inner: text, taken: 0 });
+        let reader = builder.from_reader(RowLimit { inner: text, taken: 0, ended: false });
         let mut table =
             Self { reader, columns: Vec::new(), sample: VecDeque::new(), header: Row::default(), delimiter };
         let mut row = Row::default();
@@ -116,8 +125,8 @@ impl Table {
         });
         let header = header.map(|index| {
             let run = rows[index..].iter().take(50).take_while(|row| is_words(row)).enumerate();
-            index
-                + run.max_by_key(|(offset, row)| (row.filled(), usize::MAX - offset)).map_or(0, |best| best.0)
+            let names = run.filter(|(offset, row)| *offset == 0 || !row.is_units() && row.filled() >= width);
+            index + names.take(3).last().map_or(0, |last| last.0)
         });
         if let Some(index) = header {
             self.header = self.sample.drain(..=index).next_back().unwrap_or_default();
@@ -126,6 +135,13 @@ impl Table {
                 .iter()
                 .map(|name| text_of(name).trim().trim_start_matches('#').trim().to_owned())
                 .collect();
+            if let Some(units) = self.sample.pop_front_if(|row| row.is_units()) {
+                for (name, unit) in
+                    self.columns.iter_mut().zip(units.iter()).filter(|pair| !pair.1.is_empty())
+                {
+                    *name = format!("{name} ({})", text_of(unit).trim_matches(['(', ')', '[', ']']));
+                }
+            }
             self.sample.retain(|row| row.cells != self.header.cells);
         } else {
             self.sample.drain(..first_data);
@@ -154,12 +170,11 @@ impl Table {
                 }
             }
             row.line = self.reader.position().line() - 1;
-            if row.line > start || self.reader.is_done() {
+            if row.line > start || self.reader.get_ref().ended {
                 let breaks = row.cells.as_slice().iter().filter(|&&byte| byte == b'\n').count();
                 row.line = (row.line - (breaks as u64).min(row.line)).max(start);
-                // A real multi-line cell does not hold whole rows.
-                let swallowed = row.cells.as_slice().iter().filter(|&&byte| byte == self.delimiter).count();
-                if breaks > 1 && swallowed >= breaks && row.cells.as_slice().ends_with(b"\n") {
+                // The text always ends with a line break, which only an open quote keeps inside a cell.
+                if self.reader.get_ref().ended {
                     return Err(Error::row(row.line, "a quote is opened and never closed"));
                 }
             }

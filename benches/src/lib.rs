@@ -1,0 +1,21 @@
+//! What the benchmarks share: short runs, checked answers, and plain baselines to compare against.
+
+pub mod baseline;
+
+use std::time::Duration;
+
+use criterion::Criterion;
+
+/// Settings short enough for the whole suite to run in minutes.
+pub fn criterion() -> Criterion {
+    Criterion::default()
+        .sample_size(10)
+        .warm_up_time(Duration::from_millis(200))
+        .measurement_time(Duration::from_secs(1))
+}
+
+/// Panics unless `got` is within a relative `tolerance` of `want`, so that a wrong answer gets no timing.
+#[track_caller]
+pub fn check(got: f64, want: f64, tolerance: f64) {
+    assert!((got - want).abs() <= tolerance * want.abs(), "got {got}, expected {want}");
+}

@@ -1,0 +1,72 @@
+//! Every command in the manual and in `--help` is run.
+
+use std::fs;
+
+use crate::{root, run, run_in, scratch};
+
+fn squeeze(line: &str) -> String {
+    line.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// In a `console` block, `$ qplan …` is run, and each line below it must be printed. `…` marks an omission.
+#[test]
+fn the_manual_shows_what_the_command_prints() {
+    let pages = ["docs", "docs/models"]
+        .into_iter()
+        .filter_map(|folder| fs::read_dir(root().join(folder)).ok())
+        .flatten();
+    let mut commands = 0;
+    for page in pages
+        .flatten()
+        .map(|entry| entry.path())
+        .filter(|path| path.is_file())
+        .chain([root().join("README.md")])
+    {
+        let (text, folder) = (fs::read_to_string(&page).unwrap().replace("\\\n", ""), scratch());
+        for block in text.split("```console").skip(1).filter_map(|rest| rest.split("```").next()) {
+            for example in
+                block.replace("$ cargo run --release -q -- ", "$ qplan ").split("\n$ qplan ").skip(1)
+            {
+                let (line, shown) = example.split_once('\n').unwrap_or((example, ""));
+                let run = run_in(folder.path(), line, "");
+                let printed: Vec<_> = run.out.lines().chain(run.err.lines()).map(squeeze).collect();
+                assert_eq!(
+                    run.status != 0,
+                    shown.contains("error:"),
+                    "{}: {line}\n{}",
+                    page.display(),
+                    run.err
+                );
+                for expected in shown.lines().map(squeeze).filter(|line| !line.is_empty() && line != "…") {
+                    assert!(
+                        printed.contains(&expected),
+                        "{}: {line}\nlacks {expected}\n{}{}",
+                        page.display(),
+                        run.out,
+                        run.err
+                    );
+                }
+                commands += 1;
+            }
+        }
+    }
+    assert!(commands > 0);
+}
+
+#[test]
+fn every_example_in_the_help_works() {
+    let (help, folder) = (run("--help").out, scratch());
+    let listed =
+        help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
+    for command in
+        listed.filter_map(|line| line.split_whitespace().next()).filter(|name| *name != "help").chain([""])
+    {
+        let help = run(&format!("{command} --help")).out.replace("\\\n", "");
+        let examples: Vec<_> = help.lines().filter_map(|line| line.strip_prefix("  qplan ")).collect();
+        assert!(!examples.is_empty(), "{command} has no example");
+        for line in examples {
+            let run = run_in(folder.path(), line, "");
+            assert_eq!(run.status, 0, "{line}: {}", run.err);
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! The command as a user runs it.
+
+mod docs;
+mod stationary;
+
+use std::path::{Path, PathBuf};
+
+use assert_cmd::Command;
+use serde_json::Value;
+
+fn root() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
+}
+
+struct Run {
+    status: i32,
+    out: String,
+    err: String,
+}
+
+fn run_in(folder: &Path, line: &str, input: &str) -> Run {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_qplan"));
+    let output =
+        command.current_dir(folder).args(shlex::split(line).unwrap()).write_stdin(input).output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Run { status: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+}
+
+fn run(line: &str) -> Run {
+    run_in(&root(), line, "")
+}
+
+fn json_from(line: &str, input: &str) -> Value {
+    let run = run_in(&root(), &format!("{line} --format json"), input);
+    assert_eq!(run.status, 0, "{line}: {}", run.err);
+    serde_json::from_str(&run.out).unwrap()
+}
+
+fn json(line: &str) -> Value {
+    json_from(line, "")
+}
+
+#[track_caller]
+fn assert_refused(line: &str, status: i32, cause: &str) {
+    let run = run(line);
+    assert!(
+        run.status == status && run.out.is_empty() && run.err.contains(cause),
+        "{line}: {} {}",
+        run.status,
+        run.err
+    );
+}
+
+/// An empty folder with a copy of the example files, for commands that write.
+fn scratch() -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::create_dir(folder.path().join("examples")).unwrap();
+    for file in std::fs::read_dir(root().join("examples")).unwrap().flatten() {
+        std::fs::copy(file.path(), folder.path().join("examples").join(file.file_name())).unwrap();
+    }
+    folder
+}

@@ -1,0 +1,113 @@
+//! From the tallies of independent replications to estimates with 95% intervals.
+
+use super::{Experiment, Histogram, Tally};
+use crate::numeric::special::student_quantile;
+use crate::{Accuracy, Evaluation, Interval, Metric, Query, Unit};
+
+/// A ratio of two sums, each added up over independent replications.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Ratio {
+    /// The estimate, unless fewer than half of the replications saw the event.
+    pub value: Option<f64>,
+    /// Its 95% interval, or for a rare event a rough upper bound.
+    pub interval: Interval,
+}
+
+impl Ratio {
+    /// From each replication's `(numerator, denominator)`. There is none without two and a denominator.
+    pub fn estimate(parts: impl Iterator<Item = (f64, f64)> + Clone) -> Option<Self> {
+        let (top, bottom) = parts.clone().fold((0.0, 0.0), |sum, part| (sum.0 + part.0, sum.1 + part.1));
+        let (count, seen) =
+            (parts.clone().count() as f64, parts.clone().filter(|part| part.0 > 0.0).count() as f64);
+        if !(bottom > 0.0 && count > 1.0) {
+            return None;
+        }
+        if 2.0 * seen < count {
+            // Events come in bursts. Bound the number of bursts as a Poisson count, with the rule of three.
+            let burst = if seen > 0.0 { (top / seen).max(1.0) } else { 1.0 };
+            let high = (seen + 2.0 * seen.sqrt() + 3.0) * burst / bottom;
+            return Some(Self { value: None, interval: Interval { low: 0.0, high } });
+        }
+        let value = top / bottom;
+        let variance = parts.map(|(y, x)| (y - value * x).powi(2)).sum::<f64>() / (count - 1.0);
+        let half = student_quantile(count - 1.0, 0.975) * (variance * count).sqrt() / bottom;
+        Some(Self {
+            value: Some(value),
+            interval: Interval { low: (value - half).max(0.0), high: value + half },
+        })
+    }
+
+    /// The half-width as a share of the estimate.
+    pub fn precision(&self) -> Option<f64> {
+        self.value.map(|value| (self.interval.high - value) / value)
+    }
+
+    /// Records it as `metric`, with times converted from multiples of `time_unit`.
+    pub fn record(&self, evaluation: &mut Evaluation, metric: Metric, time_unit: f64) {
+        let convert = |x: f64| match metric.unit() {
+            Unit::Share => x.min(1.0),
+            Unit::Seconds => x * time_unit,
+            Unit::PerSecond => x / time_unit,
+            Unit::Count => x,
+        };
+        evaluation.set_interval(
+            metric,
+            Interval { low: convert(self.interval.low), high: convert(self.interval.high) },
+        );
+        if let Some(value) = self.value {
+            evaluation.set(metric, convert(value));
+        }
+    }
+
+    /// The value that a share `beyond` exceed. Its interval is that share's interval, read back through
+    /// the histogram and widened to whole bins.
+    pub fn percentile<'a>(
+        histograms: impl Iterator<Item = &'a Histogram> + Clone,
+        beyond: f64,
+    ) -> Option<Self> {
+        let mut pooled = Histogram::default();
+        histograms.clone().for_each(|histogram| pooled.merge(histogram));
+        let value = pooled.percentile(beyond)[1];
+        let share = Self::estimate(histograms.map(|histogram| histogram.beyond(value)))?;
+        let half = share.interval.high - share.value.unwrap_or(0.0);
+        let interval =
+            Interval { low: pooled.percentile(beyond + half)[0], high: pooled.percentile(beyond - half)[2] };
+        Some(Self { value: Some(value), interval })
+    }
+}
+
+pub(super) fn metric(tallies: &[Tally], metric: Metric, experiment: &Experiment) -> Option<Ratio> {
+    let mut ratio =
+        Ratio::estimate(tallies.iter().filter_map(|tally| tally.ratio(metric, experiment.servers as f64)))?;
+    // An event that always happened is no more certain than one that never did.
+    if metric.unit() == Unit::Share && ratio.interval.low == 1.0 {
+        ratio.interval.low -= (3.0 / tallies.iter().map(|tally| tally.arrivals as f64).sum::<f64>()).min(1.0);
+    }
+    Some(ratio)
+}
+
+pub(super) fn evaluation(tallies: &[Tally], experiment: &Experiment, query: &Query) -> Evaluation {
+    let mut evaluation = Evaluation::new("simulation", Accuracy::Simulation);
+    let mut rare = Vec::new();
+    for &name in Metric::ALL.iter().filter(|&&name| experiment.reports(name, query)) {
+        if experiment.impossible.contains(&name) {
+            evaluation.set(name, 0.0);
+        } else if let Some(ratio) = metric(tallies, name, experiment) {
+            ratio.record(&mut evaluation, name, experiment.time_unit);
+            rare.extend(ratio.value.is_none().then_some(name.name()));
+        }
+    }
+    for (name, beyond) in Metric::WAIT_PERCENTILES.into_iter().filter(|entry| query.wants(entry.0)) {
+        if let Some(ratio) = Ratio::percentile(tallies.iter().map(|tally| &tally.waits), beyond) {
+            ratio.record(&mut evaluation, name, experiment.time_unit);
+        }
+    }
+    if !rare.is_empty() {
+        evaluation.warn(format!(
+            "too rare to estimate in this run: {}; only a rough upper bound is given, so run longer or use a formula",
+            rare.join(", ")
+        ));
+    }
+    evaluation
+}

@@ -1,0 +1,55 @@
+//! Percentiles in constant memory.
+
+/// Bins are a float's exponent and its first 7 bits, so each spans at most 0.8%.
+const SHIFT: u32 = 52 - 7;
+const FIRST: u64 = (1_023 - 32) << 7;
+const BINS: usize = 72 << 7;
+
+/// Counts of values from 2⁻³² to 2⁴⁰. Smaller ones count as 0.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Histogram(Box<[u64; BINS]>);
+
+impl Default for Histogram {
+    fn default() -> Self {
+        Self(Box::new([0; BINS]))
+    }
+}
+
+fn bin(value: f64) -> usize {
+    ((value.to_bits() >> SHIFT).saturating_sub(FIRST) as usize).min(BINS - 1)
+}
+
+fn edge(bin: usize) -> f64 {
+    f64::from_bits((FIRST + bin as u64) << SHIFT)
+}
+
+impl Histogram {
+    /// Counts a value, which must not be negative.
+    #[inline(always)]
+    pub fn record(&mut self, value: f64) {
+        self.0[bin(value)] += 1;
+    }
+
+    pub(super) fn merge(&mut self, other: &Self) {
+        self.0.iter_mut().zip(other.0.iter()).for_each(|(count, more)| *count += more);
+    }
+
+    /// The counts in the bins above `value`'s, and in all.
+    pub(super) fn beyond(&self, value: f64) -> (f64, f64) {
+        let sum = |counts: &[u64]| counts.iter().sum::<u64>() as f64;
+        (sum(&self.0[bin(value) + 1..]), sum(&self.0[..]))
+    }
+
+    /// The value that a share `beyond` of the counts exceed, and the ends of its bin.
+    pub(super) fn percentile(&self, beyond: f64) -> [f64; 3] {
+        let mut left = beyond.max(0.0) * self.beyond(0.0).1;
+        for (bin, &count) in self.0.iter().enumerate().skip(1).rev() {
+            if count as f64 > left {
+                let (low, high) = (edge(bin), edge(bin + 1));
+                return [low, high - (high - low) * left / count as f64, high];
+            }
+            left -= count as f64;
+        }
+        [0.0; 3]
+    }
+}

@@ -1,0 +1,37 @@
+//! The simulation kit. A model describes one replication, as a [`System`]; a [`Simulator`] does the rest.
+//!
+//! A run is [`REPLICATIONS`] independent replications, each warmed up first. Intervals come from the spread
+//! between them, so correlation within a replication cannot narrow them. The seed alone fixes the result.
+//!
+//! ```
+//! use model_core::sim::Settings;
+//! use model_core::{Demand, Metric, QueueModel, Resources, mmc::Queue};
+//!
+//! let demand = Demand::new(8.0, "lognormal:mean=1,cv=2".parse()?)?;
+//! let simulator = Queue::new(demand).simulate(Settings::new(7).with_precision(0.05)?);
+//! let interval = simulator.evaluate(Resources::new(10))?.interval(Metric::Utilization);
+//! assert!(interval.is_some_and(|interval| interval.contains(0.8)));
+//! # Ok::<(), model_core::Error>(())
+//! ```
+
+mod estimate;
+mod histogram;
+mod pool;
+mod relaxation;
+mod settings;
+mod simulator;
+mod station;
+mod stream;
+mod tally;
+mod variates;
+
+pub use estimate::Ratio;
+pub use histogram::Histogram;
+pub use pool::{MAX_POOL, Pool, delay};
+pub use relaxation::{memory, queue_relaxation};
+pub use settings::Settings;
+pub use simulator::{Experiment, REPLICATIONS, Replica, Simulator, System};
+pub use station::Station;
+pub use stream::{BLOCK, Block, LANES, Stream, Streams, vectorized};
+pub use tally::Tally;
+pub use variates::Variates;

@@ -1,0 +1,24 @@
+//! How long a system takes to forget that it started empty. These set the least warm-up.
+
+use crate::Distribution;
+
+/// Seconds until a stage with ample servers lacks too little of its `load` to matter.
+pub fn memory(law: &Distribution, load: f64) -> f64 {
+    let shortfall = (0.02 / load.sqrt()).min(1e-3) * law.mean();
+    let mut time = law.mean();
+    while law.excess(time) > shortfall && time.is_finite() {
+        time *= 1.25;
+    }
+    time
+}
+
+/// Arrivals until a queue settles: four relaxation times of reflected Brownian motion.
+///
+/// `variability` is the sum of the squared coefficients of variation of gaps and service, and `room` is the
+/// most that can wait, which may be infinite.
+pub fn queue_relaxation(utilization: f64, variability: f64, room: f64) -> f64 {
+    let (variance, drift) = (variability.max(0.1), (1.0 - utilization).abs());
+    let filling = if utilization > 1.0 { 2.0 * room * utilization / drift } else { 0.0 };
+    let diffusing = 2.0 * room * room / variance * utilization.max(1.0);
+    (8.0 * variance / (drift * drift) + filling).min(diffusing)
+}

@@ -1,0 +1,106 @@
+use std::fmt;
+use std::sync::Arc;
+
+use crate::{Error, Result, check};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Length {
+    Customers(u64),
+    /// A relative half-width, and the most customers to spend on it.
+    Precision(f64, u64),
+}
+
+/// How a simulation is seeded, warmed up and stopped.
+#[derive(Clone)]
+pub struct Settings {
+    seed: u64,
+    pub(super) length: Length,
+    pub(super) warmup: Option<u64>,
+    threads: Option<usize>,
+    progress: Option<Arc<dyn Fn(u64, u64) + Send + Sync>>,
+}
+
+impl fmt::Debug for Settings {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Settings")
+            .field("seed", &self.seed)
+            .field("length", &self.length)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self::new(1)
+    }
+}
+
+impl Settings {
+    /// Aims at a precision of 1%, and stops after 2 × 10⁸ customers if that is not enough.
+    pub fn new(seed: u64) -> Self {
+        Self {
+            seed,
+            length: Length::Precision(0.01, 200_000_000),
+            warmup: None,
+            threads: None,
+            progress: None,
+        }
+    }
+
+    /// Measures this many arrivals in all, from 1,000 to 10¹², after the warm-up.
+    pub fn with_customers(self, customers: u64) -> Result<Self> {
+        check::within("customers", customers as f64, 1e3..=1e12)?;
+        Ok(Self { length: Length::Customers(customers), ..self })
+    }
+
+    /// Runs until the intervals of `p_wait`, `mean_wait` and `p_block` are within this share of their
+    /// values. A metric that would need more than 10¹⁰ customers is left wider, with a warning.
+    pub fn with_precision(self, precision: f64) -> Result<Self> {
+        Ok(Self {
+            length: Length::Precision(check::within("precision", precision, 1e-5..=0.5)?, 10_000_000_000),
+            ..self
+        })
+    }
+
+    /// Discards this many arrivals at the start of each replication, in place of the automatic warm-up.
+    pub fn with_warmup(self, customers: u64) -> Result<Self> {
+        check::within("warmup", customers as f64, 0.0..=1e11)?;
+        Ok(Self { warmup: Some(customers), ..self })
+    }
+
+    /// Uses this many threads in place of rayon's current pool. The result is the same.
+    pub fn with_threads(self, threads: usize) -> Result<Self> {
+        check::within("threads", threads as f64, 1.0..=1_024.0)?;
+        Ok(Self { threads: Some(threads), ..self })
+    }
+
+    /// Calls `progress(done, planned)`, in customers, as a run goes on. The plan can grow.
+    #[must_use]
+    pub fn with_progress(self, progress: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {
+        Self { progress: Some(Arc::new(progress)), ..self }
+    }
+
+    /// The seed.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// The number of arrivals to measure, if it is fixed.
+    pub fn customers(&self) -> Option<u64> {
+        if let Length::Customers(customers) = self.length { Some(customers) } else { None }
+    }
+
+    /// Passes progress on to whoever asked for it.
+    pub fn report_progress(&self, done: u64, planned: u64) {
+        if let Some(progress) = &self.progress {
+            progress(done, planned);
+        }
+    }
+
+    /// Runs `work` with the chosen number of threads behind rayon.
+    pub fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        let Some(threads) = self.threads else { return work() };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        pool.map_err(|error| Error::invalid("threads", threads, error.to_string()))?.install(work)
+    }
+}

@@ -1,0 +1,187 @@
+//! One first-come-first-served pool of servers, with a capacity, abandonment and delay stages as options.
+//!
+//! A request's whole future is known when it arrives, so there are no departure events: each server and
+//! each slot only records when it is next free.
+
+use super::pool::TURNS;
+use super::{
+    BLOCK, Experiment, Pool, Replica, Streams, System, Tally, Variates, delay, memory, queue_relaxation,
+    vectorized,
+};
+use crate::{Demand, Distribution, Metric, ModelInfo, Resources, Result, check};
+
+/// The [`System`] behind every model in which a request takes one server once.
+#[derive(Clone, Debug)]
+pub struct Station {
+    info: ModelInfo,
+    demand: Demand,
+    patience: Option<Distribution>,
+    holds: Vec<Distribution>,
+}
+
+impl Station {
+    /// A station that takes the resources that `info` names.
+    pub fn new(info: ModelInfo, demand: Demand) -> Self {
+        Self { info, demand, patience: None, holds: Vec::new() }
+    }
+
+    /// Makes requests give up once they have waited this long.
+    #[must_use]
+    pub fn with_patience(self, patience: Option<Distribution>) -> Self {
+        Self { patience, ..self }
+    }
+
+    /// Makes served requests keep their slot through these stages.
+    #[must_use]
+    pub fn with_holds(self, holds: Vec<Distribution>) -> Self {
+        Self { holds, ..self }
+    }
+
+    fn is_plain(&self, resources: Resources) -> bool {
+        resources.capacity().is_none() && self.patience.is_none() && self.holds.is_empty()
+    }
+}
+
+impl System for Station {
+    fn info(&self) -> ModelInfo {
+        self.info.clone()
+    }
+
+    fn experiment(&self, resources: Resources) -> Result<Experiment> {
+        let (servers, capacity) = resources.checked(self.info.room)?;
+        let (demand, held) = (&self.demand, self.info.held_load);
+        let (rate, utilization) = (demand.arrival_rate(), demand.load() / servers as f64);
+        let room = resources.capacity().map_or(f64::INFINITY, |capacity| {
+            ((capacity - servers) as f64 - held / utilization.max(1.0)).max(0.0) + 3.0 * held.sqrt()
+        });
+        let mut queue = queue_relaxation(utilization, demand.arrivals().scv() + demand.service().scv(), room);
+        match &self.patience {
+            Some(patience) => queue = queue.min(2.0 * rate * memory(patience, demand.load())),
+            None if room.is_infinite() => drop(check::stable(demand.load(), servers)?),
+            None => {}
+        }
+        let stages = self.holds.iter().chain([demand.service()]).map(|law| memory(law, rate * law.mean()));
+        let queues = if self.is_plain(resources) { TURNS as f64 } else { 1.0 };
+        let mut experiment = Experiment::new(demand, servers, queues * (rate * stages.sum::<f64>() + queue))?;
+        experiment.omitted.retain(|&metric| !(metric == Metric::PAbandon && self.patience.is_some()));
+        experiment.impossible.extend(room.is_infinite().then_some(Metric::PBlock));
+        if capacity == servers {
+            experiment.forbid_waiting();
+        }
+        Ok(experiment)
+    }
+
+    fn replica(
+        &self,
+        resources: Resources,
+        wait_over: f64,
+        mut streams: Streams,
+    ) -> Result<Box<dyn Replica>> {
+        let (demand, servers) = (&self.demand, Pool::new(resources.checked(self.info.room)?.0)?);
+        let gaps = Variates::new(demand.arrivals(), demand.load(), streams.stream())?;
+        let mut variates = |law| Variates::new(law, demand.service().mean(), streams.stream());
+        let services = variates(demand.service())?;
+        if self.is_plain(resources) {
+            return Ok(Box::new(Plain {
+                gaps,
+                services,
+                servers: [(); TURNS].map(|()| servers.clone()),
+                now: [0.0; TURNS],
+                wait_over,
+            }));
+        }
+        let holds = self.holds.iter().map(&mut variates).collect::<Result<_>>()?;
+        let patience = self.patience.as_ref().map(variates).transpose()?;
+        let slots = resources.capacity().map(Pool::new).transpose()?;
+        Ok(Box::new(General { gaps, services, holds, patience, servers, slots, now: 0.0, wait_over }))
+    }
+}
+
+/// Independent queues with no capacity, patience or hold. Each request needs the result of the one before
+/// it, so the processor works on the other queues while it waits for that.
+struct Plain {
+    gaps: Variates,
+    services: Variates,
+    servers: [Pool; TURNS],
+    now: [f64; TURNS],
+    wait_over: f64,
+}
+
+impl Plain {
+    #[inline(always)]
+    fn run(&mut self, blocks: u64, tally: &mut Tally) {
+        let ([mut times, mut waits, mut saturated], mut free) = ([[0.0; BLOCK]; 3], [0.0; BLOCK + TURNS]);
+        for _ in 0..blocks {
+            let (gaps, services) = (self.gaps.draw_block(), self.services.draw_block());
+            let mut now = self.now;
+            for (times, gaps) in times.as_chunks_mut::<TURNS>().0.iter_mut().zip(gaps.as_chunks::<TURNS>().0)
+            {
+                now.iter_mut().zip(gaps).for_each(|(now, gap)| *now += gap);
+                *times = now;
+            }
+            self.now = now;
+            free[..TURNS].copy_from_slice(&self.servers.each_ref().map(Pool::earliest));
+            Pool::serve_in_turn(&mut self.servers, &times, services, &mut free[TURNS..]);
+            for index in 0..BLOCK {
+                waits[index] = delay(times[index], free[index]);
+                saturated[index] = delay(times[index] + waits[index], free[index + TURNS]);
+            }
+            tally.add_block(gaps, services, &waits, &saturated, self.wait_over);
+        }
+    }
+}
+
+impl Replica for Plain {
+    fn advance(&mut self, arrivals: u64, tally: &mut Tally) {
+        vectorized(
+            #[inline(always)]
+            || self.run(arrivals.div_ceil(BLOCK as u64), tally),
+        );
+    }
+}
+
+struct General {
+    gaps: Variates,
+    services: Variates,
+    holds: Vec<Variates>,
+    patience: Option<Variates>,
+    servers: Pool,
+    slots: Option<Pool>,
+    now: f64,
+    wait_over: f64,
+}
+
+impl Replica for General {
+    fn advance(&mut self, arrivals: u64, tally: &mut Tally) {
+        let mut now = self.now;
+        for _ in 0..arrivals {
+            now += self.gaps.draw();
+            // Every request draws everything, so that other resources meet the same requests.
+            let service = self.services.draw();
+            let hold: f64 = self.holds.iter_mut().map(Variates::draw).sum();
+            let patience = self.patience.as_mut().map_or(f64::INFINITY, Variates::draw);
+            if self.slots.as_ref().is_some_and(|slots| delay(now, slots.earliest()) > 0.0) {
+                tally.blocked += 1;
+                continue;
+            }
+            let offered = delay(now, self.servers.earliest());
+            let leaves = if offered > patience {
+                tally.abandoned += 1;
+                tally.admit(patience, 0.0, self.wait_over);
+                now + patience
+            } else {
+                let start = now + offered;
+                tally.all_busy += delay(start, self.servers.occupy(start + service));
+                tally.held += hold;
+                tally.admit(offered, service, self.wait_over);
+                start + service + hold
+            };
+            tally.immediate += u64::from(offered == 0.0);
+            if let Some(slots) = &mut self.slots {
+                slots.occupy(leaves);
+            }
+        }
+        tally.elapsed += now - std::mem::replace(&mut self.now, now);
+        tally.arrivals += arrivals;
+    }
+}

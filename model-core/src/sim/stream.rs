@@ -1,0 +1,124 @@
+//! Seeded, independent streams of random numbers.
+
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+/// Values computed side by side.
+pub const LANES: usize = 8;
+
+/// Values drawn at a time.
+pub const BLOCK: usize = 256;
+
+/// A block of values.
+pub type Block = [f64; BLOCK];
+
+/// Runs `work` compiled for the widest vector instructions of this processor. Mark it `#[inline(always)]`.
+#[inline(always)]
+pub fn vectorized<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}
+
+/// The streams of one replication.
+///
+/// Give each random quantity its own, in a fixed order. Then two systems with the same seed see the same
+/// requests, which makes their difference far more precise than either result.
+#[derive(Clone, Debug)]
+pub struct Streams(Xoshiro256PlusPlus);
+
+impl Streams {
+    /// The streams of replication number `replication`, each of them 2¹⁹² draws from the next one's.
+    pub fn new(seed: u64, replication: usize) -> Self {
+        let mut generator = Xoshiro256PlusPlus::seed_from_u64(seed);
+        (0..replication).for_each(|_| generator.long_jump());
+        Self(generator)
+    }
+
+    /// The next stream.
+    pub fn stream(&mut self) -> Stream {
+        let mut scalar = self.0.clone();
+        self.0.jump();
+        Stream { lanes: [(); 4].map(|()| [(); LANES].map(|()| scalar.next_u64())), scalar }
+    }
+}
+
+/// One stream: xoshiro256++ generators in vector lanes, and a scalar one for rejection samplers.
+#[derive(Clone, Debug)]
+pub struct Stream {
+    lanes: [[u64; LANES]; 4],
+    pub(super) scalar: Xoshiro256PlusPlus,
+}
+
+impl Stream {
+    /// Fills a block with uniform values strictly between 0 and 1.
+    #[inline(always)]
+    pub(super) fn fill_uniform(&mut self, block: &mut Block) {
+        let [s0, s1, s2, s3] = &mut self.lanes;
+        for row in block.as_chunks_mut::<LANES>().0 {
+            for lane in 0..LANES {
+                let bits = s0[lane].wrapping_add(s3[lane]).rotate_left(23).wrapping_add(s0[lane]);
+                let shifted = s1[lane] << 17;
+                s2[lane] ^= s0[lane];
+                s3[lane] ^= s1[lane];
+                s1[lane] ^= s2[lane];
+                s0[lane] ^= s3[lane];
+                s2[lane] ^= shifted;
+                s3[lane] = s3[lane].rotate_left(45);
+                row[lane] = f64::from_bits(bits >> 12 | 1f64.to_bits()) - (1.0 - f64::EPSILON / 2.0);
+            }
+        }
+    }
+
+    /// Fills a block with exponential values of this mean.
+    #[inline(always)]
+    pub(super) fn fill_exponential(&mut self, block: &mut Block, mean: f64) {
+        self.fill_uniform(block);
+        for value in block {
+            *value = -mean * ln(*value);
+        }
+    }
+}
+
+/// ln x for a normal x > 0, to 10⁻¹⁵. It has no branch or table, so a loop over it is vectorised.
+#[inline(always)]
+fn ln(x: f64) -> f64 {
+    const FRACTION: u64 = (1 << 52) - 1;
+    const TWO_TO_52: f64 = (1u64 << 52) as f64;
+    // x = 2ᵉ m with m between √½ and √2; then ln m = 2 atanh s.
+    let low = std::f64::consts::FRAC_1_SQRT_2.to_bits();
+    let bits = x.to_bits() + (1f64.to_bits() - low);
+    let e = f64::from_bits(bits >> 52 | TWO_TO_52.to_bits()) - (TWO_TO_52 + 1_023.0);
+    let m = f64::from_bits((bits & FRACTION) + low);
+    let s = (m - 1.0) / (m + 1.0);
+    let mut series: f64 = 2.0 / 17.0;
+    for odd in [15.0, 13.0, 11.0, 9.0, 7.0, 5.0, 3.0, 1.0] {
+        series = series.mul_add(s * s, 2.0 / odd);
+    }
+    e.mul_add(std::f64::consts::LN_2, s * series)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_vector_logarithm_matches_the_standard_one() {
+        for x in (1..200_000)
+            .map(|i| (f64::from(i) / 2e5).powi(3))
+            .chain([f64::EPSILON / 2.0, 1.0 - f64::EPSILON / 2.0])
+        {
+            approx::assert_relative_eq!(ln(x), x.ln(), max_relative = 2e-15);
+        }
+    }
+
+    #[test]
+    fn each_lane_is_the_library_generator() {
+        let mut stream = Streams::new(1, 0).stream();
+        let seed: Vec<u8> = stream.lanes.iter().flat_map(|words| words[3].to_le_bytes()).collect();
+        let mut library = Xoshiro256PlusPlus::from_seed(seed.try_into().unwrap());
+        let mut block = [0.0; BLOCK];
+        stream.fill_uniform(&mut block);
+        for value in block.iter().skip(3).step_by(LANES) {
+            assert_eq!((value / f64::EPSILON) as u64, library.next_u64() >> 12);
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! What a replication counts.
+
+use super::{BLOCK, Block, Histogram, LANES};
+use crate::Metric;
+
+/// Adds by halves, which vectorises where a running sum cannot.
+#[inline(always)]
+fn sum(block: &Block) -> f64 {
+    const PART: usize = BLOCK / 8;
+    let mut sums = [0.0; PART];
+    for (index, sum) in sums.iter_mut().enumerate() {
+        let at = |part: usize| block[index + part * PART];
+        *sum = ((at(0) + at(1)) + (at(2) + at(3))) + ((at(4) + at(5)) + (at(6) + at(7)));
+    }
+    sums.as_chunks::<LANES>().0.iter().map(|row| row.iter().sum::<f64>()).sum()
+}
+
+/// Sums over the measured part of one replication, with times in mean service times.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Tally {
+    /// The length of time covered.
+    pub elapsed: f64,
+    /// First attempts.
+    pub arrivals: u64,
+    /// First attempts that were turned away.
+    pub blocked: u64,
+    /// Requests admitted.
+    pub admitted: u64,
+    /// Admitted requests that waited.
+    pub waited: u64,
+    /// Admitted requests that waited past the threshold.
+    pub waited_over: u64,
+    /// Admitted requests that gave up.
+    pub abandoned: u64,
+    /// First attempts that started at once.
+    pub immediate: u64,
+    /// Waiting time, summed over requests.
+    pub wait: f64,
+    /// Service time, summed over requests.
+    pub service: f64,
+    /// The number waiting, integrated over time.
+    pub queued: f64,
+    /// The number of busy servers, integrated over time.
+    pub busy: f64,
+    /// The number in delay stages, integrated over time.
+    pub held: f64,
+    /// Time with every server busy.
+    pub all_busy: f64,
+    /// The waits, or a fair sample of them.
+    pub waits: Histogram,
+}
+
+impl Tally {
+    /// Counts an admitted request that takes one server. `wait_over` is the threshold.
+    #[inline(always)]
+    pub fn admit(&mut self, wait: f64, service: f64, wait_over: f64) {
+        self.admitted += 1;
+        self.waited += u64::from(wait > 0.0);
+        self.waited_over += u64::from(wait > wait_over);
+        self.waits.record(wait);
+        self.add_times(wait, service);
+    }
+
+    /// Counts a block of arrivals that are all admitted and served, in loops that vectorise.
+    /// `saturated` is the time with every server busy that each one adds.
+    #[inline(always)]
+    pub fn add_block(
+        &mut self,
+        gaps: &Block,
+        services: &Block,
+        waits: &Block,
+        saturated: &Block,
+        wait_over: f64,
+    ) {
+        let (mut waited, mut waited_over) = (0, 0);
+        for &wait in waits {
+            waited += u64::from(wait > 0.0);
+            waited_over += u64::from(wait > wait_over);
+        }
+        // Neighbouring waits are alike, so percentiles lose little from a sample of them.
+        waits.iter().step_by(LANES + 1).for_each(|&wait| self.waits.record(wait));
+        self.elapsed += sum(gaps);
+        self.arrivals += BLOCK as u64;
+        self.admitted += BLOCK as u64;
+        self.waited += waited;
+        self.waited_over += waited_over;
+        self.immediate += BLOCK as u64 - waited;
+        self.add_times(sum(waits), sum(services));
+        self.all_busy += sum(saturated);
+    }
+
+    #[inline(always)]
+    fn add_times(&mut self, wait: f64, service: f64) {
+        self.wait += wait;
+        self.queued += wait;
+        self.service += service;
+        self.busy += service;
+    }
+
+    /// The two sums whose ratio estimates a metric, before any change of time unit.
+    pub(super) fn ratio(&self, metric: Metric, servers: f64) -> Option<(f64, f64)> {
+        let (arrivals, admitted) = (self.arrivals as f64, self.admitted as f64);
+        Some(match metric {
+            Metric::PBlock => (self.blocked as f64, arrivals),
+            Metric::PWait => (self.waited as f64, admitted),
+            Metric::PAllBusy => (self.all_busy, self.elapsed),
+            Metric::PImmediate => (self.immediate as f64, arrivals),
+            Metric::PAbandon => (self.abandoned as f64, admitted),
+            Metric::MeanWait => (self.wait, admitted),
+            Metric::PWaitOver => (self.waited_over as f64, admitted),
+            Metric::MeanResponse => (self.wait + self.service, admitted),
+            Metric::MeanQueue => (self.queued, self.elapsed),
+            Metric::MeanInSystem => (self.queued + self.busy + self.held, self.elapsed),
+            Metric::Utilization => (self.busy / servers, self.elapsed),
+            Metric::Throughput => (admitted - self.abandoned as f64, self.elapsed),
+            _ => return None,
+        })
+    }
+}

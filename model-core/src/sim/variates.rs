@@ -1,0 +1,153 @@
+//! Samplers for every distribution.
+
+use std::fmt;
+use std::sync::Arc;
+
+use rand_distr::{Distribution as _, Gamma, StandardNormal};
+
+use super::{BLOCK, Block, Stream, vectorized};
+use crate::distribution::Shape;
+use crate::{Distribution, Error, Result};
+
+#[derive(Clone)]
+enum Sampler {
+    Constant,
+    Exponential,
+    /// Up to 4 stages, beyond which rejection is faster than a product of uniforms.
+    Erlang(u32),
+    /// (weight below, value); the value is a mean to multiply by an exponential if the flag is set.
+    Mixture(Vec<(f64, f64)>, bool),
+    Gamma(Gamma<f64>),
+    Lognormal(f64),
+    Uniform(f64),
+    Quantile(Arc<dyn Fn(f64) -> f64 + Send + Sync>),
+}
+
+/// An endless supply of independent draws from one law, made a block at a time.
+#[derive(Clone)]
+pub struct Variates {
+    sampler: Sampler,
+    scale: f64,
+    stream: Stream,
+    block: Block,
+    used: usize,
+}
+
+impl fmt::Debug for Variates {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Variates").field("scale", &self.scale).finish_non_exhaustive()
+    }
+}
+
+impl Variates {
+    /// Draws from `law`, as multiples of `time_unit` seconds.
+    pub fn new(law: &Distribution, time_unit: f64, stream: Stream) -> Result<Self> {
+        let mixture = |pairs: &[(f64, f64)], exponential| {
+            let below =
+                pairs.iter().scan(0.0, |sum, pair| Some((std::mem::replace(sum, *sum + pair.0), pair.1)));
+            Sampler::Mixture(below.collect(), exponential)
+        };
+        let sampler = match law.shape {
+            _ if law.is_exponential() => Sampler::Exponential,
+            Shape::Discrete(ref atoms) if atoms.len() == 1 => Sampler::Constant,
+            Shape::Discrete(ref atoms) => mixture(atoms, false),
+            Shape::Hyperexponential(ref branches) => mixture(branches, true),
+            Shape::Gamma(k @ (2.0 | 3.0 | 4.0)) => Sampler::Erlang(k as u32),
+            Shape::Gamma(k) => Sampler::Gamma(
+                Gamma::new(k, k.recip()).map_err(|e| Error::invalid("shape", k, e.to_string()))?,
+            ),
+            Shape::Lognormal(sigma) => Sampler::Lognormal(sigma),
+            Shape::Uniform(half) => Sampler::Uniform(half),
+            Shape::Pareto(pareto) => Sampler::Quantile(Arc::new(move |p| pareto.quantile(p))),
+        };
+        let scale = crate::check::within("mean ÷ time unit", law.mean() / time_unit, 1e-15..=1e15)?;
+        Ok(Self { sampler, scale, stream, block: [0.0; BLOCK], used: BLOCK })
+    }
+
+    /// Draws by inverse transform: `quantile` is called with uniform values strictly between 0 and 1.
+    pub fn from_quantile(quantile: impl Fn(f64) -> f64 + Send + Sync + 'static, stream: Stream) -> Self {
+        Self {
+            sampler: Sampler::Quantile(Arc::new(quantile)),
+            scale: 1.0,
+            stream,
+            block: [0.0; BLOCK],
+            used: BLOCK,
+        }
+    }
+
+    /// The next draw.
+    #[inline(always)]
+    pub fn draw(&mut self) -> f64 {
+        if self.used >= BLOCK {
+            self.draw_block();
+            self.used = 0;
+        }
+        self.used += 1;
+        self.block[(self.used - 1) % BLOCK]
+    }
+
+    /// A block of fresh draws.
+    #[inline(never)]
+    pub fn draw_block(&mut self) -> &Block {
+        let Self { sampler, scale, stream, block, .. } = self;
+        vectorized(
+            #[inline(always)]
+            || sampler.fill(*scale, stream, block),
+        );
+        self.used = BLOCK;
+        &self.block
+    }
+}
+
+impl Sampler {
+    #[inline(always)]
+    fn fill(&self, scale: f64, stream: &mut Stream, block: &mut Block) {
+        match self {
+            Self::Constant => block.fill(scale),
+            Self::Exponential => stream.fill_exponential(block, scale),
+            Self::Erlang(stages) => {
+                let mut stage = [0.0; BLOCK];
+                block.fill(0.0);
+                for _ in 0..*stages {
+                    stream.fill_exponential(&mut stage, scale / f64::from(*stages));
+                    block.iter_mut().zip(&stage).for_each(|(sum, stage)| *sum += stage);
+                }
+            }
+            Self::Mixture(pairs, exponential) => {
+                let mut factors = [0.0; BLOCK];
+                stream.fill_uniform(&mut factors);
+                if pairs.len() <= 16 {
+                    for &(below, value) in pairs {
+                        block
+                            .iter_mut()
+                            .zip(&factors)
+                            .for_each(|(x, &u)| *x = if u > below { value } else { *x });
+                    }
+                } else {
+                    for (x, &u) in block.iter_mut().zip(&factors) {
+                        *x = pairs[pairs.partition_point(|pair| pair.0 < u) - 1].1;
+                    }
+                }
+                if *exponential {
+                    stream.fill_exponential(&mut factors, scale)
+                } else {
+                    factors.fill(scale)
+                }
+                block.iter_mut().zip(&factors).for_each(|(x, factor)| *x *= factor);
+            }
+            Self::Gamma(law) => block.fill_with(|| scale * law.sample(&mut stream.scalar)),
+            Self::Lognormal(sigma) => block.fill_with(|| {
+                let z: f64 = StandardNormal.sample(&mut stream.scalar);
+                scale * (sigma * (z - sigma / 2.0)).exp()
+            }),
+            Self::Uniform(half) => {
+                stream.fill_uniform(block);
+                block.iter_mut().for_each(|u| *u = scale * (1.0 + half * (2.0 * *u - 1.0)));
+            }
+            Self::Quantile(quantile) => {
+                stream.fill_uniform(block);
+                block.iter_mut().for_each(|u| *u = scale * quantile(*u));
+            }
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! Lindley's recursion, W′ = max(0, W + X − A).
+//!
+//! Each step needs the one before, so one queue cannot use vector instructions. A replication is therefore
+//! several independent queues, one in each lane.
+
+use model_core::sim::{
+    BLOCK, Experiment, LANES, Replica, Streams, System, Tally, Variates, queue_relaxation, vectorized,
+};
+use model_core::{Accuracy, Metric, ModelInfo, Resources, Result};
+
+use crate::Queue;
+
+/// A wait this short, in mean service times, is a tie broken by rounding.
+const TIE: f64 = 1e-11;
+
+/// The simulated G/G/1 queue.
+#[derive(Clone, Debug)]
+pub struct Lindley(pub(crate) Queue);
+
+impl System for Lindley {
+    fn info(&self) -> ModelInfo {
+        self.0.info("simulation", Accuracy::Simulation)
+    }
+
+    fn experiment(&self, resources: Resources) -> Result<Experiment> {
+        let (demand, rho) = (&self.0.demand, self.0.utilization(resources)?);
+        let relaxation =
+            queue_relaxation(rho, demand.arrivals().scv() + demand.service().scv(), f64::INFINITY);
+        let mut experiment = Experiment::new(demand, 1, LANES as f64 * relaxation)?;
+        experiment.impossible.push(Metric::PBlock);
+        Ok(experiment)
+    }
+
+    fn replica(&self, _: Resources, wait_over: f64, mut streams: Streams) -> Result<Box<dyn Replica>> {
+        let demand = &self.0.demand;
+        Ok(Box::new(LindleyReplica {
+            gaps: Variates::new(demand.arrivals(), demand.load(), streams.stream())?,
+            services: Variates::new(demand.service(), demand.service().mean(), streams.stream())?,
+            work: [0.0; LANES],
+            wait_over: wait_over + TIE,
+        }))
+    }
+}
+
+struct LindleyReplica {
+    gaps: Variates,
+    services: Variates,
+    /// The work in each queue just after its last arrival.
+    work: [f64; LANES],
+    wait_over: f64,
+}
+
+impl LindleyReplica {
+    #[inline(always)]
+    fn run(&mut self, blocks: u64, tally: &mut Tally) {
+        // The first row is the work carried over, so that the recursion is one flat loop.
+        let (mut work, mut waits) = ([0.0; BLOCK + LANES], [0.0; BLOCK]);
+        work[BLOCK..].copy_from_slice(&self.work);
+        for _ in 0..blocks {
+            let (gaps, services) = (self.gaps.draw_block(), self.services.draw_block());
+            work.copy_within(BLOCK.., 0);
+            for index in 0..BLOCK {
+                let left = work[index] - gaps[index];
+                waits[index] = if left > TIE { left } else { 0.0 };
+                work[index + LANES] = waits[index] + services[index];
+            }
+            tally.add_block(gaps, services, &waits, services, self.wait_over);
+        }
+        self.work.copy_from_slice(&work[BLOCK..]);
+    }
+}
+
+impl Replica for LindleyReplica {
+    fn advance(&mut self, arrivals: u64, tally: &mut Tally) {
+        vectorized(
+            #[inline(always)]
+            || self.run(arrivals.div_ceil(BLOCK as u64), tally),
+        );
+    }
+}
