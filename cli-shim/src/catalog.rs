@@ -3,8 +3,9 @@
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use model_core::sim::Settings;
-use model_core::{QueueModel, Result, mmc};
+use model_core::{Error, QueueModel, Result, mmc};
 use model_jackson::Network;
+use model_retrial_mol::Retrial;
 
 use crate::failure::{Failure, Outcome};
 use crate::simulation::SimulationFlags;
@@ -33,6 +34,18 @@ fn network(system: &System) -> Result<Network> {
     system.holds.iter().cloned().try_fold(Network::new(system.demand.clone()), Network::with_hold)
 }
 
+fn retrial(system: &System) -> Result<Retrial> {
+    let missing = || {
+        Error::invalid(
+            "retry",
+            format_args!("(none)"),
+            "give the mean time until a blocked request tries again",
+        )
+    };
+    let model = Retrial::new(system.demand.clone(), system.retry.ok_or_else(missing)?)?;
+    system.holds.iter().cloned().try_fold(model, Retrial::with_hold)
+}
+
 fn single(system: &System) -> sim_mg1::Queue {
     sim_mg1::Queue::new(system.demand.clone())
 }
@@ -58,6 +71,19 @@ static MODELS: &[Model] = &[
             ("exact", |s, _| Ok(Box::new(network(s)?.exact()))),
             ("qed", |s, _| Ok(Box::new(network(s)?.qed()))),
             (SIMULATION, |s, run| Ok(Box::new(network(s)?.simulate(run.clone())))),
+        ],
+    },
+    Model {
+        name: "retrial",
+        use_when: "As jackson, or as mmc with a capacity, but blocked requests try again until they get in",
+        flags: &["retry", "hold"],
+        resources: "--servers, --capacity",
+        methods: &[
+            ("auto", |s, _| Ok(Box::new(retrial(s)?.auto()))),
+            ("exact", |s, _| Ok(Box::new(retrial(s)?.exact()))),
+            ("fixed-point", |s, _| Ok(Box::new(retrial(s)?.fixed_point()))),
+            ("qed", |s, _| Ok(Box::new(retrial(s)?.qed()))),
+            (SIMULATION, |s, run| Ok(Box::new(retrial(s)?.simulate(run.clone())))),
         ],
     },
     Model {

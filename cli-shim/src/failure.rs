@@ -27,6 +27,9 @@ const FLAGS: &[&str] = &[
     "precision",
     "warmup",
     "threads",
+    "retry",
+    "step",
+    "eta",
 ];
 
 pub fn flag(name: &str) -> String {

@@ -1,8 +1,10 @@
 #![doc = include_str!("../README.md")]
 
 mod catalog;
+mod chart;
 mod commands;
 mod failure;
+mod files;
 mod flags;
 mod report;
 mod simulation;

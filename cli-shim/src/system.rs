@@ -29,6 +29,9 @@ pub struct SystemFlags {
     /// Time that a request waits before it gives up
     #[arg(long, value_name = "LAW", value_parser = parse::law)]
     pub patience: Option<Distribution>,
+    /// Mean time until a blocked request tries again
+    #[arg(long, value_name = "DURATION", value_parser = parse::duration)]
+    pub retry: Option<f64>,
     /// Take the arrivals and durations from a request log (- for standard input)
     #[arg(long, value_name = "FILE")]
     pub log: Option<PathBuf>,
@@ -42,18 +45,27 @@ pub struct System {
     pub demand: Demand,
     pub holds: Vec<Distribution>,
     pub patience: Option<Distribution>,
+    pub retry: Option<f64>,
     /// Where it came from, and what was wrong there.
     origin: Vec<(&'static str, Value)>,
     warnings: Vec<String>,
 }
 
+pub fn missing_service() -> Failure {
+    Failure::usage("--service is missing; give the time at a server, such as 40s")
+}
+
 impl SystemFlags {
     /// The optional workload flags that were given.
     fn given(&self) -> impl Iterator<Item = &'static str> {
-        [("hold", !self.hold.is_empty()), ("patience", self.patience.is_some())]
-            .into_iter()
-            .filter(|f| f.1)
-            .map(|f| f.0)
+        [
+            ("hold", !self.hold.is_empty()),
+            ("patience", self.patience.is_some()),
+            ("retry", self.retry.is_some()),
+        ]
+        .into_iter()
+        .filter(|f| f.1)
+        .map(|f| f.0)
     }
 
     pub fn resolve(&self, model: &Model) -> Outcome<System> {
@@ -90,11 +102,16 @@ impl SystemFlags {
         let rate = flags
             .arrival_rate
             .ok_or_else(|| Failure::usage("--arrival-rate is missing; give it, or --log FILE"))?;
-        let service = flags
-            .service
-            .ok_or_else(|| Failure::usage("--service is missing; give the time at a server, such as 40s"))?;
+        let service = flags.service.ok_or_else(missing_service)?;
         let demand = flags.arrivals.iter().fold(Demand::new(rate, service)?, Demand::with_arrivals);
-        Ok(System { demand, holds: flags.hold, patience: flags.patience, origin, warnings })
+        Ok(System {
+            demand,
+            holds: flags.hold,
+            patience: flags.patience,
+            retry: flags.retry,
+            origin,
+            warnings,
+        })
     }
 }
 
@@ -117,6 +134,7 @@ impl System {
             report.inputs.push(("hold", Value::List(self.holds.iter().cloned().map(Value::Law).collect())));
         }
         report.inputs.extend(self.patience.clone().map(|law| ("patience", Value::Law(law))));
+        report.inputs.extend(self.retry.map(|mean| ("retry", Value::Seconds(mean))));
         report.warnings.splice(..0, self.warnings.iter().cloned());
     }
 }

@@ -50,11 +50,7 @@ pub fn violations<M: QueueModel>(build: impl Fn(f64) -> Result<M>, case: &Case) 
     let mut found = broken_laws(&evaluation, case);
     let stretched = build(FACTOR)?.evaluate(case.resources)?;
     for (metric, value) in evaluation.metrics() {
-        let expected = match metric.unit() {
-            Unit::Seconds => value * FACTOR,
-            Unit::PerSecond => value / FACTOR,
-            Unit::Share | Unit::Count => value,
-        };
+        let expected = metric.unit().scale(value, FACTOR);
         if !stretched.get(metric).is_some_and(|value| close(value, expected, 1e-6)) {
             found.push(format!(
                 "{metric} depends on the time unit: {:?} for {expected}",
@@ -92,7 +88,8 @@ pub fn broken_laws(evaluation: &Evaluation, case: &Case) -> Vec<String> {
             found.push(format!("{name} fails: {left} against {right}"));
         }
     };
-    let lost = get(Metric::PBlock).unwrap_or(0.0);
+    let retries = get(Metric::MeanAttempts).is_some();
+    let lost = get(Metric::PBlock).filter(|_| !retries).unwrap_or(0.0);
     let abandoned = get(Metric::PAbandon).unwrap_or(0.0);
     // Written as sums, since 1 − p loses everything when p is nearly 1.
     law("flow balance", &|| {
@@ -108,6 +105,10 @@ pub fn broken_laws(evaluation: &Evaluation, case: &Case) -> Vec<String> {
     law("Little's law in the queue", &|| {
         let wait = get(Metric::MeanWait).filter(|wait| *wait > 1e-280)?;
         Some((get(Metric::MeanQueue)?, admitted()? * case.tasks? * wait))
+    });
+    law("Little's law in the orbit", &|| {
+        let time = get(Metric::MeanRetryTime).filter(|time| *time > 1e-280)?;
+        Some((get(Metric::MeanOrbit)?, case.arrival_rate * time))
     });
     law("the count in the system", &|| {
         let held = get(Metric::Throughput)? * case.mean_hold;

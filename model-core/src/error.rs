@@ -79,6 +79,8 @@ pub enum Instability {
         /// The least rate that is not sustainable, per second.
         highest_rate: f64,
     },
+    /// The system is stable, but the limit that an asymptotic method puts in its place is not.
+    Limit,
 }
 
 impl Display for Instability {
@@ -89,6 +91,9 @@ impl Display for Instability {
                 let (load, needed) = (round_apart(load, needed), round_apart(needed, load));
                 write!(f, "the load is {load}, so at least {needed} servers are needed")
             }
+            Self::Limit => f.write_str(
+                "the asymptotic method has no steady state here; add resources or use the default method",
+            ),
             Self::Rate { arrival_rate, highest_rate } => write!(
                 f,
                 "the arrival rate is {}/s, and these resources sustain only rates below {}/s",

@@ -207,6 +207,13 @@ impl Evaluation {
         self.set_flow(demand.arrival_rate(), mean_wait, demand.service().mean(), 0.0, servers);
     }
 
+    /// Records what follows from the mean number of `retries` per request, each after `mean_retry` seconds.
+    pub fn set_retries(&mut self, arrival_rate: f64, retries: f64, mean_retry: f64) {
+        self.set(Metric::MeanAttempts, 1.0 + retries);
+        self.set(Metric::MeanRetryTime, retries * mean_retry);
+        self.set(Metric::MeanOrbit, arrival_rate * (retries * mean_retry));
+    }
+
     /// Records the percentiles and the tail that `query` asks for. [`Metric::PWait`] and
     /// [`Metric::MeanWait`] must be set; `ln_tail(t)` is ln P(wait > t | wait > 0).
     pub fn set_wait_tail(

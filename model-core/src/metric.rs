@@ -17,6 +17,18 @@ pub enum Unit {
     PerSecond,
 }
 
+impl Unit {
+    /// Converts a value measured in multiples of `time_unit` seconds. A share is capped at 1.
+    pub fn scale(self, value: f64, time_unit: f64) -> f64 {
+        match self {
+            Self::Share => value.min(1.0),
+            Self::Seconds => value * time_unit,
+            Self::PerSecond => value / time_unit,
+            Self::Count => value,
+        }
+    }
+}
+
 macro_rules! metrics {
     ($($variant:ident $name:literal $unit:ident $meaning:literal,)*) => {
         /// A measure of performance. Each has one definition across all models.
@@ -63,6 +75,9 @@ metrics! {
     MeanResponse "mean_response" Seconds "Mean wait plus service",
     MeanQueue "mean_queue" Count "Mean number waiting",
     MeanInSystem "mean_in_system" Count "Mean number admitted and not yet gone",
+    MeanOrbit "mean_orbit" Count "Mean number waiting to retry",
+    MeanAttempts "mean_attempts" Count "Attempts per request",
+    MeanRetryTime "mean_retry_time" Seconds "Mean time spent retrying",
     Utilization "utilization" Share "Share of servers that are busy",
     Throughput "throughput" PerSecond "Requests completed",
 }

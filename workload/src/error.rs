@@ -38,6 +38,9 @@ pub enum Error {
     /// The file as a whole holds too little, too much or the wrong thing.
     #[error("{0}")]
     Content(String),
+    /// The file was read as a series, but it looks like a request log.
+    #[error("the rows are not evenly spaced counts; this looks like a request log")]
+    NotASeries,
     /// A model refused what the file implies.
     #[error(transparent)]
     Model(#[from] model_core::Error),

@@ -33,7 +33,7 @@ const GAP_NAMES: &[&str] = &["gap", "interarrival", "interarrivaltime", "iat"];
 const START_NAMES: &[&str] = &["start", "starttime", "started", "startedat", "begin", "scheduledtime"];
 const END_NAMES: &[&str] =
     &["end", "endtime", "ended", "endedat", "finish", "finishtime", "finished", "finishedat", "deletiontime"];
-const DURATION_NAMES: &[&str] =
+pub(crate) const DURATION_NAMES: &[&str] =
     &["duration", "service", "servicetime", "runtime", "elapsedraw", "elapsed", "processingtime", "latency"];
 const SIZE_NAMES: &[&str] = &["servers", "nnodes", "nodes", "tasks", "batchsize"];
 const ABSENT: &[&str] = &["", "na", "nan", "null", "none", "unknown"];
@@ -219,6 +219,11 @@ impl LogReader {
             self.bad_sizes.warning("without a whole size of 1 or more, given a size of 1"),
         ];
         faults.into_iter().flatten().collect()
+    }
+
+    /// The time of the first row.
+    pub(crate) fn origin(&self) -> Stamp {
+        self.origin.unwrap_or_default()
     }
 
     /// The error for a use that needs durations from a log that has none.

@@ -132,6 +132,13 @@ impl Summary {
         Ok(Distribution::gamma(mean, if cv < 1e-4 { 0.0 } else { cv.min(1e3) })?)
     }
 
+    /// A round length of bucket, in seconds, that holds 400 requests on average, so that its count is known to 5%.
+    pub fn bucket(&self) -> f64 {
+        const ROUND: [f64; 10] = [1.0, 10.0, 60.0, 300.0, 600.0, 900.0, 1_800.0, 3_600.0, 21_600.0, 86_400.0];
+        let wanted = (400.0 / self.arrival_rate()).max(self.span() / 2_000.0);
+        ROUND.into_iter().find(|length| *length >= wanted).unwrap_or(wanted).min(self.span() / 2.0)
+    }
+
     /// Which column was used for what.
     pub fn columns(&self) -> Vec<(&'static str, String)> {
         self.reader.describe()

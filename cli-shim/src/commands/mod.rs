@@ -2,6 +2,7 @@
 
 mod eval;
 mod models;
+mod plan;
 mod size;
 
 use clap::Subcommand;
@@ -20,6 +21,8 @@ pub enum Command {
     Size(size::Size),
     /// The same system by simulation, with 95% intervals
     Simulate(eval::Simulate),
+    /// Servers and capacity over time, for a load forecast
+    Plan(plan::Plan),
 }
 
 impl Command {
@@ -29,6 +32,7 @@ impl Command {
             Self::Eval(command) => command.run(),
             Self::Size(command) => command.run(),
             Self::Simulate(command) => command.run(),
+            Self::Plan(command) => command.run(),
         }
     }
 }

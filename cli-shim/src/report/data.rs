@@ -52,7 +52,8 @@ pub fn write_json(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         put("targets", targets.collect());
     }
     put("resources", object(&resources(report)).into());
-    put("metrics", object(&report.evaluation.as_ref().map(metrics).unwrap_or_default()).into());
+    let metrics = object(&report.evaluation.as_ref().map(metrics).unwrap_or_default());
+    put(if report.is_verification { "verification" } else { "metrics" }, metrics.into());
     if let Some(evaluation) =
         report.evaluation.as_ref().filter(|evaluation| intervals(evaluation).next().is_some())
     {
@@ -86,7 +87,7 @@ fn flatten(report: &Report) -> Rows {
     let scalars = report.details.iter().filter(|detail| !matches!(detail.1, Value::List(_)));
     cells.extend(scalars.map(|(name, value)| ((*name).to_owned(), value.clone())));
     let (columns, row) = cells.into_iter().unzip();
-    Rows { name: "result", columns, rows: vec![row] }
+    Rows { name: "result", columns, rows: vec![row], for_people: false }
 }
 
 pub fn write_csv(report: &Report, out: &mut dyn Write) -> io::Result<()> {

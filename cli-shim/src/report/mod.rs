@@ -27,6 +27,8 @@ pub struct Rows {
     pub name: &'static str,
     pub columns: Vec<String>,
     pub rows: Vec<Vec<Value>>,
+    /// Whether the table format shows it.
+    for_people: bool,
 }
 
 impl Rows {
@@ -35,7 +37,13 @@ impl Rows {
             name,
             columns: columns.into_iter().map(|column| column.to_string()).collect(),
             rows: Vec::new(),
+            for_people: true,
         }
+    }
+
+    /// Leaves it out of the table format, for its length.
+    pub fn for_programs(self) -> Self {
+        Self { for_people: false, ..self }
     }
 
     pub fn push(&mut self, row: impl IntoIterator<Item = Value>) {
@@ -53,6 +61,8 @@ pub struct Report {
     pub resources: Resources,
     pub targets: Vec<Target>,
     pub evaluation: Option<Evaluation>,
+    /// Whether the evaluation is the simulated check of a schedule.
+    pub is_verification: bool,
     pub details: Fields,
     /// CSV prints the first of these, if there is one.
     pub rows: Vec<Rows>,
@@ -68,23 +78,29 @@ impl Report {
         evaluation: &Evaluation,
         wait_over: Option<f64>,
     ) -> Self {
-        let details = evaluation.details().filter_map(|(name, detail)| match detail {
+        let inputs =
+            wait_over.map(|threshold| ("wait_over", Value::Seconds(threshold))).into_iter().collect();
+        let mut report = Self { inputs, resources, evaluation: Some(evaluation.clone()), ..Self::default() };
+        report.absorb(model, evaluation);
+        report
+    }
+
+    /// Takes all but the metrics from an evaluation.
+    pub fn absorb(&mut self, model: &'static str, evaluation: &Evaluation) {
+        (self.model, self.method) = (Some(model), Some((evaluation.method(), evaluation.accuracy())));
+        self.note(evaluation);
+    }
+
+    /// Takes an evaluation's details and warnings.
+    pub fn note(&mut self, evaluation: &Evaluation) {
+        self.details.extend(evaluation.details().filter_map(|(name, detail)| match detail {
             Detail::Number(value) => Some((name, Value::Number(*value))),
             Detail::Series(values) => {
                 Some((name, Value::List(values.iter().copied().map(Value::Number).collect())))
             }
             _ => None,
-        });
-        Self {
-            model: Some(model),
-            method: Some((evaluation.method(), evaluation.accuracy())),
-            inputs: wait_over.map(|threshold| ("wait_over", Value::Seconds(threshold))).into_iter().collect(),
-            resources,
-            details: details.collect(),
-            warnings: evaluation.warnings().to_vec(),
-            evaluation: Some(evaluation.clone()),
-            ..Self::default()
-        }
+        }));
+        self.warnings.extend_from_slice(evaluation.warnings());
     }
 
     pub fn write(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {

@@ -78,7 +78,7 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         writeln!(out)?;
         print(out, Some(header), rows)?;
     }
-    for rows in &report.rows {
+    for rows in report.rows.iter().filter(|rows| rows.for_people) {
         writeln!(out)?;
         print_rows(out, rows)?;
     }

@@ -1,6 +1,7 @@
 //! The command as a user runs it.
 
 mod docs;
+mod plan;
 mod stationary;
 
 use std::path::{Path, PathBuf};

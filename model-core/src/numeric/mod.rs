@@ -1,5 +1,6 @@
 //! Numerical building blocks for those who write a model.
 
+pub mod chain;
 pub mod poisson;
 pub mod quadrature;
 pub mod root;

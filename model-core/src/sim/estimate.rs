@@ -31,7 +31,9 @@ impl Ratio {
         }
         let value = top / bottom;
         let variance = parts.map(|(y, x)| (y - value * x).powi(2)).sum::<f64>() / (count - 1.0);
-        let half = student_quantile(count - 1.0, 0.975) * (variance * count).sqrt() / bottom;
+        // The usual case is written out, because a schedule asks for it once in each of its rows.
+        let t = if count == 16.0 { 2.131_449_545_559_776 } else { student_quantile(count - 1.0, 0.975) };
+        let half = t * (variance * count).sqrt() / bottom;
         Some(Self {
             value: Some(value),
             interval: Interval { low: (value - half).max(0.0), high: value + half },
@@ -45,12 +47,7 @@ impl Ratio {
 
     /// Records it as `metric`, with times converted from multiples of `time_unit`.
     pub fn record(&self, evaluation: &mut Evaluation, metric: Metric, time_unit: f64) {
-        let convert = |x: f64| match metric.unit() {
-            Unit::Share => x.min(1.0),
-            Unit::Seconds => x * time_unit,
-            Unit::PerSecond => x / time_unit,
-            Unit::Count => x,
-        };
+        let convert = |x: f64| metric.unit().scale(x, time_unit);
         evaluation.set_interval(
             metric,
             Interval { low: convert(self.interval.low), high: convert(self.interval.high) },

@@ -40,8 +40,8 @@ impl Histogram {
         (sum(&self.0[bin(value) + 1..]), sum(&self.0[..]))
     }
 
-    /// The value that a share `beyond` of the counts exceed, and the ends of its bin.
-    pub(super) fn percentile(&self, beyond: f64) -> [f64; 3] {
+    /// The value that a share `beyond` of the counts exceed, between the two ends of its bin.
+    pub fn percentile(&self, beyond: f64) -> [f64; 3] {
         let mut left = beyond.max(0.0) * self.beyond(0.0).1;
         for (bin, &count) in self.0.iter().enumerate().skip(1).rev() {
             if count as f64 > left {

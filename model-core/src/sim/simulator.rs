@@ -64,7 +64,10 @@ impl Experiment {
     pub fn new(demand: &Demand, servers: u64, relaxation: f64) -> Result<Self> {
         check::positive("arrival_rate", demand.arrival_rate())?;
         check::within("load", demand.load(), 1e-6..=1e9)?;
-        let (time_unit, omitted) = (demand.service().mean(), vec![Metric::PAbandon]);
+        let (time_unit, omitted) = (
+            demand.service().mean(),
+            vec![Metric::PAbandon, Metric::MeanOrbit, Metric::MeanAttempts, Metric::MeanRetryTime],
+        );
         Ok(Self { servers, time_unit, relaxation, omitted, impossible: Vec::new() })
     }
 
@@ -121,8 +124,7 @@ impl Run<'_> {
     /// Runs for the expected relaxation, then for longer while the number in the system is still rising.
     /// Returns whether it stopped rising.
     fn warm_up(&mut self, relaxation: u64) -> bool {
-        let level =
-            |tally: &Tally| tally.ratio(Metric::MeanInSystem, 1.0).map_or(0.0, |(area, time)| area / time);
+        let level = |tally: &Tally| (tally.queued + tally.busy + tally.held + tally.orbit) / tally.elapsed;
         self.measure(relaxation / 2);
         let mut before = self.measure(relaxation / 4);
         for doubling in 0..8 {

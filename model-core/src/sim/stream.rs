@@ -33,6 +33,13 @@ impl Streams {
         Self(generator)
     }
 
+    /// A separate set of up to 256 streams, for one of many runs within this replication.
+    pub fn split(&mut self) -> Self {
+        let set = self.clone();
+        self.0.jump_ce(1, 136);
+        set
+    }
+
     /// The next stream.
     pub fn stream(&mut self) -> Stream {
         let mut scalar = self.0.clone();

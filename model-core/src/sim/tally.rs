@@ -45,6 +45,10 @@ pub struct Tally {
     pub busy: f64,
     /// The number in delay stages, integrated over time.
     pub held: f64,
+    /// The number waiting to retry, integrated over time.
+    pub orbit: f64,
+    /// Attempts after the first.
+    pub retries: f64,
     /// Time with every server busy.
     pub all_busy: f64,
     /// The waits, or a fair sample of them.
@@ -112,6 +116,9 @@ impl Tally {
             Metric::MeanResponse => (self.wait + self.service, admitted),
             Metric::MeanQueue => (self.queued, self.elapsed),
             Metric::MeanInSystem => (self.queued + self.busy + self.held, self.elapsed),
+            Metric::MeanOrbit => (self.orbit, self.elapsed),
+            Metric::MeanAttempts => (arrivals + self.retries, arrivals),
+            Metric::MeanRetryTime => (self.orbit, arrivals),
             Metric::Utilization => (self.busy / servers, self.elapsed),
             Metric::Throughput => (admitted - self.abandoned as f64, self.elapsed),
             _ => return None,

@@ -36,7 +36,10 @@ fn wants_servers(target: &Target) -> bool {
 
 /// Whether the target gets easier with more capacity or buffer.
 fn wants_room(target: &Target) -> bool {
-    matches!(target.metric(), Metric::PBlock) == (target.bound() == Bound::Max)
+    matches!(
+        target.metric(),
+        Metric::PBlock | Metric::MeanOrbit | Metric::MeanAttempts | Metric::MeanRetryTime
+    ) == (target.bound() == Bound::Max)
 }
 
 /// Turns instability into `None`: during a search it only means too few resources.

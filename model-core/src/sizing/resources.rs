@@ -40,7 +40,7 @@ impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
         let fixed = goal.fixed();
         fixed.check_given(info.room)?;
         let limits_blocking = goal.targets().iter().any(|target| {
-            wants_room(target) && matches!(target.metric(), Metric::PBlock | Metric::Throughput)
+            wants_room(target) && (target.bound() == Bound::Max || target.metric() == Metric::Throughput)
         });
         let chooses_room = fixed.capacity().or(fixed.buffer()).is_none()
             && match info.room {

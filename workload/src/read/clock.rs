@@ -25,6 +25,15 @@ impl Stamp {
         (self.whole - earlier.whole) + (self.rest - earlier.rest)
     }
 
+    pub fn plus(self, seconds: f64) -> Self {
+        Self { rest: self.rest + seconds, ..self }
+    }
+
+    /// Seconds since 1970, unless this is a time relative to something else.
+    pub fn epoch_seconds(self) -> Option<f64> {
+        (self.is_local || self.whole >= 3e8).then_some(self.whole + self.rest)
+    }
+
     fn of_date(time: DateTime, offset: Option<Offset>) -> Self {
         let since = time.duration_since(EPOCH);
         let whole = (since.as_secs() - i64::from(offset.map_or(0, Offset::seconds))) as f64;

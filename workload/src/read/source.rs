@@ -63,8 +63,21 @@ impl Source {
         }
     }
 
+    /// A source that can be read more than once. A pipe is taken into memory, up to 2 GiB.
+    pub fn rereadable(&self) -> Result<Self> {
+        const LIMIT: u64 = 1 << 31;
+        if self.can_reopen() {
+            return Ok(self.clone());
+        }
+        let mut bytes = Vec::new();
+        if self.open()?.take(LIMIT).read_to_end(&mut bytes)? as u64 == LIMIT {
+            return Err(Error::Content("a pipe may carry at most 2 GiB here; give a file instead".into()));
+        }
+        Ok(Self::Bytes(bytes.into()))
+    }
+
     /// The text, in UTF-8 or a one-byte code page, with every line ended by `\n`.
-    pub fn open(&self) -> Result<Box<dyn Read>> {
+    pub(crate) fn open(&self) -> Result<Box<dyn Read>> {
         let raw: Box<dyn Read> = match self {
             Self::Path(path) => Box::new(File::open(path)?),
             Self::Stdin => Box::new(io::stdin()),

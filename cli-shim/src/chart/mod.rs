@@ -1,0 +1,77 @@
+//! SVG charts. Curves differ in dash as well as colour, and the colours are Okabe and Ito's, so that
+//! colour-blind readers can tell them apart.
+
+mod lines;
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use model_core::units::significant;
+use plotters::coord::Shift;
+use plotters::prelude::*;
+
+pub use lines::{Curve, Panel, lines};
+
+use crate::failure::{Failure, Outcome};
+
+type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
+
+const WIDTH: u32 = 900;
+const FONT: &str = "sans-serif";
+const PALETTE: [RGBColor; 7] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(0, 0, 0),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+];
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Output")]
+pub struct PlotFlag {
+    /// Also draw a chart
+    #[arg(long, value_name = "FILE.svg", value_parser = svg_path)]
+    pub plot: Option<PathBuf>,
+}
+
+fn svg_path(text: &str) -> Result<PathBuf, &'static str> {
+    let path = PathBuf::from(text);
+    if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("svg")) {
+        Ok(path)
+    } else {
+        Err("charts are SVG, so the name must end in .svg")
+    }
+}
+
+fn tick(value: &f64) -> String {
+    significant(*value, 6)
+}
+
+/// A unit of time in which `seconds` is a handy number.
+pub fn time_unit(seconds: f64) -> (f64, &'static str) {
+    match seconds {
+        400_000.0.. => (86_400.0, "days"),
+        10_000.0.. => (3_600.0, "hours"),
+        300.0.. => (60.0, "minutes"),
+        0.5.. => (1.0, "seconds"),
+        _ => (1e-3, "milliseconds"),
+    }
+}
+
+fn save(path: &Path, title: &str, height: u32, draw: impl FnOnce(&Area) -> Drawn) -> Outcome<()> {
+    let mut svg = String::new();
+    let drawn = {
+        let root = SVGBackend::with_string(&mut svg, (WIDTH, height + 40)).into_drawing_area();
+        // XML cannot hold control characters even when they are escaped.
+        let title = title.replace(char::is_control, " ");
+        let body = root.fill(&WHITE).and_then(|()| root.margin(8, 0, 0, 0).titled(&title, (FONT, 21)));
+        body.and_then(|body| draw(&body)).and_then(|()| root.present())
+    };
+    drawn.map_err(|error| {
+        Failure::Write(path.display().to_string(), std::io::Error::other(error.to_string()))
+    })?;
+    crate::files::write(path, svg.as_bytes())
+}

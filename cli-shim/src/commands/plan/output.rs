@@ -1,0 +1,148 @@
+//! A schedule as a report and as a chart.
+
+use std::path::Path;
+
+use model_core::Metric;
+use model_retrial_mol::plan::{Row, Schedule, Verification};
+use workload::Series;
+
+use crate::chart::{self, Curve, Panel};
+use crate::failure::Outcome;
+use crate::report::{Report, Rows, Value};
+
+pub struct Planned<'a> {
+    pub schedule: &'a Schedule,
+    pub series: Option<&'a Series>,
+    pub verification: Option<&'a Verification>,
+}
+
+impl Planned<'_> {
+    fn label(&self, offset: f64) -> Option<String> {
+        self.series?.label(offset)
+    }
+
+    fn rows(&self) -> Rows {
+        let names = [
+            "time",
+            "start",
+            "end",
+            "arrival_rate",
+            "load",
+            "held_load",
+            "servers",
+            "ready_servers",
+            "capacity",
+        ];
+        let mut rows = Rows::new("schedule", names).for_programs();
+        for (metric, ..) in self.verification.iter().flat_map(|verification| &verification.rows[0].metrics) {
+            rows.columns.extend(["", "_low", "_high"].map(|suffix| format!("{metric}{suffix}")));
+        }
+        for (index, row) in self.schedule.rows().iter().enumerate() {
+            let mut cells = vec![self.label(row.start).map_or(Value::Absent, Value::Text)];
+            cells.extend(
+                [row.start, row.end, row.arrival_rate, row.loads.serving, row.loads.held].map(Value::Number),
+            );
+            cells.extend([row.servers, row.ready_servers, row.capacity].map(Value::Count));
+            for &(metric, value, interval) in
+                self.verification.iter().flat_map(|verification| &verification.rows[index].metrics)
+            {
+                cells.extend(
+                    [value, interval.map(|i| i.low), interval.map(|i| i.high)]
+                        .map(|value| Value::metric(metric, value)),
+                );
+            }
+            rows.push(cells);
+        }
+        rows
+    }
+
+    pub fn describe(&self, report: &mut Report) {
+        let schedule = self.schedule;
+        report.absorb("retrial", schedule.notes());
+        report.resources = schedule.peak();
+        report.targets = schedule.targets().to_vec();
+        report.inputs.extend([
+            ("step", Value::Seconds(schedule.step())),
+            ("steps", Value::Count(schedule.rows().len() as u64)),
+        ]);
+        report.headline = format!("At the peak you need {}.", schedule.peak());
+        for (unit, names, (planned, constant)) in [
+            ("server", ["server_hours", "server_hours_at_peak"], schedule.server_hours()),
+            ("slot", ["slot_hours", "slot_hours_at_peak"], schedule.slot_hours()),
+        ] {
+            report.details.extend(names.into_iter().zip([planned, constant].map(Value::Number)));
+            let saving = Value::Share(if constant > 0.0 {
+                (1e3 * (1.0 - planned / constant)).round() / 1e3
+            } else {
+                0.0
+            });
+            let (planned, constant) = (Value::Number(planned), Value::Number(constant));
+            report.headline += &format!(
+                "\nThe schedule uses {planned} {unit}-hours, {saving} less than the {constant} of keeping the peak."
+            );
+        }
+        if let Some(overall) = self.verification.map(|verification| &verification.overall) {
+            report.headline += "\nSimulated over the whole horizon:";
+            report.note(overall);
+            (report.evaluation, report.is_verification) = (Some(overall.clone()), true);
+        }
+        report.rows.push(self.rows());
+    }
+
+    /// The simulated `p_wait` in at most 200 groups of rows, since one short row is mostly noise.
+    fn achieved(&self, verification: &Verification, unit: f64) -> Curve {
+        let rows = self.schedule.rows();
+        let mut curve = Curve::new("simulated", []);
+        for group in (0..rows.len())
+            .step_by(rows.len().div_ceil(200))
+            .map(|first| first..rows.len().min(first + rows.len().div_ceil(200)))
+        {
+            let middle = rows[group.start].start.midpoint(rows[group.end - 1].end) / unit;
+            let (value, interval) = verification.p_wait(group);
+            curve.points.push((middle, 100.0 * value.unwrap_or(f64::NAN)));
+            curve.band.extend(interval.map(|interval| (middle, 100.0 * interval.low, 100.0 * interval.high)));
+        }
+        curve
+    }
+
+    pub fn plot(&self, path: &Path) -> Outcome<()> {
+        let rows = self.schedule.rows();
+        let horizon = rows[rows.len() - 1].end;
+        let (unit, unit_name) = chart::time_unit(horizon);
+        let steps = |name: &str, level: fn(&Row) -> f64| {
+            Curve::new(name, rows.iter().flat_map(|row| [row.start, row.end].map(|t| (t / unit, level(row)))))
+        };
+        let middles = |name: &str, level: fn(&Row) -> f64| {
+            Curve::new(name, rows.iter().map(|row| (row.start.midpoint(row.end) / unit, level(row))))
+        };
+        let mut panels = vec![
+            Panel::new("Requests per second", vec![steps("arrival rate", |row| row.arrival_rate)]),
+            Panel::new(
+                "Servers",
+                vec![
+                    steps("scheduled", |row| row.servers as f64),
+                    middles("offered load", |row| row.loads.serving),
+                ],
+            ),
+            Panel::new(
+                "Slots",
+                vec![
+                    steps("capacity", |row| row.capacity as f64),
+                    middles("offered load", |row| row.loads.serving + row.loads.held),
+                ],
+            ),
+        ];
+        if let Some(verification) = self.verification {
+            let targets = self.schedule.targets().iter().filter(|target| target.metric() == Metric::PWait);
+            let targets = targets.map(|target| {
+                Curve::new("target", [0.0, horizon / unit].map(|t| (t, 100.0 * target.limit())))
+            });
+            panels.push(Panel::new(
+                "Requests that wait (%)",
+                [self.achieved(verification, unit)].into_iter().chain(targets).collect(),
+            ));
+        }
+        let from = self.label(0.0).map_or(String::new(), |start| format!(" from {start}"));
+        chart::lines(path, "Servers and capacity over time", &format!("Time ({unit_name}{from})"), &panels)
+    }
+}

@@ -1,0 +1,106 @@
+//! Slow retries look like extra Poisson arrivals, at the rate Λ with Λ(1 − p_block(Λ)) = λ.
+
+use model_core::mmc::bounded::Shares;
+use model_core::numeric::root::find_rising_root;
+use model_core::{Accuracy, Evaluation, ModelInfo, Query, QueueModel, Resources, Result};
+use model_jackson::shares;
+
+use crate::Retrial;
+
+/// The steady state at the rate that retries bring about, for a stable system.
+pub(crate) fn solve(load: f64, held_load: f64, resources: Resources, tolerance: f64) -> Result<Shares> {
+    let ln_admitted =
+        |shares: &Shares| if shares.p_block < 0.5 { (-shares.p_block).ln_1p() } else { shares.p_admit.ln() };
+    let mut latest = shares(load, held_load, resources)?;
+    let least = -ln_admitted(&latest);
+    if least < 1e-25 {
+        return Ok(latest);
+    }
+    // The unknown is ln(Λ/λ). The search ends within its tolerance of the point that it tried last.
+    let miss = |x: f64| {
+        latest = shares(load * x.exp(), held_load * x.exp(), resources)?;
+        Ok(x + ln_admitted(&latest))
+    };
+    find_rising_root(
+        "the retry fixed point",
+        miss,
+        least,
+        least,
+        0.0..=80.0,
+        (tolerance * least).max(1e-17),
+    )?;
+    Ok(latest)
+}
+
+/// How quickly retries come, beside the time for which a full system stays full.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Pace {
+    Slow,
+    /// Retries find the system still full, but a long hold shields the servers from that.
+    Fast,
+    /// They also reach the servers in bursts.
+    FastWithShortHold,
+}
+
+impl Pace {
+    pub fn of(mean_retry: f64, mean_service: f64, mean_hold: f64) -> Self {
+        if mean_retry >= 5.0 * (mean_service + mean_hold) {
+            Self::Slow
+        } else if mean_hold >= 5.0 * mean_service {
+            Self::Fast
+        } else {
+            Self::FastWithShortHold
+        }
+    }
+
+    pub fn warn(model: &Retrial, p_block: f64, evaluation: &mut Evaluation) {
+        let understated =
+            match Self::of(model.mean_retry, model.demand().service().mean(), model.network.mean_hold()) {
+                Self::Slow => return,
+                Self::FastWithShortHold if p_block > 1e-5 => "waiting, blocking and the orbit",
+                _ => "blocking and the orbit",
+            };
+        evaluation.warn(format!(
+            "retries are fast beside a request's stay, so this method is optimistic: it understates {understated}; \
+             simulate to check"
+        ));
+    }
+}
+
+/// The slow-retry limit of a [`Retrial`], at any size.
+#[derive(Clone, Debug, PartialEq)]
+pub struct FixedPoint(pub(crate) Retrial);
+
+impl QueueModel for FixedPoint {
+    fn info(&self) -> ModelInfo {
+        self.0
+            .info("fixed-point", Accuracy::Approximation)
+            .assuming("Poisson arrivals, exponential service, slow retries")
+    }
+
+    fn evaluate(&self, resources: Resources) -> Result<Evaluation> {
+        self.evaluate_with(resources, &Query::ALL)
+    }
+
+    fn evaluate_with(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
+        let (model, demand) = (&self.0, self.0.demand());
+        model.saturation(resources)?;
+        let shares = solve(demand.load(), model.network.held_load(), resources, 1e-13)?;
+        let mut evaluation = Evaluation::new("fixed-point", Accuracy::Approximation);
+        shares.record(
+            &mut evaluation,
+            query,
+            demand.arrival_rate(),
+            demand.service().mean(),
+            model.network.mean_hold(),
+        )?;
+        evaluation.set_retries(demand.arrival_rate(), shares.p_block / shares.p_admit, model.mean_retry);
+        evaluation.set_detail("attempt_rate", demand.arrival_rate() / shares.p_admit);
+        evaluation.set_detail("highest_rate", model.highest_rate(resources)?);
+        if shares.p_block > 0.0 {
+            Pace::warn(model, shares.p_block, &mut evaluation);
+        }
+        demand.assume_markovian(&mut evaluation);
+        evaluation.checked()
+    }
+}

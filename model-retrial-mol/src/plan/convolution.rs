@@ -1,0 +1,87 @@
+//! Offered loads for any laws: R(t) = ∫ inflow(t − u) P(duration > u) du.
+//!
+//! The survival function is replaced by its average over blocks of lags that widen with the lag. Each block
+//! then needs only a difference of cumulative inflows, so the cost does not depend on how long requests stay.
+
+use model_core::Distribution;
+
+use super::{Forecast, Loads, Start};
+
+/// (end of a block of lags, mean survival within it).
+type Kernel = Vec<(f64, f64)>;
+
+fn kernel(law: &Distribution) -> Kernel {
+    let (landmarks, mut kernel, mut lag) = (law.landmarks(), Kernel::new(), 0.0);
+    while law.excess(lag) > 1e-7 * law.mean() {
+        let step = (law.mean() / 32.0).max(lag / 16.0);
+        let end = landmarks
+            .iter()
+            .copied()
+            .find(|mark| *mark > lag + step / 1e3)
+            .map_or(lag + step, |mark| mark.min(lag + step));
+        let survival = (law.excess(lag) - law.excess(end)) / (end - lag);
+        match kernel.last_mut() {
+            Some(last) if (last.1 - survival).abs() < 1e-12 * survival => last.0 = end,
+            _ => kernel.push((end, survival)),
+        }
+        lag = end;
+    }
+    kernel
+}
+
+/// The load at `time`, where `inflow(t)` is the cumulative inflow for t within the horizon.
+fn convolve(forecast: &Forecast, kernel: &Kernel, time: f64, inflow: impl Fn(f64) -> f64) -> f64 {
+    let (profile, horizon) = (&forecast.profile, forecast.profile.horizon());
+    let extended = |t: f64| match forecast.start {
+        _ if t >= 0.0 => inflow(t),
+        Start::Empty => inflow(0.0),
+        Start::Steady => inflow(0.0) + t * profile.rate(0.0),
+        Start::Periodic => inflow(t.rem_euclid(horizon)) + t.div_euclid(horizon) * profile.arrivals(horizon),
+    };
+    let mut later = extended(time);
+    kernel.iter().fold(0.0, |load, &(lag, survival)| {
+        let earlier = extended(time - lag);
+        load + survival * (std::mem::replace(&mut later, earlier) - earlier)
+    })
+}
+
+/// Linear interpolation in values that span the horizon evenly.
+fn interpolate(values: &[f64], share: f64) -> f64 {
+    let position = share * (values.len() - 1) as f64;
+    let index = (position as usize).min(values.len() - 2);
+    values[index] + (values[index + 1] - values[index]) * (position - index as f64)
+}
+
+#[derive(Debug)]
+pub(super) struct Convolved {
+    service: Kernel,
+    held: Vec<f64>,
+}
+
+impl Convolved {
+    pub fn new(forecast: &Forecast) -> Self {
+        let (profile, service) = (&forecast.profile, kernel(forecast.service()));
+        if forecast.holds().is_empty() {
+            return Self { service, held: vec![0.0; 2] };
+        }
+        let (pieces, horizon) = (profile.pieces.len(), profile.horizon());
+        let cells = pieces * (32_768 / pieces).max(2);
+        let times = || (0..=cells).map(|cell| horizon * cell as f64 / cells as f64);
+        // What has left a stage is what entered it, less its load.
+        let served = |t| profile.arrivals(t) - convolve(forecast, &service, t, |t| profile.arrivals(t));
+        let (mut inflow, mut held): (Vec<f64>, _) = (times().map(served).collect(), vec![0.0; cells + 1]);
+        for kernel in forecast.holds().iter().map(kernel) {
+            let load = |t| convolve(forecast, &kernel, t, |t| interpolate(&inflow, t / horizon));
+            for (cell, load) in times().map(load).collect::<Vec<_>>().into_iter().enumerate() {
+                held[cell] += load;
+                inflow[cell] -= load;
+            }
+        }
+        Self { service, held }
+    }
+
+    pub fn at(&self, forecast: &Forecast, time: f64) -> Loads {
+        let serving = convolve(forecast, &self.service, time, |t| forecast.profile.arrivals(t));
+        Loads { serving, held: interpolate(&self.held, time / forecast.profile.horizon()) }
+    }
+}

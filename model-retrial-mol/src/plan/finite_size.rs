@@ -1,0 +1,153 @@
+//! The default rule for one step.
+//!
+//! Waiting is Erlang C averaged over the step's arrivals. A finite capacity trims the queue, and one retry
+//! fixed point at the step's typical load measures by how much.
+
+use model_core::mmc::erlang_c;
+use model_core::numeric::search::least_integer;
+use model_core::{Bound, Error, Evaluation, Goal, MAX_COUNT, Metric, Resources, Result};
+use model_jackson::shares;
+
+use super::planner::Step;
+use super::{Forecast, Loads};
+use crate::fixed_point::{self, Pace};
+
+/// A ceiling on waiting, with times in mean service times.
+#[derive(Clone, Copy, Debug)]
+struct Ceiling {
+    /// The threshold of a tail probability, or `None` for the mean.
+    beyond: Option<f64>,
+    limit: f64,
+    /// The metric with the capacity ÷ the metric without.
+    relief: f64,
+}
+
+impl Ceiling {
+    fn unlimited(&self, p_wait: f64, spare: f64) -> f64 {
+        p_wait * self.beyond.map_or(spare.recip(), |t| if t > 0.0 { (-spare * t).exp() } else { 1.0 })
+    }
+}
+
+pub(super) struct FiniteSize {
+    ceilings: Vec<Ceiling>,
+    blocking: f64,
+    /// Whether the fixed point can be trusted on waiting.
+    trusts_relief: bool,
+    /// The margins of the last step, in standard deviations. They start the searches of the next.
+    margins: (f64, f64),
+}
+
+/// The most load that a passing overload is counted as. The stationary queue would be infinite.
+fn bearable(load: f64, typical: f64, servers: u64) -> f64 {
+    load.min(typical.max(servers as f64 - 0.25 * (servers as f64).sqrt()))
+}
+
+impl FiniteSize {
+    pub fn new(forecast: &Forecast, goal: &Goal, notes: &mut Evaluation) -> Result<Self> {
+        let ((service, hold), query, mut ceilings) = (forecast.means(), goal.search_query()?, Vec::new());
+        for target in goal.targets() {
+            let percentile = Metric::WAIT_PERCENTILES.iter().find(|entry| entry.0 == target.metric());
+            let (beyond, limit) = match (target.bound(), target.metric(), percentile) {
+                (Bound::Max, Metric::PBlock, _) if target.limit() > 0.0 && target.limit() < 1.0 => continue,
+                (Bound::Max, Metric::PBlock, _) => (None, 0.0),
+                (Bound::Max, Metric::PWait, _) => (Some(0.0), target.limit()),
+                (Bound::Max, Metric::PWaitOver, _) => (query.wait_over(), target.limit()),
+                (Bound::Max, Metric::MeanWait, _) => (None, target.limit() / service),
+                (Bound::Max, _, Some(percentile)) => (Some(target.limit()), percentile.1),
+                _ => {
+                    return Err(Error::unsupported(
+                        format!("a plan cannot aim at {target}"),
+                        "set maximums on waiting and p_block",
+                    ));
+                }
+            };
+            if limit == 0.0 {
+                return Err(Error::infeasible(
+                    target,
+                    "random arrivals can exceed any schedule; allow a small share",
+                ));
+            }
+            ceilings.push(Ceiling { beyond: beyond.map(|t| t / service), limit, relief: 1.0 });
+        }
+        if ceilings.is_empty() {
+            return Err(Error::invalid(
+                "goal",
+                format_args!("(no targets)"),
+                "a plan needs a maximum on waiting",
+            ));
+        }
+        let pace = Pace::of(forecast.model.mean_retry, service, hold);
+        if pace != Pace::Slow {
+            notes.warn("retries are fast beside a request's stay, so p_block may exceed its target where the load is flat");
+        }
+        let blocking = goal.ceiling(Metric::PBlock).unwrap_or_default();
+        Ok(Self { ceilings, blocking, trusts_relief: pace != Pace::FastWithShortHold, margins: (1.0, 1.0) })
+    }
+
+    fn servers(&self, step: &Step, guess: f64) -> Result<u64> {
+        let typical = step.typical.serving;
+        let found = least_integer(typical as u64 + 1..=MAX_COUNT, guess.ceil() as u64, 1, |servers| {
+            let mut worst: f64 = 0.0;
+            for ceiling in &self.ceilings {
+                let mut value = 0.0;
+                for &(weight, load) in &step.nodes {
+                    let load = if ceiling.beyond.is_some() { load } else { bearable(load, typical, servers) };
+                    let spare = servers as f64 - load;
+                    value += weight
+                        * if spare > 0.0 { ceiling.unlimited(erlang_c(servers, load)?, spare) } else { 1.0 };
+                }
+                worst = worst.max(value * ceiling.relief / ceiling.limit);
+            }
+            Ok(worst.ln())
+        })?;
+        found.ok_or_else(|| {
+            Error::too_large("the load", typical, MAX_COUNT as f64, "check the units of the forecast")
+        })
+    }
+
+    /// At the fixed point that just meets the target, the rate of attempts is known, so no root is needed.
+    fn capacity(&mut self, step: &Step, servers: u64) -> Result<u64> {
+        let Loads { serving, held } = step.peak;
+        let (carried, attempts) =
+            (bearable(serving, step.typical.serving, servers), (1.0 - self.blocking).recip());
+        let (total, backlog) = (carried + held, (serving - carried).ceil() as u64);
+        let guess = (total + self.margins.1 * total.sqrt()).round() as u64;
+        let found = least_integer(servers..=MAX_COUNT, guess, 1, |capacity| {
+            let shares =
+                shares(carried * attempts, held * attempts, Resources::new(servers).with_capacity(capacity))?;
+            Ok((shares.p_block / self.blocking).ln())
+        })?;
+        let capacity = found.ok_or_else(|| {
+            Error::too_large("the load", total, MAX_COUNT as f64, "check the units of the forecast")
+        })?;
+        self.margins.1 = ((capacity as f64 - total) / total.sqrt()).min(40.0);
+        Ok(capacity + backlog)
+    }
+
+    pub fn levels(&mut self, step: &Step) -> Result<(u64, u64)> {
+        let Loads { serving, held } = step.typical;
+        self.ceilings.iter_mut().for_each(|ceiling| ceiling.relief = 1.0);
+        let ample = self.servers(step, serving + self.margins.0 * serving.sqrt())?;
+        self.margins.0 = ((ample as f64 - 0.5 - serving) / serving.sqrt()).min(40.0);
+        let capacity = self.capacity(step, ample)?;
+        let p_wait = erlang_c(ample, serving)?;
+        if !self.trusts_relief || p_wait < 1e-200 {
+            return Ok((ample, capacity));
+        }
+        let Ok(limited) =
+            fixed_point::solve(serving, held, Resources::new(ample).with_capacity(capacity), 0.03)
+        else {
+            // The typical loads can be split so differently from the peak that they have no fixed point.
+            return Ok((ample, capacity));
+        };
+        for ceiling in &mut self.ceilings {
+            let value = ceiling.beyond.map_or(limited.wait, |t| {
+                limited.p_wait * if t > 0.0 { limited.ln_wait_tail(t).exp() } else { 1.0 }
+            });
+            // The relief is measured at one size, so only a modest one is carried to others.
+            ceiling.relief = (value / ceiling.unlimited(p_wait, ample as f64 - serving)).min(1.0).max(0.6);
+        }
+        let servers = self.servers(step, ample as f64)?;
+        Ok((servers, if servers == ample { capacity } else { self.capacity(step, servers)? }))
+    }
+}

@@ -1,0 +1,132 @@
+//! The loads R₁ and R₂ that a system with ample servers and capacity would carry (eqs. 24 and 25).
+
+use std::f64::consts::TAU;
+
+use model_core::numeric::special::exp_ratio;
+use model_core::{Distribution, Result};
+
+use super::convolution::Convolved;
+use super::{Forecast, Start};
+
+/// The mean number of requests in each part of a system that never makes one wait.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Loads {
+    /// R₁, in service.
+    pub serving: f64,
+    /// R₂, in the delay stages.
+    pub held: f64,
+}
+
+#[derive(Debug)]
+enum Solution {
+    /// For each load, its mean and its coefficients of sin ωt and cos ωt.
+    Sinusoid([[f64; 3]; 2]),
+    /// The loads at the start of each piece.
+    Exponential(Vec<Loads>),
+    General(Convolved),
+}
+
+/// The offered loads of a [`Forecast`] over time.
+///
+/// They are in closed form for a periodic sinusoid with any laws, and for any profile with exponential
+/// service and one exponential hold. Otherwise a convolution gives them to about 0.1% of the load's swing.
+#[derive(Debug)]
+pub struct OfferedLoad<'a> {
+    forecast: &'a Forecast,
+    solution: Solution,
+}
+
+/// What is left after `time` of loads that nothing feeds.
+fn decay(loads: Loads, time: f64, (service, hold): (f64, f64)) -> Loads {
+    let serving = loads.serving * (-time / service).exp();
+    if hold == 0.0 {
+        return Loads { serving, held: 0.0 };
+    }
+    // (e^(−μt) − e^(−θt))/(θ − μ), in a form that holds at θ = μ.
+    let between = time * (-time / service.max(hold)).exp() * exp_ratio(-(time / hold - time / service).abs());
+    Loads { serving, held: loads.held * (-time / hold).exp() + loads.serving / service * between }
+}
+
+fn advance(forecast: &Forecast, loads: Loads, piece: usize, time: f64) -> Loads {
+    let ([first, last], (service, hold)) = (forecast.profile.pieces[piece], forecast.means());
+    let slope = (last - first) / forecast.profile.width;
+    // A linear rate has a solution that trails it by the mean durations.
+    let trailing =
+        |u: f64| (service * (first + slope * (u - service)), hold * (first + slope * (u - service - hold)));
+    let (start, end) = (trailing(0.0), trailing(time));
+    let left =
+        decay(Loads { serving: loads.serving - start.0, held: loads.held - start.1 }, time, (service, hold));
+    Loads { serving: end.0 + left.serving, held: end.1 + left.held }
+}
+
+fn exponential(forecast: &Forecast) -> Vec<Loads> {
+    let (profile, (service, hold)) = (&forecast.profile, forecast.means());
+    let step = |loads, piece| advance(forecast, loads, piece, profile.width);
+    let first = match forecast.start {
+        Start::Empty => Loads::default(),
+        Start::Steady => Loads { serving: profile.rate(0.0) * service, held: profile.rate(0.0) * hold },
+        Start::Periodic => {
+            let (from_empty, period) =
+                ((0..profile.pieces.len()).fold(Loads::default(), step), profile.horizon());
+            let serving = from_empty.serving / -(-period / service).exp_m1();
+            let carried = decay(Loads { serving, held: 0.0 }, period, (service, hold)).held;
+            Loads { serving, held: (from_empty.held + carried) / -(-period / hold).exp_m1() }
+        }
+    };
+    (0..profile.pieces.len())
+        .scan(first, |loads, piece| Some(std::mem::replace(loads, step(*loads, piece))))
+        .collect()
+}
+
+/// Each stage scales and delays the wave by its transform at the wave's frequency.
+fn sinusoid(forecast: &Forecast, mean: f64, amplitude: f64) -> Result<[[f64; 3]; 2]> {
+    let omega = TAU / forecast.profile.horizon();
+    let mut inflow = (amplitude, 0.0);
+    let mut stage = |law: &Distribution| -> Result<[f64; 3]> {
+        let (re, im) = law.transform_remainders(1e-12 * omega, omega, 2)?[1];
+        let gain = (law.mean() - im / omega, re / omega);
+        let load = (inflow.0 * gain.0 - inflow.1 * gain.1, inflow.0 * gain.1 + inflow.1 * gain.0);
+        inflow = (inflow.0 + omega * load.1, inflow.1 - omega * load.0);
+        Ok([mean * law.mean(), load.0, load.1])
+    };
+    let (serving, mut held) = (stage(forecast.service())?, [0.0; 3]);
+    for hold in forecast.holds() {
+        held.iter_mut().zip(stage(hold)?).for_each(|(sum, term)| *sum += term);
+    }
+    Ok([serving, held])
+}
+
+impl<'a> OfferedLoad<'a> {
+    /// Takes time in proportion to the pieces of the profile.
+    pub fn new(forecast: &'a Forecast) -> Self {
+        let periodic = forecast.profile.sine.filter(|_| forecast.start == Start::Periodic);
+        let laws = || forecast.holds().iter().chain([forecast.service()]);
+        // A tail so long that its transform is out of reach falls through to the convolution.
+        let solution = match periodic.and_then(|(mean, amplitude)| sinusoid(forecast, mean, amplitude).ok()) {
+            Some(waves) => Solution::Sinusoid(waves),
+            None if laws().count() <= 2 && laws().all(Distribution::is_exponential) => {
+                Solution::Exponential(exponential(forecast))
+            }
+            None => Solution::General(Convolved::new(forecast)),
+        };
+        Self { forecast, solution }
+    }
+
+    /// The loads at a time within the profile's horizon.
+    pub fn at(&self, time: f64) -> Loads {
+        let profile = &self.forecast.profile;
+        let loads = match &self.solution {
+            Solution::Sinusoid(waves) => {
+                let (sin, cos) = (TAU * time / profile.horizon()).sin_cos();
+                let [serving, held] = waves.map(|wave| wave[0] + wave[1] * sin + wave[2] * cos);
+                Loads { serving, held }
+            }
+            Solution::Exponential(starts) => {
+                let (piece, offset) = profile.locate(time);
+                advance(self.forecast, starts[piece], piece, offset)
+            }
+            Solution::General(convolved) => convolved.at(self.forecast, time),
+        };
+        Loads { serving: loads.serving.max(0.0), held: loads.held.max(0.0) }
+    }
+}

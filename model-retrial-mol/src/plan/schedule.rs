@@ -1,0 +1,82 @@
+use model_core::{Accuracy, Evaluation, Goal, Resources, Target};
+
+use super::{Forecast, Loads};
+
+/// One step of a [`Schedule`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Row {
+    /// Seconds from the start of the forecast.
+    pub start: f64,
+    /// Seconds from the start of the forecast to the end of this step.
+    pub end: f64,
+    /// The mean arrival rate.
+    pub arrival_rate: f64,
+    /// R₁ as arrivals see it on average, and R₂ when the total load peaks.
+    pub loads: Loads,
+    /// Servers to have running, including those that are still starting.
+    pub servers: u64,
+    /// Those of them that can take work.
+    pub ready_servers: u64,
+    /// The most requests to admit.
+    pub capacity: u64,
+}
+
+/// Servers and capacity for each step of a forecast.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Schedule {
+    pub(super) forecast: Forecast,
+    pub(super) goal: Goal,
+    pub(super) step: f64,
+    pub(super) rows: Vec<Row>,
+    pub(super) notes: Evaluation,
+}
+
+impl Schedule {
+    /// The steps, in order. There is at least one.
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
+    /// The seconds in each step, though the last may be shorter.
+    pub fn step(&self) -> f64 {
+        self.step
+    }
+
+    /// The targets that were applied, the default for blocking included.
+    pub fn targets(&self) -> &[Target] {
+        self.goal.targets()
+    }
+
+    /// The method, its own quantities and any warnings. It has no metrics; verify the schedule for those.
+    pub fn notes(&self) -> &Evaluation {
+        &self.notes
+    }
+
+    /// How far the rule can be trusted.
+    pub fn accuracy(&self) -> Accuracy {
+        self.notes.accuracy()
+    }
+
+    /// The most servers and the most capacity in any step.
+    pub fn peak(&self) -> Resources {
+        let most = |level: fn(&Row) -> u64| self.rows.iter().map(level).max().unwrap_or(0);
+        Resources::new(most(|row| row.servers)).with_capacity(most(|row| row.capacity))
+    }
+
+    fn hours(&self, level: impl Fn(&Row) -> u64) -> f64 {
+        self.rows.iter().map(|row| level(row) as f64 * (row.end - row.start)).sum::<f64>() / 3_600.0
+    }
+
+    /// Server-hours under this schedule, and with its peak kept throughout.
+    pub fn server_hours(&self) -> (f64, f64) {
+        let peak = self.peak().servers().unwrap_or(0);
+        (self.hours(|row| row.servers), self.hours(|_| peak))
+    }
+
+    /// Slot-hours under this schedule, and with its peak kept throughout.
+    pub fn slot_hours(&self) -> (f64, f64) {
+        let peak = self.peak().capacity().unwrap_or(0);
+        (self.hours(|row| row.capacity), self.hours(|_| peak))
+    }
+}

@@ -1,0 +1,254 @@
+//! One simulated run through a schedule, in units of the mean service time.
+//!
+//! Steps are numbered from the start of the warm-up. Added servers take waiting requests at once, and
+//! removed servers and slots finish the work that they have.
+
+use model_core::sim::{Pool, Streams, Variates, delay, memory};
+use model_core::{Distribution, Result};
+
+use super::{Row, Schedule, Start};
+use crate::simulate::Engine;
+
+/// Sums for one row of the schedule. Waits count where the request was admitted.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Cell {
+    pub arrivals: f64,
+    pub blocked: f64,
+    pub admitted: f64,
+    pub waited: f64,
+    pub waited_over: f64,
+    pub wait: f64,
+    pub orbit: f64,
+    /// Server time, complete only after [`Sums::settle`].
+    pub busy: f64,
+    /// Services that began, less those that ended.
+    net_starts: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Sums {
+    pub cells: Vec<Cell>,
+    pub waits: model_core::sim::Histogram,
+    /// Requests that no later server ever took.
+    pub stranded: u64,
+    /// Services under way at the start of a pass.
+    carried: f64,
+}
+
+impl Sums {
+    pub fn new(rows: usize) -> Self {
+        Self { cells: vec![Cell::default(); rows], waits: Default::default(), stranded: 0, carried: 0.0 }
+    }
+
+    /// Adds the server time of services that span whole steps.
+    pub fn settle(&mut self, step: f64) {
+        let mut under_way = std::mem::take(&mut self.carried);
+        for cell in &mut self.cells {
+            cell.busy += under_way * step;
+            under_way += std::mem::take(&mut cell.net_starts);
+        }
+    }
+}
+
+/// How steps of the run map to rows of the schedule.
+#[derive(Clone, Copy)]
+struct Grid<'a> {
+    rows: &'a [Row],
+    step: f64,
+    per_step: f64,
+    warmup: usize,
+    periodic: bool,
+}
+
+impl Grid<'_> {
+    fn row(&self, step: usize) -> &Row {
+        let last = self.rows.len() - 1;
+        &self.rows
+            [if self.periodic { step % self.rows.len() } else { step.saturating_sub(self.warmup).min(last) }]
+    }
+
+    /// Records that a service begins (+1) or ends (−1), `time` after the start of the pass.
+    #[inline(always)]
+    fn mark(&self, sums: &mut Sums, mut time: f64, sign: f64, horizon: f64) {
+        if time >= horizon && self.periodic {
+            sums.carried -= sign * (time / horizon).floor();
+            time %= horizon;
+        }
+        let time = time.clamp(0.0, horizon);
+        let index = ((time * self.per_step) as i64 as usize).min(self.rows.len() - 1);
+        sums.cells[index].busy += sign * ((index + 1) as i64 as f64 * self.step - time);
+        sums.cells[index].net_starts += sign;
+    }
+}
+
+/// The servers run ahead of the clock, because a request is booked to start as soon as it is admitted.
+struct Servers {
+    pool: Pool,
+    size: u64,
+    step: usize,
+    last_start: f64,
+}
+
+impl Servers {
+    /// When a request admitted at `now` starts, or `None` if no server will ever come.
+    #[inline(always)]
+    fn book(&mut self, grid: &Grid, now: f64, service: f64) -> Option<f64> {
+        loop {
+            let start = now + delay(now, self.pool.earliest().max(self.last_start));
+            let change = (self.step + 1) as i64 as f64 * grid.step;
+            let is_final = self.size == 0 || !grid.periodic && self.step >= grid.warmup + grid.rows.len();
+            if start < change || is_final {
+                return start.is_finite().then(|| {
+                    self.pool.occupy(start + service);
+                    self.last_start = start;
+                    start
+                });
+            }
+            self.step += 1;
+            self.last_start = self.last_start.max(change.min(start));
+            self.pool.set_withdrawn((self.size - grid.row(self.step).ready_servers) as usize, change);
+        }
+    }
+}
+
+pub(super) struct Timeline<'a> {
+    schedule: &'a Schedule,
+    grid: Grid<'a>,
+    engine: Engine,
+    servers: Servers,
+    slots: u64,
+    gaps: Variates,
+    uniforms: Variates,
+    wait_over: f64,
+    next_step: usize,
+}
+
+/// Steps of warm-up that a schedule needs.
+pub(super) fn warmup_steps(schedule: &Schedule) -> f64 {
+    let (forecast, rows) = (&schedule.forecast, schedule.rows.len() as f64);
+    let rate = schedule.rows.iter().map(|row| row.arrival_rate).fold(0.0, f64::max);
+    let stages =
+        forecast.holds().iter().chain([forecast.service()]).map(|law| memory(law, rate * law.mean()));
+    let steps = ((stages.sum::<f64>() + 5.0 * forecast.model.mean_retry) / schedule.step).ceil();
+    match forecast.start {
+        Start::Empty => 0.0,
+        Start::Steady => steps,
+        Start::Periodic => (steps / rows).ceil() * rows,
+    }
+}
+
+impl<'a> Timeline<'a> {
+    pub fn new(schedule: &'a Schedule, wait_over: f64, mut streams: Streams) -> Result<Self> {
+        let (forecast, rows) = (&schedule.forecast, &schedule.rows[..]);
+        let (unit, periodic) = (forecast.means().0, forecast.start == Start::Periodic);
+        let step = schedule.step / unit;
+        let grid =
+            Grid { rows, step, per_step: step.recip(), warmup: warmup_steps(schedule) as usize, periodic };
+        let (size, slots) =
+            rows.iter().fold((0, 0), |most, row| (row.ready_servers.max(most.0), row.capacity.max(most.1)));
+        let mut servers = Servers { pool: Pool::new(size)?, size, step: 0, last_start: 0.0 };
+        servers.pool.set_withdrawn((size - rows[0].ready_servers) as usize, 0.0);
+        Ok(Self {
+            gaps: Variates::new(&Distribution::exponential(1.0)?, 1.0, streams.stream())?,
+            uniforms: Variates::new(&Distribution::uniform(0.0, 1.0)?, 1.0, streams.stream())?,
+            engine: Engine::new(
+                forecast.service(),
+                forecast.holds(),
+                forecast.model.mean_retry,
+                slots,
+                &mut streams,
+            )?,
+            schedule,
+            grid,
+            servers,
+            slots,
+            wait_over: wait_over / unit,
+            next_step: 0,
+        })
+    }
+
+    /// Simulates the horizon once, after any warm-up still due. A periodic run can go on from there.
+    pub fn pass(&mut self, sums: &mut Sums, progress: impl Fn(f64)) {
+        let first = self.next_step.max(self.grid.warmup);
+        if self.grid.periodic && self.next_step < first {
+            let mut discarded = Sums::new(sums.cells.len());
+            (0..first).for_each(|step| self.run_step(step, first, &mut discarded));
+            self.next_step = first;
+        }
+        for step in self.next_step..first + sums.cells.len() {
+            self.run_step(step, first, sums);
+            progress(self.grid.row(step).end);
+        }
+        self.next_step = first + sums.cells.len();
+    }
+
+    /// `first` is the step at which the measured pass begins.
+    fn run_step(&mut self, step: usize, first: usize, sums: &mut Sums) {
+        let Self { schedule, grid, engine, servers, gaps, uniforms, wait_over, .. } = self;
+        let (profile, unit, row) = (&schedule.forecast.profile, schedule.forecast.means().0, grid.row(step));
+        let (began, origin, horizon) =
+            (step as f64 * grid.step, first as f64 * grid.step, profile.horizon() / unit);
+        engine.now = began;
+        engine.slots.set_withdrawn((self.slots - row.capacity) as usize, began);
+        let (measured, mut cell) = (step >= first, Cell::default());
+        let (mut arrivals, mut blocked) = (0.0, 0.0);
+        let mut start = |now: f64, service: f64, _| {
+            let booked = servers.book(grid, now, service);
+            let start = booked.unwrap_or(now.max(origin + horizon));
+            if booked.is_some() {
+                grid.mark(sums, start - origin, 1.0, horizon);
+                grid.mark(sums, start + service - origin, -1.0, horizon);
+            }
+            if measured {
+                sums.stranded += u64::from(booked.is_none());
+                sums.waits.record(start - now);
+            }
+            cell.admitted += 1.0;
+            cell.waited += f64::from(start > now);
+            cell.waited_over += f64::from(start - now > *wait_over);
+            cell.wait += start - now;
+            start
+        };
+        let is_prelude = !measured && !grid.periodic;
+        let segments = profile.segments(row.start, row.end, 1).take(if is_prelude { 1 } else { usize::MAX });
+        for (piece, from, to) in segments {
+            let offset = piece as f64 * profile.width;
+            let mut rates = [from, to].map(|time| unit * profile.rate_in(piece, time - offset));
+            let (opens, mut closes) = (engine.now, began + (to - row.start) / unit);
+            if is_prelude {
+                (rates, closes) = ([rates[0]; 2], began + grid.step);
+            }
+            // A sloping rate is thinned from its highest value.
+            let (highest, slope) = (rates[0].max(rates[1]), (rates[1] - rates[0]) / (closes - opens));
+            let mean_gap = highest.recip();
+            loop {
+                let next = engine.now + gaps.draw() * mean_gap;
+                engine.retry_until(next.min(closes), &mut start);
+                if !(next < closes) {
+                    break;
+                }
+                if slope == 0.0 || uniforms.draw() * highest <= rates[0] + slope * (next - opens) {
+                    arrivals += 1.0;
+                    blocked += f64::from(!engine.arrive(&mut start));
+                }
+            }
+        }
+        let orbit = std::mem::take(&mut engine.orbit_area);
+        if measured {
+            sums.cells[step - first].add(&Cell { arrivals, blocked, orbit, ..cell });
+        }
+    }
+}
+
+impl Cell {
+    pub fn add(&mut self, other: &Self) {
+        self.arrivals += other.arrivals;
+        self.blocked += other.blocked;
+        self.admitted += other.admitted;
+        self.waited += other.waited;
+        self.waited_over += other.waited_over;
+        self.wait += other.wait;
+        self.orbit += other.orbit;
+        self.busy += other.busy;
+    }
+}

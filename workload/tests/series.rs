@@ -1,0 +1,93 @@
+//! Gaps, repeats and clock changes in a load series.
+
+use workload::{Error, LogOptions, LongGaps, Repeats, Result, Series, SeriesOptions, Source};
+
+fn source(text: &str) -> Source {
+    Source::Bytes(text.as_bytes().into())
+}
+
+fn counts(text: &str, options: &SeriesOptions) -> Result<(Vec<f64>, String)> {
+    let series = Series::read(&source(text), options)?;
+    Ok((
+        series.rates().iter().map(|rate| (rate * series.bucket()).round()).collect(),
+        series.warnings().join("\n"),
+    ))
+}
+
+#[test]
+fn values_are_counts_unless_told_otherwise() -> Result<()> {
+    let (file, mut options) =
+        (source("when,hits\n2024-05-01 00:05,600\n2024-05-01 00:00,300\n"), SeriesOptions::default());
+    assert_eq!(Series::read(&file, &options)?.rates(), [1.0, 2.0]);
+    options.rate_unit = Some(60.0);
+    let series = Series::read(&file, &options)?;
+    assert_eq!(
+        (series.rates(), series.label(300.0).as_deref()),
+        (&[5.0, 10.0][..], Some("2024-05-01T00:05:00"))
+    );
+    Ok(())
+}
+
+#[test]
+fn gaps_are_counted_and_never_silently_zero() -> Result<()> {
+    let (file, mut options) =
+        ("t,count\n0,10\n3600,20\n7200,\n10800,40\n14400,50\n32400,100\n", SeriesOptions::default());
+    let (values, warnings) = counts(file, &options)?;
+    assert_eq!(values, [10.0, 20.0, 30.0, 40.0, 50.0, 60.0, 70.0, 80.0, 90.0, 100.0]);
+    assert!(
+        warnings.contains("1 missing bucket(s) in 1 short")
+            && warnings.contains("4 missing bucket(s) in 1 long"),
+        "{warnings}"
+    );
+    options.long_gaps = LongGaps::Zero;
+    assert_eq!(counts(file, &options)?.0, [10.0, 20.0, 30.0, 40.0, 50.0, 0.0, 0.0, 0.0, 0.0, 100.0]);
+    Ok(())
+}
+
+#[test]
+fn the_hour_that_repeats_is_averaged_without_a_zone_and_exact_with_one() -> Result<()> {
+    let rows = [("00", "-04", 10), ("01", "-04", 60), ("01", "-05", 20), ("02", "-05", 10)];
+    let file = |zoned: bool| {
+        let rows = rows.map(|(hour, zone, count)| {
+            format!("2024-11-03T{hour}:00{},{count}\n", if zoned { zone } else { "" })
+        });
+        format!("time,count\n{}", rows.concat())
+    };
+    assert_eq!(
+        counts(&file(true), &SeriesOptions::default())?,
+        (vec![10.0, 60.0, 20.0, 10.0], String::new())
+    );
+    let (values, warnings) = counts(&file(false), &SeriesOptions::default())?;
+    assert_eq!(values, [10.0, 40.0, 10.0]);
+    assert!(warnings.contains("line 4") && warnings.contains("clocks may have gone back"), "{warnings}");
+    Ok(())
+}
+
+#[test]
+fn a_row_for_each_host_needs_a_choice() -> Result<()> {
+    let (file, mut options) = ("t,host,count\n0,a,1\n0,b,2\n60,a,3\n60,b,4\n", SeriesOptions::default());
+    assert!(matches!(counts(file, &options), Err(Error::Ambiguous { option: "repeats", .. })));
+    options.repeats = Some(Repeats::Sum);
+    assert_eq!(counts(file, &options)?.0, [3.0, 7.0]);
+    Ok(())
+}
+
+#[test]
+fn a_log_is_told_from_a_series_and_counted_into_buckets() -> Result<()> {
+    let log = source("time,duration\n0,1\n0.4,1\n7,1\n12,1\n25,1\n31,1\n");
+    assert!(matches!(Series::read(&log, &SeriesOptions::default()), Err(Error::NotASeries)));
+    assert_eq!(Series::from_log(&log, &LogOptions::default(), 10.0)?.rates(), [0.3, 0.1, 0.1]);
+    Ok(())
+}
+
+#[test]
+fn impossible_series_are_refused() {
+    for (file, cause) in [
+        ("t,count\n0,1\n60,-2\n", "line 3"),
+        ("t,count\n0,1\n", "two different times"),
+        ("t,count\n0,1\n1,1\n2,1\n900000000,1\n", "stray"),
+    ] {
+        let message = counts(file, &SeriesOptions::default()).unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
+    }
+}
