@@ -46,6 +46,10 @@ fn retrial(system: &System) -> Result<Retrial> {
     system.holds.iter().cloned().try_fold(model, Retrial::with_hold)
 }
 
+fn general(system: &System) -> model_ghn::Queue {
+    model_ghn::Queue::new(system.demand.clone())
+}
+
 fn single(system: &System) -> sim_mg1::Queue {
     sim_mg1::Queue::new(system.demand.clone())
 }
@@ -84,6 +88,19 @@ static MODELS: &[Model] = &[
             ("fixed-point", |s, _| Ok(Box::new(retrial(s)?.fixed_point()))),
             ("qed", |s, _| Ok(Box::new(retrial(s)?.qed()))),
             (SIMULATION, |s, run| Ok(Box::new(retrial(s)?.simulate(run.clone())))),
+        ],
+    },
+    Model {
+        name: "ghn",
+        use_when: "One pool of servers whose arrivals or durations are more or less variable than exponential",
+        flags: &[],
+        resources: "--servers",
+        methods: &[
+            ("auto", |s, _| Ok(Box::new(general(s).auto()))),
+            ("exact", |s, _| Ok(Box::new(general(s).exact()))),
+            ("scaled", |s, _| Ok(Box::new(general(s).scaled()))),
+            ("qed", |s, _| Ok(Box::new(general(s).qed()))),
+            (SIMULATION, |s, run| Ok(Box::new(general(s).simulate(run.clone())))),
         ],
     },
     Model {

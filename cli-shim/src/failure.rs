@@ -30,6 +30,8 @@ const FLAGS: &[&str] = &[
     "retry",
     "step",
     "eta",
+    "exponent",
+    "intensity",
 ];
 
 pub fn flag(name: &str) -> String {

@@ -11,6 +11,7 @@ mod metric;
 pub mod mmc;
 mod model;
 pub mod numeric;
+mod phase_type;
 mod resources;
 #[cfg(feature = "sim")]
 pub mod sim;
@@ -24,5 +25,6 @@ pub use evaluation::{Accuracy, Detail, Evaluation, Interval};
 pub use goal::{Bound, Goal, Target};
 pub use metric::{Metric, Query, Unit};
 pub use model::{ModelInfo, QueueModel};
+pub use phase_type::PhaseType;
 pub use resources::{MAX_COUNT, Resources, Room};
 pub use sizing::Sizing;

@@ -117,8 +117,9 @@ fn draw(area: &Area, panel: &Panel, across: Range<f64>, x_label: Option<&str>) -
     let mut chart = ChartBuilder::on(area)
         .margin_top(if panel.curves.len() > 4 { 44 } else { 26 })
         .margin_right(26)
+        .margin_left(14)
         .x_label_area_size(if x_label.is_some() { 46 } else { 24 })
-        .y_label_area_size(88)
+        .y_label_area_size(74)
         .build_cartesian_2d(across, up.clone())?;
     let y_tick = |y: &f64| match panel.logarithmic {
         true if (y - y.round()).abs() > 1e-9 => String::new(),

@@ -1,5 +1,6 @@
 //! One module for each command.
 
+mod class;
 mod eval;
 mod models;
 mod plan;

@@ -15,6 +15,7 @@ Resources that are given stay fixed. The answer has the fewest servers, then the
 Examples:
   qplan size mmc --arrival-rate 200/h --service 3min --max wait_p95=20s
   qplan size jackson --arrival-rate 30/min --service 40s --hold 40min --max p_wait=0.2 --max p_block=0.01
+  qplan size ghn --class mwt --arrival-rate 150 --service hyperexp:mean=1,cv=3 --max p_wait=0.005
   qplan size jackson --log examples/requests.csv --service 2s --max p_wait=0.1
   qplan size jackson --solve arrival-rate --service 40s --hold 40min --servers 25 --capacity 1250 --max p_block=1%";
 
@@ -41,6 +42,8 @@ pub struct Size {
     #[command(flatten)]
     system: SystemFlags,
     #[command(flatten)]
+    class: super::class::ClassFlags,
+    #[command(flatten)]
     simulation: SimulationFlags,
     #[command(flatten)]
     query: QueryFlags,
@@ -50,6 +53,9 @@ impl Size {
     pub fn run(&self) -> Outcome<Report> {
         let method = self.model.method(&self.simulation)?;
         let goal = self.targets.goal(self.resources.resources(), &self.query)?;
+        if let Some(class) = self.class.class {
+            return self.class.size(class, self.model.model, &self.system, &goal);
+        }
         // One server leaves no resources to choose, only the load.
         let implied = match (self.system.arrival_rate, &self.system.service) {
             (Some(_), None) => Unknown::Service,

@@ -37,6 +37,12 @@ pub fn ln_mills_ratio(x: f64) -> f64 {
     }
 }
 
+/// Φ(z)/φ(z) at z = `re` + i·`im`, as its real and imaginary parts.
+pub fn complex_mills_ratio(re: f64, im: f64) -> (f64, f64) {
+    let ratio = (PI / 2.0).sqrt() * xsf::erfcx(-Complex64::new(re, im) * FRAC_1_SQRT_2);
+    (ratio.re, ratio.im)
+}
+
 /// E\[X\] and E\[X²\] of a normal variable with this centre and unit variance, given that it is positive.
 pub fn positive_normal_moments(centre: f64) -> (f64, f64) {
     if centre < -4.0 {

@@ -124,30 +124,44 @@ impl FiniteSize {
         Ok(capacity + backlog)
     }
 
-    pub fn levels(&mut self, step: &Step) -> Result<(u64, u64)> {
+    /// Sets each ceiling's relief from the fixed point at these levels. Returns false if there is none.
+    fn measure_relief(&mut self, step: &Step, servers: u64, capacity: u64) -> Result<bool> {
         let Loads { serving, held } = step.typical;
-        self.ceilings.iter_mut().for_each(|ceiling| ceiling.relief = 1.0);
-        let ample = self.servers(step, serving + self.margins.0 * serving.sqrt())?;
-        self.margins.0 = ((ample as f64 - 0.5 - serving) / serving.sqrt()).min(40.0);
-        let capacity = self.capacity(step, ample)?;
-        let p_wait = erlang_c(ample, serving)?;
-        if !self.trusts_relief || p_wait < 1e-200 {
-            return Ok((ample, capacity));
-        }
-        let Ok(limited) =
-            fixed_point::solve(serving, held, Resources::new(ample).with_capacity(capacity), 0.03)
-        else {
-            // The typical loads can be split so differently from the peak that they have no fixed point.
-            return Ok((ample, capacity));
-        };
+        let p_wait = erlang_c(servers, serving)?;
+        // The typical loads can be split so differently from the peak that they have no fixed point.
+        let limited =
+            fixed_point::solve(serving, held, Resources::new(servers).with_capacity(capacity), 0.03);
+        let Some(limited) = limited.ok().filter(|_| p_wait > 1e-200) else { return Ok(false) };
         for ceiling in &mut self.ceilings {
-            let value = ceiling.beyond.map_or(limited.wait, |t| {
-                limited.p_wait * if t > 0.0 { limited.ln_wait_tail(t).exp() } else { 1.0 }
-            });
-            // The relief is measured at one size, so only a modest one is carried to others.
-            ceiling.relief = (value / ceiling.unlimited(p_wait, ample as f64 - serving)).min(1.0).max(0.6);
+            let tail = |t| limited.p_wait * if t > 0.0 { limited.ln_wait_tail(t).exp() } else { 1.0 };
+            let relief = ceiling.beyond.map_or(limited.wait, tail)
+                / ceiling.unlimited(p_wait, servers as f64 - serving);
+            // It is measured at one size, so only a modest relief is carried to others.
+            ceiling.relief = if relief < 1.0 { relief.max(0.6) } else { 1.0 };
         }
-        let servers = self.servers(step, ample as f64)?;
-        Ok((servers, if servers == ample { capacity } else { self.capacity(step, servers)? }))
+        Ok(true)
+    }
+
+    pub fn levels(&mut self, step: &Step) -> Result<(u64, u64)> {
+        let serving = step.typical.serving;
+        self.ceilings.iter_mut().for_each(|ceiling| ceiling.relief = 1.0);
+        let mut servers = self.servers(step, serving + self.margins.0 * serving.sqrt())?;
+        self.margins.0 = ((servers as f64 - 0.5 - serving) / serving.sqrt()).min(40.0);
+        let mut capacity = self.capacity(step, servers)?;
+        // Fewer servers need more capacity, which gives less relief, so a large change is checked again.
+        for _ in 0..3 {
+            if !(self.trusts_relief && self.measure_relief(step, servers, capacity)?) {
+                break;
+            }
+            let next = self.servers(step, servers as f64)?;
+            let change = next.abs_diff(std::mem::replace(&mut servers, next));
+            if change > 0 {
+                capacity = self.capacity(step, servers)?;
+            }
+            if change <= 1 {
+                break;
+            }
+        }
+        Ok((servers, capacity))
     }
 }
