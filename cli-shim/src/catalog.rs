@@ -2,6 +2,7 @@
 
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use model_batch::{BatchSize, Centre};
 use model_core::sim::Settings;
 use model_core::{Error, QueueModel, Result, mmc};
 use model_jackson::Network;
@@ -9,7 +10,7 @@ use model_retrial_mol::Retrial;
 
 use crate::failure::{Failure, Outcome};
 use crate::simulation::SimulationFlags;
-use crate::system::System;
+use crate::system::{Admission, Release, System};
 
 pub const SIMULATION: &str = "simulation";
 
@@ -48,6 +49,18 @@ fn retrial(system: &System) -> Result<Retrial> {
 
 fn general(system: &System) -> model_ghn::Queue {
     model_ghn::Queue::new(system.demand.clone())
+}
+
+fn centre(system: &System) -> Result<Centre> {
+    let mut centre =
+        Centre::new(system.demand.clone(), system.batch.clone().map_or_else(|| BatchSize::fixed(1), Ok)?);
+    if system.release == Some(Release::Together) {
+        centre = centre.with_release(model_batch::Release::Together);
+    }
+    if system.admission == Some(Admission::Partial) {
+        centre = centre.with_admission(model_batch::Admission::Partial);
+    }
+    Ok(centre)
 }
 
 fn single(system: &System) -> sim_mg1::Queue {
@@ -101,6 +114,19 @@ static MODELS: &[Model] = &[
             ("scaled", |s, _| Ok(Box::new(general(s).scaled()))),
             ("qed", |s, _| Ok(Box::new(general(s).qed()))),
             (SIMULATION, |s, run| Ok(Box::new(general(s).simulate(run.clone())))),
+        ],
+    },
+    Model {
+        name: "batch",
+        use_when: "Requests need several servers at once, as cluster jobs do",
+        flags: &["batch", "release", "admission"],
+        resources: "--servers, --buffer",
+        methods: &[
+            ("auto", |s, _| Ok(Box::new(centre(s)?.auto()))),
+            ("closure", |s, _| Ok(Box::new(centre(s)?.closure()))),
+            ("embedded", |s, _| Ok(Box::new(centre(s)?.embedded()))),
+            ("exact", |s, _| Ok(Box::new(centre(s)?.exact()))),
+            (SIMULATION, |s, run| Ok(Box::new(centre(s)?.simulate(run.clone())))),
         ],
     },
     Model {

@@ -45,6 +45,10 @@ pub mod parse {
         text.parse().map_err(reason)
     }
 
+    pub fn batch(text: &str) -> Result<model_batch::BatchSize, String> {
+        text.parse().map_err(reason)
+    }
+
     pub fn shape(text: &str) -> Result<Distribution, String> {
         Distribution::parse_shape(text).map_err(reason)
     }
@@ -67,12 +71,16 @@ pub struct ResourceFlags {
     /// The most requests in the whole system
     #[arg(long, value_name = "N", value_parser = parse::count)]
     pub capacity: Option<u64>,
+    /// The most tasks waiting (batch)
+    #[arg(long, value_name = "N", value_parser = parse::count)]
+    pub buffer: Option<u64>,
 }
 
 impl ResourceFlags {
     pub fn resources(&self) -> Resources {
         let resources = self.servers.map_or(Resources::default(), Resources::new);
-        self.capacity.map_or(resources, |capacity| resources.with_capacity(capacity))
+        let resources = self.capacity.into_iter().fold(resources, Resources::with_capacity);
+        self.buffer.into_iter().fold(resources, Resources::with_buffer)
     }
 }
 

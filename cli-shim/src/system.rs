@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
+use clap::{Args, ValueEnum};
+use model_batch::BatchSize;
 use model_core::{Demand, Distribution};
 use workload::{LogOptions, Source, Summary};
 
@@ -10,6 +11,22 @@ use crate::catalog::Model;
 use crate::failure::{Failure, Outcome, flag, in_file};
 use crate::flags::{FileFlags, parse};
 use crate::report::{Report, Value};
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum Release {
+    /// Tasks have their own durations
+    Each,
+    /// Tasks share one duration
+    Together,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum Admission {
+    /// A batch that does not fit is rejected whole
+    Total,
+    /// As much of it as fits is taken
+    Partial,
+}
 
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Workload")]
@@ -32,6 +49,15 @@ pub struct SystemFlags {
     /// Mean time until a blocked request tries again
     #[arg(long, value_name = "DURATION", value_parser = parse::duration)]
     pub retry: Option<f64>,
+    /// Tasks per batch: 4, discrete:0.7@1,0.3@8 or geometric:mean=4,max=9 [default: 1]
+    #[arg(long, value_name = "SIZES", value_parser = parse::batch)]
+    pub batch: Option<BatchSize>,
+    /// When a batch frees its servers [default: each]
+    #[arg(long, value_enum)]
+    pub release: Option<Release>,
+    /// What happens to a batch that does not fit [default: total]
+    #[arg(long, value_enum)]
+    pub admission: Option<Admission>,
     /// Take the arrivals and durations from a request log (- for standard input)
     #[arg(long, value_name = "FILE")]
     pub log: Option<PathBuf>,
@@ -46,6 +72,9 @@ pub struct System {
     pub holds: Vec<Distribution>,
     pub patience: Option<Distribution>,
     pub retry: Option<f64>,
+    pub batch: Option<BatchSize>,
+    pub release: Option<Release>,
+    pub admission: Option<Admission>,
     /// Where it came from, and what was wrong there.
     origin: Vec<(&'static str, Value)>,
     warnings: Vec<String>,
@@ -62,6 +91,9 @@ impl SystemFlags {
             ("hold", !self.hold.is_empty()),
             ("patience", self.patience.is_some()),
             ("retry", self.retry.is_some()),
+            ("batch", self.batch.is_some()),
+            ("release", self.release.is_some()),
+            ("admission", self.admission.is_some()),
         ]
         .into_iter()
         .filter(|f| f.1)
@@ -109,6 +141,9 @@ impl SystemFlags {
             holds: flags.hold,
             patience: flags.patience,
             retry: flags.retry,
+            batch: flags.batch,
+            release: flags.release,
+            admission: flags.admission,
             origin,
             warnings,
         })
@@ -126,7 +161,15 @@ impl System {
         }
         report.inputs.push(("mean_service", Value::Seconds(demand.service().mean())));
         report.inputs.push(("service", Value::Law(demand.service().clone())));
-        report.inputs.push(("load", Value::Number(demand.load())));
+        let mean_batch = self.batch.as_ref().map(BatchSize::mean);
+        report.inputs.extend(mean_batch.map(|mean| ("mean_batch", Value::Number(mean))));
+        report
+            .inputs
+            .extend(self.batch.as_ref().map(|batch| ("max_batch", Value::Count(batch.max().into()))));
+        let word = |choice: &dyn std::fmt::Debug| Value::Text(format!("{choice:?}").to_lowercase());
+        report.inputs.extend(self.release.map(|release| ("release", word(&release))));
+        report.inputs.extend(self.admission.map(|admission| ("admission", word(&admission))));
+        report.inputs.push(("load", Value::Number(demand.load() * mean_batch.unwrap_or(1.0))));
         if !self.holds.is_empty() {
             report
                 .inputs

@@ -39,6 +39,11 @@ pub fn within(name: &'static str, value: f64, range: RangeInclusive<f64>) -> Res
     Err(Error::invalid(name, value, reason))
 }
 
+/// A sum of weights, which must be 1 within 10⁻⁶.
+pub fn unit_sum(total: f64) -> Result<f64> {
+    require("sum of weights", total, (total - 1.0).abs() <= 1.000_001e-6, "the weights must add up to 1")
+}
+
 /// A size within a method's limit.
 pub fn at_most(what: &'static str, size: f64, limit: f64, advice: &'static str) -> Result<f64> {
     if size <= limit { Ok(size) } else { Err(Error::too_large(what, size, limit, advice)) }

@@ -73,6 +73,10 @@ metrics! {
     WaitP99 "wait_p99" Seconds "99% of requests wait no longer than",
     PWaitOver "p_wait_over" Share "Admitted requests that wait past the threshold",
     MeanResponse "mean_response" Seconds "Mean wait plus service",
+    ResponseP50 "response_p50" Seconds "Half of responses take no longer than",
+    ResponseP90 "response_p90" Seconds "90% of responses take no longer than",
+    ResponseP95 "response_p95" Seconds "95% of responses take no longer than",
+    ResponseP99 "response_p99" Seconds "99% of responses take no longer than",
     MeanQueue "mean_queue" Count "Mean number waiting",
     MeanInSystem "mean_in_system" Count "Mean number admitted and not yet gone",
     MeanOrbit "mean_orbit" Count "Mean number waiting to retry",
@@ -88,6 +92,14 @@ impl Metric {
     /// The percentiles of the wait, each with the share of requests that wait longer.
     pub const WAIT_PERCENTILES: [(Self, f64); 4] =
         [(Self::WaitP50, 0.5), (Self::WaitP90, 0.1), (Self::WaitP95, 0.05), (Self::WaitP99, 0.01)];
+
+    /// The percentiles of the response time, each with the share of responses that take longer.
+    pub const RESPONSE_PERCENTILES: [(Self, f64); 4] = [
+        (Self::ResponseP50, 0.5),
+        (Self::ResponseP90, 0.1),
+        (Self::ResponseP95, 0.05),
+        (Self::ResponseP99, 0.01),
+    ];
 
     pub(crate) fn is_wait_percentile(self) -> bool {
         Self::WAIT_PERCENTILES.iter().any(|percentile| percentile.0 == self)

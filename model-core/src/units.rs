@@ -57,8 +57,18 @@ pub struct Fields<'a> {
 impl<'a> Fields<'a> {
     /// Splits `text`, refusing keys that are repeated or not among `keys`.
     pub fn parse(name: &'static str, text: &'a str, keys: &[&str]) -> Result<Self> {
+        Self::parse_separated(name, text, &[','], keys)
+    }
+
+    /// As [`Self::parse`], with other separators, for values that hold commas.
+    pub fn parse_separated(
+        name: &'static str,
+        text: &'a str,
+        separators: &[char],
+        keys: &[&str],
+    ) -> Result<Self> {
         let mut fields = Self { name, text, pairs: Vec::new() };
-        for item in text.split(',').filter(|item| !item.trim().is_empty()) {
+        for item in text.split(separators).filter(|item| !item.trim().is_empty()) {
             let pair = item.split_once('=').map(|(key, value)| (key.trim(), value.trim()));
             match pair {
                 Some((key, _)) if fields.get(key).is_some() => {

@@ -1,4 +1,4 @@
-use model_core::numeric::poisson::ln_mass;
+use model_core::numeric::erlang_mixture::ErlangMixture;
 use model_core::{
     Accuracy, Evaluation, Metric, ModelInfo, Query, QueueModel, Resources, Result, Room, check,
 };
@@ -52,13 +52,13 @@ impl Exact {
         let per_request = |rate: f64| if load > 0.0 { rate / load } else { 0.0 };
         let found: Vec<f64> = sums[earned::FOUND..].iter().copied().map(per_request).collect();
         let p_wait = found.iter().fold(0.0, |sum, share| sum + share);
-        let departures: f64 = found.iter().zip(1..).map(|(share, ahead)| share * f64::from(ahead)).sum();
+        let delay = ErlangMixture::new(&found);
         let mut evaluation = Evaluation::new("exact", Accuracy::Exact);
         evaluation.set(Metric::PBlock, sums[earned::FULL]);
         evaluation.set(Metric::PWait, p_wait);
         evaluation.set(Metric::PAllBusy, sums[earned::ALL_BUSY]);
         evaluation.set(Metric::PImmediate, sums[earned::PROMPT]);
-        let mean_wait = departures / servers as f64 * mean_service;
+        let mean_wait = p_wait * delay.moment(1) / servers as f64 * mean_service;
         evaluation.set_flow(
             demand.arrival_rate(),
             mean_wait,
@@ -71,15 +71,7 @@ impl Exact {
             per_request(sums[earned::ORBIT] * delta),
             model.mean_retry,
         );
-        evaluation.set_wait_tail(query, |t| {
-            // One that finds i waiting is still there if no more than i have been served.
-            let (served, mut at_most) = (servers as f64 * (t / mean_service), 0.0);
-            let tail = found.iter().zip(0..).map(|(share, ahead)| {
-                at_most += ln_mass(f64::from(ahead), served).exp();
-                share * at_most
-            });
-            Ok((tail.sum::<f64>() / p_wait).ln())
-        })?;
+        evaluation.set_wait_tail(query, |t| Ok(delay.tail(servers as f64 * (t / mean_service)).ln()))?;
         evaluation.set_detail("orbit_levels", top.floor());
         evaluation.set_detail("highest_rate", model.highest_rate(resources)?);
         if !matches!(model.network.holds(), [] | [_] if model.network.holds().iter().all(|hold| hold.is_exponential()))

@@ -5,6 +5,7 @@ mod eval;
 mod models;
 mod plan;
 mod size;
+mod split;
 
 use clap::Subcommand;
 
@@ -24,6 +25,8 @@ pub enum Command {
     Simulate(eval::Simulate),
     /// Servers and capacity over time, for a load forecast
     Plan(plan::Plan),
+    /// One pool against sub-centres, for classes of batch requests
+    Split(split::Split),
 }
 
 impl Command {
@@ -34,6 +37,7 @@ impl Command {
             Self::Size(command) => command.run(),
             Self::Simulate(command) => command.run(),
             Self::Plan(command) => command.run(),
+            Self::Split(command) => command.run(),
         }
     }
 }

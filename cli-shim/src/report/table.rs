@@ -67,6 +67,22 @@ fn print_rows(out: &mut dyn Write, rows: &Rows) -> io::Result<()> {
     print(out, Some(rows.columns.clone()), cells.collect())
 }
 
+/// Series with a value for each batch size, side by side. A long one shows its ends and a sample between.
+fn by_batch_size(series: &Fields) -> Option<Rows> {
+    let columns: Vec<_> =
+        series.iter().map(|(name, list)| (name.trim_end_matches("_by_size"), list.numbers())).collect();
+    let count = columns.first().map(|column| column.1.len()).filter(|count| *count > 1)?;
+    let mut rows = Rows::new("by_size", columns.iter().map(|column| column.0));
+    for index in (0..count).filter(|index| index % count.div_ceil(20) == 0 || index + 1 == count) {
+        let cell = |(name, values): &(&str, Vec<f64>)| {
+            name.parse()
+                .map_or(Value::Number(values[index]), |metric| Value::metric(metric, Some(values[index])))
+        };
+        rows.push(columns.iter().map(cell));
+    }
+    Some(rows)
+}
+
 pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     if !report.headline.is_empty() {
         writeln!(out, "{}", report.headline)?;
@@ -83,7 +99,16 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         print_rows(out, rows)?;
     }
     print_fields(out, "Inputs", &report.inputs)?;
-    print_fields(out, "Details", &report.details)?;
+    let (by_size, others): (Fields, Fields) = report
+        .details
+        .iter()
+        .cloned()
+        .partition(|detail| detail.0.ends_with("_size") && matches!(detail.1, Value::List(_)));
+    print_fields(out, "Details", &others)?;
+    if let Some(rows) = by_batch_size(&by_size) {
+        writeln!(out)?;
+        print_rows(out, &rows)?;
+    }
     if let (Some(model), Some((method, accuracy))) = (report.model, report.method) {
         writeln!(out, "\nModel: {model}. Method: {method}. Accuracy: {accuracy}.")?;
     }

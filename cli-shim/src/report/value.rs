@@ -32,6 +32,12 @@ impl Value {
         })
     }
 
+    /// The numbers in a list.
+    pub fn numbers(&self) -> Vec<f64> {
+        let Self::List(values) = self else { return Vec::new() };
+        values.iter().filter_map(|value| value.json().as_f64()).collect()
+    }
+
     pub fn json(&self) -> serde_json::Value {
         match self {
             Self::Absent => serde_json::Value::Null,

@@ -34,9 +34,7 @@ fn mixture(pairs: &[(f64, f64)]) -> Result<(f64, Vec<(f64, f64)>)> {
         total += check::non_negative("weight", weight)?;
         check::non_negative("value", value)?;
     }
-    if !((total - 1.0).abs() <= 1.000_001e-6) {
-        return Err(Error::invalid("sum of weights", total, "the weights must add up to 1"));
-    }
+    check::unit_sum(total)?;
     let mean = check::positive("mean", pairs.iter().map(|(weight, value)| weight / total * value).sum())?;
     let mut scaled: Vec<_> = pairs.iter().filter(|p| p.0 > 0.0).map(|p| (p.0 / total, p.1 / mean)).collect();
     scaled.sort_by(|x, y| x.1.total_cmp(&y.1));

@@ -108,24 +108,36 @@ impl Chain {
         Ok(mass.into_iter().map(|mass| mass / total).collect())
     }
 
+    /// The expected time in each state before leaving the chain, given how much enters each from outside.
+    /// This uses up the rates.
+    pub fn times(&mut self, inflow: Vec<f64>) -> Vec<f64> {
+        let pivots = self.eliminate();
+        self.substitute(&pivots, inflow, 1, 0)
+    }
+
     /// The expected time in each state before leaving the chain, from each of the last `sources` states.
     /// The result has a row of `sources` values for each state. This uses up the rates.
     pub fn times_from_last(&mut self, sources: usize) -> Vec<f64> {
         let (pivots, states) = (self.eliminate(), self.exits.len());
-        let mut times = vec![0.0; states * sources];
+        let mut inflow = vec![0.0; states * sources];
+        (0..sources).for_each(|source| inflow[(states - sources + source) * sources + source] = 1.0);
+        self.substitute(&pivots, inflow, sources, states - sources)
+    }
+
+    /// Solves for several inflows at once. None of them enters before the state `entry`.
+    fn substitute(&self, pivots: &[f64], mut times: Vec<f64>, sources: usize, entry: usize) -> Vec<f64> {
         let spread = |from: &[f64], into: &mut [f64], factors: &[f64]| {
             for (into, &factor) in into.chunks_exact_mut(sources).zip(factors).filter(|pair| *pair.1 != 0.0) {
                 into.iter_mut().zip(from).for_each(|(time, from)| *time += factor * from);
             }
         };
-        for (source, state) in (states - sources..states).enumerate() {
+        for (state, pivot) in pivots.iter().enumerate().skip(entry) {
             let (first, row) = self.row(state);
             let (own, later) = times[state * sources..].split_at_mut(sources);
-            own[source] += 1.0;
-            own.iter_mut().for_each(|time| *time /= pivots[state]);
+            own.iter_mut().for_each(|time| *time /= pivot);
             spread(own, later, &row[state + 1 - first..]);
         }
-        for state in (0..states).rev() {
+        for state in (0..pivots.len()).rev() {
             let (first, row) = self.row(state);
             let (earlier, own) = times.split_at_mut(state * sources);
             spread(&own[..sources], &mut earlier[first * sources..], row);

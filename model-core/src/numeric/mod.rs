@@ -1,6 +1,7 @@
 //! Numerical building blocks for those who write a model.
 
 pub mod chain;
+pub mod erlang_mixture;
 pub mod poisson;
 pub mod quadrature;
 pub mod root;

@@ -100,6 +100,13 @@ pub(super) fn evaluation(tallies: &[Tally], experiment: &Experiment, query: &Que
             ratio.record(&mut evaluation, name, experiment.time_unit);
         }
     }
+    for (name, beyond) in Metric::RESPONSE_PERCENTILES.into_iter().filter(|entry| query.wants(entry.0)) {
+        if let Some(ratio) =
+            Ratio::percentile(tallies.iter().filter_map(|tally| tally.responses.as_ref()), beyond)
+        {
+            ratio.record(&mut evaluation, name, experiment.time_unit);
+        }
+    }
     if !rare.is_empty() {
         evaluation.warn(format!(
             "too rare to estimate in this run: {}; only a rough upper bound is given, so run longer or use a formula",

@@ -53,6 +53,10 @@ pub struct Tally {
     pub all_busy: f64,
     /// The waits, or a fair sample of them.
     pub waits: Histogram,
+    /// The response times, for a model that reports their percentiles.
+    pub responses: Option<Histogram>,
+    /// Sums that only one model needs.
+    pub extra: Vec<f64>,
 }
 
 impl Tally {

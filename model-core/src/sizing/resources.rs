@@ -186,10 +186,7 @@ impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
             && wants_room(target)
             && room == self.room_limit(servers)
         {
-            format!(
-                "with {} however much room there is; more room cannot make up for the servers",
-                Resources::new(servers)
-            )
+            format!("even with {resources}, the most room that can be tried; more servers are needed")
         } else if !wants_servers(target) {
             format!(
                 "with {resources}, and fewer servers are ruled out by the other targets, stability or your choice"

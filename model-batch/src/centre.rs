@@ -1,0 +1,110 @@
+use model_core::{Accuracy, Demand, Error, MAX_COUNT, ModelInfo, Resources, Result, Room};
+
+use crate::methods::Method;
+use crate::{BatchSize, Solver};
+
+/// When the servers of a batch come free.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Release {
+    /// Each task has its own duration.
+    #[default]
+    Each,
+    /// The tasks share one duration, as in a cluster job.
+    Together,
+}
+
+/// What happens to a batch that can neither start nor fit in the buffer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Admission {
+    /// It is rejected whole.
+    #[default]
+    Total,
+    /// The largest part that can start or fit is taken. It counts as blocked only if no task is.
+    Partial,
+}
+
+/// Servers and a buffer for batches whose tasks must all start at once. The demand's rate counts batches.
+///
+/// A batch starts at once if nothing waits and enough servers are idle. Otherwise it joins the queue if all
+/// its tasks fit in the buffer. The batch at the head holds up those behind it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Centre {
+    pub(crate) demand: Demand,
+    pub(crate) batch: BatchSize,
+    pub(crate) release: Release,
+    pub(crate) admission: Admission,
+}
+
+impl Centre {
+    /// Tasks free their servers one by one, and a batch is taken whole or not at all.
+    pub fn new(demand: Demand, batch: BatchSize) -> Self {
+        Self { demand, batch, release: Release::Each, admission: Admission::Total }
+    }
+
+    /// Sets when servers come free.
+    #[must_use]
+    pub fn with_release(self, release: Release) -> Self {
+        Self { release, ..self }
+    }
+
+    /// Sets what happens to a batch that does not fit.
+    #[must_use]
+    pub fn with_admission(self, admission: Admission) -> Self {
+        Self { admission, ..self }
+    }
+
+    /// The mean number of servers demanded.
+    pub fn load(&self) -> f64 {
+        self.demand.load() * self.batch.mean()
+    }
+
+    /// `exact` where it exists, and otherwise `closure`.
+    pub fn auto(self) -> Solver {
+        Solver { centre: self, method: Method::Auto }
+    }
+
+    /// A chain on the busy servers and the queue, with the service phases averaged in each state.
+    pub fn closure(self) -> Solver {
+        Solver { centre: self, method: Method::Closure }
+    }
+
+    /// The paper's chain on the tasks that arrivals see, repaired.
+    pub fn embedded(self) -> Solver {
+        Solver { centre: self, method: Method::Embedded }
+    }
+
+    /// Kaufman–Roberts for [`Release::Together`] with no buffer, or the chain for exponential service with
+    /// no buffer or one batch size. Any other system is refused.
+    pub fn exact(self) -> Solver {
+        Solver { centre: self, method: Method::Exact }
+    }
+
+    /// A simulator, which takes every option and any laws.
+    #[cfg(feature = "sim")]
+    pub fn simulate(
+        self,
+        settings: model_core::sim::Settings,
+    ) -> model_core::sim::Simulator<crate::Simulated> {
+        model_core::sim::Simulator::new(
+            crate::Simulated { classes: vec![self.clone()], whole: self },
+            settings,
+        )
+    }
+
+    /// The servers and the buffer.
+    pub(crate) fn check(&self, resources: Resources) -> Result<(usize, usize)> {
+        let (servers, buffer) = resources.checked(Room::Buffer)?;
+        if servers < self.batch.max().into() {
+            let reason =
+                format!("a batch of {} tasks can never start on {servers} servers", self.batch.max());
+            return Err(Error::invalid("servers", servers, reason));
+        }
+        Ok((servers as usize, buffer as usize))
+    }
+
+    pub(crate) fn info(&self, method: &'static str, accuracy: Accuracy) -> ModelInfo {
+        let info =
+            ModelInfo::new("batch", method, accuracy).with_room(Room::Buffer).with_load(self.load(), 0.0);
+        info.with_servers(self.batch.max().into()..=MAX_COUNT)
+    }
+}

@@ -1,0 +1,169 @@
+//! One pool against a sub-centre for each class of request.
+
+use std::collections::HashMap;
+
+use model_core::{
+    Demand, Distribution, Error, Evaluation, Metric, Query, QueueModel, Resources, Result, check,
+};
+
+use crate::{BatchSize, Centre};
+
+/// One way to arrange the servers.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Layout {
+    /// Each centre's share of the arrivals, its resources and its performance.
+    pub centres: Vec<(f64, Resources, Evaluation)>,
+}
+
+impl Layout {
+    /// A metric averaged over arriving batches, with the half-width of its 95% interval (0 for a formula).
+    /// An event too rare to estimate counts as the middle of its interval.
+    pub fn average(&self, metric: Metric) -> Result<(f64, f64)> {
+        self.centres.iter().try_fold((0.0, 0.0), |sum: (f64, f64), (share, _, evaluation)| {
+            let interval = evaluation.interval(metric);
+            let half_width = interval.map_or(0.0, |interval| interval.half_width());
+            let value =
+                evaluation.value(metric).or_else(|error| interval.map(|_| half_width).ok_or(error))?;
+            Ok((sum.0 + share * value, sum.1.hypot(share * half_width)))
+        })
+    }
+}
+
+/// Classes of batch requests, served in one pool and in their best split.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Split {
+    /// One pool. The formulas give all its tasks one service law, with the classes' overall mean and variance.
+    pub pooled: Layout,
+    /// A sub-centre for each class, in order.
+    pub divided: Layout,
+    classes: Vec<Centre>,
+}
+
+fn merge(classes: &[Centre]) -> Result<Centre> {
+    let rate: f64 = classes.iter().map(|class| class.demand.arrival_rate()).sum();
+    let sizes = classes.iter().flat_map(|class| {
+        class.batch.pairs().map(move |(share, k)| (share * class.demand.arrival_rate() / rate, k))
+    });
+    let batch = BatchSize::discrete(&sizes.collect::<Vec<_>>())?;
+    let moment = |order| {
+        let parts = classes.iter().map(|class| {
+            class.demand.arrival_rate() * class.batch.mean() * class.demand.service().moment(order)
+        });
+        parts.sum::<f64>() / (rate * batch.mean())
+    };
+    let (first, cv) = (classes[0].demand.service(), (moment(2) / moment(1).powi(2) - 1.0).max(1e-7).sqrt());
+    let service = if classes.iter().all(|class| class.demand.service() == first) {
+        first.clone()
+    } else {
+        Distribution::gamma(moment(1), cv)?
+    };
+    Ok(Centre { demand: Demand::new(rate, service)?, batch, ..classes[0].clone() })
+}
+
+/// Whole shares of `total` in proportion to `weights`.
+fn apportion(total: u64, weights: &[f64]) -> Vec<u64> {
+    let (whole, mut so_far, mut given) = (weights.iter().sum::<f64>(), 0.0, 0);
+    let share = |weight: &f64| {
+        so_far += weight;
+        let upto = ((total as f64 * so_far / whole).round() as u64).min(total);
+        upto - std::mem::replace(&mut given, upto)
+    };
+    weights.iter().map(share).collect()
+}
+
+impl Split {
+    /// Finds the division of the servers with the least average of `metric`, among 2 to 8 classes.
+    ///
+    /// The buffer is divided in proportion to load. Every class keeps enough servers for its largest batch,
+    /// and for its load if all can, so that none is starved to flatter the average. Servers move between
+    /// classes in halving steps until no move helps.
+    pub fn best(classes: &[Centre], resources: Resources, metric: Metric) -> Result<Self> {
+        check::within("number of classes", classes.len() as f64, 2.0..=8.0)?;
+        let loads = classes
+            .iter()
+            .map(|class| check::positive("load of a class", class.load()))
+            .collect::<Result<Vec<_>>>()?;
+        let pool = merge(classes)?;
+        let (servers, buffer) = pool.check(resources)?;
+        let floor = |stable: bool| -> Vec<u64> {
+            classes
+                .iter()
+                .map(|class| {
+                    u64::from(class.batch.max()).max(if stable {
+                        class.load().min(1e13) as u64 + 1
+                    } else {
+                        0
+                    })
+                })
+                .collect()
+        };
+        let least = [true, false]
+            .map(floor)
+            .into_iter()
+            .find(|least| least.iter().sum::<u64>() <= servers as u64)
+            .ok_or_else(|| {
+                Error::infeasible(
+                    "a split",
+                    format!("the classes' largest batches together need more than the {servers} servers"),
+                )
+            })?;
+        let spreads: Vec<f64> =
+            classes.iter().map(|class| (class.load() * class.batch.clumping()).sqrt()).collect();
+        let spare = servers as u64 - least.iter().sum::<u64>();
+        let mut counts: Vec<u64> =
+            apportion(spare, &spreads).iter().zip(&least).map(|(spare, least)| spare + least).collect();
+
+        let buffers = apportion(buffer as u64, &loads);
+        let share = |class: usize| classes[class].demand.arrival_rate() / pool.demand.arrival_rate();
+        let own = |class: usize, count| Resources::new(count).with_buffer(buffers[class]);
+        let mut seen = HashMap::new();
+        let mut cost = |class: usize, count: u64| {
+            let solve = || {
+                classes[class]
+                    .clone()
+                    .auto()
+                    .evaluate_with(own(class, count), &Query::only([metric]))?
+                    .value(metric)
+            };
+            seen.entry((class, count)).or_insert_with(solve).clone().map(|value| share(class) * value)
+        };
+        let mut step = (spare / 8).max(1);
+        while step > 0 {
+            let mut moved = false;
+            for (from, to) in (0..classes.len()).flat_map(|from| (0..classes.len()).map(move |to| (from, to)))
+            {
+                while from != to
+                    && counts[from] >= least[from] + step
+                    && cost(from, counts[from] - step)? + cost(to, counts[to] + step)?
+                        < cost(from, counts[from])? + cost(to, counts[to])?
+                {
+                    (counts[from], counts[to], moved) = (counts[from] - step, counts[to] + step, true);
+                }
+            }
+            step = if moved { step } else { step / 2 };
+        }
+        let centre = |(class, &count): (usize, &u64)| {
+            Ok((share(class), own(class, count), classes[class].clone().auto().evaluate(own(class, count))?))
+        };
+        Ok(Self {
+            divided: Layout { centres: counts.iter().enumerate().map(centre).collect::<Result<_>>()? },
+            pooled: Layout { centres: vec![(1.0, resources, pool.auto().evaluate(resources)?)] },
+            classes: classes.to_vec(),
+        })
+    }
+
+    /// The same two layouts by simulation, in which every class keeps its own service law.
+    #[cfg(feature = "sim")]
+    pub fn simulate(&self, settings: &model_core::sim::Settings) -> Result<Self> {
+        let mut simulated = self.clone();
+        let pool = crate::Simulated { classes: self.classes.clone(), whole: merge(&self.classes)? };
+        let (_, resources, evaluation) = &mut simulated.pooled.centres[0];
+        *evaluation = model_core::sim::Simulator::new(pool, settings.clone()).evaluate(*resources)?;
+        for ((_, resources, evaluation), class) in simulated.divided.centres.iter_mut().zip(&self.classes) {
+            *evaluation = class.clone().simulate(settings.clone()).evaluate(*resources)?;
+        }
+        Ok(simulated)
+    }
+}
