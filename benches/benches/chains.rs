@@ -19,6 +19,7 @@ fn bench(
     let solve =
         || black_box(model).evaluate_with(resources, &Query::only([])).unwrap().value(metric).unwrap();
     c.bench_function(name, |b| b.iter(|| check(solve(), want, tolerance)));
+    benches::peak_memory().into_iter().for_each(|peak| println!("peak memory so far: {peak}"));
 }
 
 fn ghn(c: &mut Criterion) {

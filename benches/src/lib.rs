@@ -19,3 +19,9 @@ pub fn criterion() -> Criterion {
 pub fn check(got: f64, want: f64, tolerance: f64) {
     assert!((got - want).abs() <= tolerance * want.abs(), "got {got}, expected {want}");
 }
+
+/// The most memory that this process has held so far, where the system says.
+pub fn peak_memory() -> Option<String> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    status.lines().find_map(|line| line.strip_prefix("VmHWM:")).map(|size| size.trim().to_owned())
+}

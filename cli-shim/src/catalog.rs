@@ -14,7 +14,7 @@ use crate::system::{Admission, Release, System};
 
 pub const SIMULATION: &str = "simulation";
 
-type Build = fn(&System, &Settings) -> Result<Box<dyn QueueModel>>;
+pub type Build = fn(&System, &Settings) -> Result<Box<dyn QueueModel>>;
 
 #[derive(Debug)]
 pub struct Model {
@@ -144,6 +144,22 @@ static MODELS: &[Model] = &[
 impl Model {
     pub fn all() -> impl Iterator<Item = &'static Self> {
         MODELS.iter()
+    }
+
+    /// Whether it takes a workload flag or a resource.
+    pub fn takes(&self, name: &str) -> bool {
+        self.flags.contains(&name) || self.resources.contains(name) || name == "servers"
+    }
+
+    /// Whether a comparison should include it: a model built round one feature needs that feature.
+    pub fn is_called_for(&self, given: &[&str], resources: model_core::Resources) -> bool {
+        match self.name {
+            "jackson" => given.contains(&"hold"),
+            "retrial" => given.contains(&"retry"),
+            "batch" => given.contains(&"batch") || given.contains(&"buffer"),
+            "mg1" => resources.servers() == Some(1),
+            _ => true,
+        }
     }
 
     pub fn method_names(&self) -> Vec<&'static str> {

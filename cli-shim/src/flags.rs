@@ -1,6 +1,7 @@
 //! Groups of flags that several commands share.
 
 use clap::{Args, ValueEnum};
+use model_core::study::Question;
 use model_core::units::{parse_duration, parse_number, parse_rate, parse_unit};
 use model_core::{Bound, Distribution, Error, Goal, MAX_COUNT, Query, Resources, Target};
 use workload::{DateOrder, DecimalMark, Dialect, LogOptions};
@@ -46,6 +47,10 @@ pub mod parse {
     }
 
     pub fn batch(text: &str) -> Result<model_batch::BatchSize, String> {
+        text.parse().map_err(reason)
+    }
+
+    pub fn prices(text: &str) -> Result<model_core::Prices, String> {
         text.parse().map_err(reason)
     }
 
@@ -110,9 +115,19 @@ pub struct TargetFlags {
 }
 
 impl TargetFlags {
+    pub fn all(&self) -> impl Iterator<Item = Target> {
+        self.max.iter().chain(&self.min).copied()
+    }
+
+    /// Sizing if there are targets, and otherwise performance.
+    pub fn question(&self, resources: Resources, query: &QueryFlags) -> Result<Question, Error> {
+        Ok(match self.all().next() {
+            Some(_) => Question::Size(self.goal(resources, query)?),
+            None => Question::Evaluate(resources, query.query()?),
+        })
+    }
     pub fn goal(&self, fixed: Resources, query: &QueryFlags) -> Result<Goal, Error> {
-        let goal =
-            self.max.iter().chain(&self.min).copied().fold(Goal::new().with_fixed(fixed), Goal::with_target);
+        let goal = self.all().fold(Goal::new().with_fixed(fixed), Goal::with_target);
         query.wait_over.into_iter().try_fold(goal, Goal::with_wait_over)
     }
 }
@@ -165,6 +180,25 @@ pub struct FileFlags {
 }
 
 impl FileFlags {
+    /// The flags that were given, as words of a command line.
+    pub fn words(&self) -> impl Iterator<Item = String> {
+        let unit = |seconds: Option<f64>| seconds.map(|seconds| format!("{seconds}s"));
+        let word =
+            |choice: Option<clap::builder::PossibleValue>| choice.map(|choice| choice.get_name().to_owned());
+        let flags = [
+            ("--time-col", self.time_col.clone()),
+            ("--gap-col", self.gap_col.clone()),
+            ("--duration-col", self.duration_col.clone()),
+            ("--start-col", self.start_col.clone()),
+            ("--end-col", self.end_col.clone()),
+            ("--size-col", self.size_col.clone()),
+            ("--time-unit", unit(self.time_unit)),
+            ("--duration-unit", unit(self.duration_unit)),
+            ("--date-order", word(self.date_order.and_then(|order| order.to_possible_value()))),
+            ("--decimal-mark", word(self.decimal_mark.and_then(|mark| mark.to_possible_value()))),
+        ];
+        flags.into_iter().filter_map(|(flag, value)| Some([flag.to_owned(), value?])).flatten()
+    }
     pub fn dialect(&self) -> Dialect {
         let mut dialect = Dialect::default();
         dialect.time_unit = self.time_unit;

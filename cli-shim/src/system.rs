@@ -85,25 +85,12 @@ pub fn missing_service() -> Failure {
 }
 
 impl SystemFlags {
-    /// The optional workload flags that were given.
-    fn given(&self) -> impl Iterator<Item = &'static str> {
-        [
-            ("hold", !self.hold.is_empty()),
-            ("patience", self.patience.is_some()),
-            ("retry", self.retry.is_some()),
-            ("batch", self.batch.is_some()),
-            ("release", self.release.is_some()),
-            ("admission", self.admission.is_some()),
-        ]
-        .into_iter()
-        .filter(|f| f.1)
-        .map(|f| f.0)
-    }
-
+    /// The workload for one model, which must take every flag that was given.
     pub fn resolve(&self, model: &Model) -> Outcome<System> {
-        if let Some(name) = self.given().find(|name| !model.flags.contains(name)) {
+        let mut system = self.gather(model.takes("hold"), model.takes("batch"))?;
+        if let Some(name) = system.given().find(|name| !model.takes(name)) {
             let takers: Vec<_> =
-                Model::all().filter(|other| other.flags.contains(&name)).map(|other| other.name).collect();
+                Model::all().filter(|other| other.takes(name)).map(|other| other.name).collect();
             return Err(Failure::usage(format!(
                 "{} takes no {}; use {}",
                 model.name,
@@ -111,46 +98,98 @@ impl SystemFlags {
                 takers.join(" or ")
             )));
         }
-        let (mut flags, mut origin, mut warnings) = (self.clone(), Vec::new(), Vec::new());
-        if let Some(path) = &self.log {
-            let source = Source::new(path);
+        // Its formulas would refuse the log's own gaps, where those of other models only warn.
+        if model.name == "mg1" && self.arrivals.is_none() && !system.demand.arrivals().is_exponential() {
+            system.demand = system.demand.with_arrivals(&Distribution::exponential(1.0)?);
+            system.warnings.push(
+                "the log's arrivals are not Poisson, but are taken to be; give --arrivals, or use ghn".into(),
+            );
+        }
+        Ok(system)
+    }
+
+    /// The workload for whichever models can take it. A log's durations are a hold if --service is given.
+    pub fn resolve_for_any(&self) -> Outcome<System> {
+        self.gather(self.service.is_some(), true)
+    }
+
+    /// Fills in from the log what the flags leave open.
+    fn take_from(&mut self, summary: &Summary, as_hold: bool, with_sizes: bool) -> workload::Result<()> {
+        self.arrival_rate.get_or_insert(summary.arrival_rate());
+        self.arrivals.get_or_insert(summary.arrivals()?);
+        if as_hold && (self.hold.is_empty() || summary.mean_service().is_some()) {
+            self.hold.push(summary.service()?);
+        } else if !as_hold && self.service.is_none() {
+            self.service = Some(summary.service()?);
+        }
+        if with_sizes && summary.has_batches() {
+            self.batch.get_or_insert(BatchSize::discrete(&summary.sizes())?);
+        }
+        Ok(())
+    }
+
+    fn gather(&self, log_as_hold: bool, with_sizes: bool) -> Outcome<System> {
+        let (mut flags, mut origin, mut warnings) = (self.clone(), Report::default(), Vec::new());
+        if let Some(source) = self.log.as_ref().map(Source::new) {
             let summary = Summary::read(&source, &self.file.log_options()).map_err(in_file(&source))?;
-            flags.arrival_rate.get_or_insert(summary.arrival_rate());
-            let holds = model.flags.contains(&"hold");
-            if holds && (flags.hold.is_empty() || summary.mean_service().is_some()) {
-                flags.hold.push(summary.service().map_err(in_file(&source))?);
-            } else if !holds && flags.service.is_none() {
-                flags.service = Some(summary.service().map_err(in_file(&source))?);
-            }
-            origin.extend([
-                ("log", Value::Text(source.to_string())),
-                ("requests", Value::Count(summary.requests())),
-            ]);
-            origin.extend(summary.columns().into_iter().map(|(role, name)| (role, Value::Text(name))));
+            flags.take_from(&summary, log_as_hold, with_sizes).map_err(in_file(&source))?;
+            origin.read_from(&source, &summary.columns());
+            origin.inputs.push(("requests", Value::Count(summary.requests())));
             warnings = summary.warnings();
+            if summary.has_batches() && !with_sizes {
+                warnings.push(
+                    "some requests take several servers, but this model gives each one; use batch or replay"
+                        .into(),
+                );
+            }
         } else if self.file.log_options() != LogOptions::default() {
             return Err(Failure::usage("the flags for columns and units need a file; add --log FILE"));
         }
-        let rate = flags
-            .arrival_rate
+        let Self {
+            arrival_rate,
+            arrivals,
+            service,
+            hold: holds,
+            patience,
+            retry,
+            batch,
+            release,
+            admission,
+            ..
+        } = flags;
+        let rate = arrival_rate
             .ok_or_else(|| Failure::usage("--arrival-rate is missing; give it, or --log FILE"))?;
-        let service = flags.service.ok_or_else(missing_service)?;
-        let demand = flags.arrivals.iter().fold(Demand::new(rate, service)?, Demand::with_arrivals);
+        let demand = arrivals
+            .iter()
+            .fold(Demand::new(rate, service.ok_or_else(missing_service)?)?, Demand::with_arrivals);
         Ok(System {
             demand,
-            holds: flags.hold,
-            patience: flags.patience,
-            retry: flags.retry,
-            batch: flags.batch,
-            release: flags.release,
-            admission: flags.admission,
-            origin,
+            holds,
+            patience,
+            retry,
+            batch,
+            release,
+            admission,
+            origin: origin.inputs,
             warnings,
         })
     }
 }
 
 impl System {
+    /// The optional workload flags that have a value.
+    pub fn given(&self) -> impl Iterator<Item = &'static str> + use<> {
+        let flags = [
+            ("hold", !self.holds.is_empty()),
+            ("patience", self.patience.is_some()),
+            ("retry", self.retry.is_some()),
+            ("batch", self.batch.is_some()),
+            ("release", self.release.is_some()),
+            ("admission", self.admission.is_some()),
+        ];
+        flags.into_iter().filter(|flag| flag.1).map(|flag| flag.0)
+    }
+
     /// Adds the workload to a report's inputs, and any warnings about its log.
     pub fn describe(&self, report: &mut Report) {
         let demand = &self.demand;

@@ -49,6 +49,25 @@ impl Interval {
     }
 }
 
+/// One point of the distribution of the wait.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct TailPoint {
+    /// A wait, in seconds.
+    pub wait: f64,
+    /// The share of admitted requests that wait longer.
+    pub share: f64,
+    /// That share's 95% interval, if it was simulated.
+    pub interval: Option<Interval>,
+}
+
+impl TailPoint {
+    /// A point from its fields.
+    pub fn new(wait: f64, share: f64, interval: Option<Interval>) -> Self {
+        Self { wait, share, interval }
+    }
+}
+
 /// A quantity that belongs to one method, such as a paper's α.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -80,6 +99,7 @@ pub struct Evaluation {
     intervals: Vec<(Metric, Interval)>,
     details: Vec<(&'static str, Detail)>,
     warnings: Vec<String>,
+    wait_curve: Vec<TailPoint>,
 }
 
 /// Reading a result.
@@ -130,6 +150,11 @@ impl Evaluation {
         })
     }
 
+    /// The distribution of the wait, if the query asked for it, the method gives it, and anything waits.
+    pub fn wait_curve(&self) -> &[TailPoint] {
+        &self.wait_curve
+    }
+
     /// What a reader should know before relying on the result.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
@@ -141,7 +166,15 @@ impl Evaluation {
     /// A result with no metrics yet.
     pub fn new(method: &'static str, accuracy: Accuracy) -> Self {
         let values = [None; Metric::COUNT];
-        Self { method, accuracy, values, intervals: Vec::new(), details: Vec::new(), warnings: Vec::new() }
+        Self {
+            method,
+            accuracy,
+            values,
+            intervals: Vec::new(),
+            details: Vec::new(),
+            warnings: Vec::new(),
+            wait_curve: Vec::new(),
+        }
     }
 
     /// Records a metric.
@@ -162,6 +195,17 @@ impl Evaluation {
             Detail::Number(value) if !value.is_finite() => {}
             detail => self.details.push((name, detail)),
         }
+    }
+
+    /// Records the distribution of the wait at even steps from 0 to `longest`.
+    pub fn set_wait_curve(
+        &mut self,
+        longest: f64,
+        point: impl FnMut(f64) -> Result<TailPoint>,
+    ) -> Result<()> {
+        self.wait_curve =
+            (0..=60).map(|step| longest * f64::from(step) / 60.0).map(point).collect::<Result<_>>()?;
+        Ok(())
     }
 
     /// Adds a warning, once.
@@ -223,22 +267,31 @@ impl Evaluation {
     ) -> Result<()> {
         let p_wait = self.value(Metric::PWait)?;
         let scale = self.value(Metric::MeanWait)? / p_wait;
+        let mut ln_tail =
+            |t: f64| if p_wait > 0.0 && t > 0.0 { ln_tail(t).map(|ln| ln.min(0.0)) } else { Ok(0.0) };
         if let Some(threshold) = query.wait_over() {
-            let share =
-                if p_wait > 0.0 && threshold > 0.0 { ln_tail(threshold)?.min(0.0).exp() } else { 1.0 };
-            self.set(Metric::PWaitOver, p_wait * share);
+            self.set(Metric::PWaitOver, p_wait * ln_tail(threshold)?.exp());
         }
+        // The wait that this share of those who wait exceed.
+        let mut exceeded_by = |share: f64| {
+            let excess = |x: f64| Ok(share.ln() - ln_tail(x * scale)?);
+            // In units of the mean delay, an exponential wait has its root at −ln share.
+            let start = -share.ln();
+            Ok::<_, Error>(
+                scale
+                    * find_rising_root("a percentile", excess, start, 0.1, 0.0..=2.0 / share, 1e-12 * start)?,
+            )
+        };
         for (metric, beyond) in Metric::WAIT_PERCENTILES.into_iter().filter(|entry| query.wants(entry.0)) {
-            let mut percentile = 0.0;
-            if p_wait > beyond && scale.is_normal() {
-                let level = (beyond / p_wait).ln();
-                let excess = |x: f64| Ok(level - if x > 0.0 { ln_tail(x * scale)? } else { 0.0 });
-                // In units of the mean delay, an exponential wait has its root at −level.
-                let range = 0.0..=2.0 / level.exp();
-                percentile =
-                    scale * find_rising_root("a percentile", excess, -level, 0.1, range, 1e-12 * -level)?;
-            }
-            self.set(metric, percentile);
+            self.set(
+                metric,
+                if p_wait > beyond && scale.is_normal() { exceeded_by(beyond / p_wait)? } else { 0.0 },
+            );
+        }
+        if query.wants_wait_curve() && scale.is_normal() {
+            self.set_wait_curve(exceeded_by(1e-3)?, |wait| {
+                Ok(TailPoint::new(wait, p_wait * ln_tail(wait)?.exp(), None))
+            })?;
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 use std::fmt;
 
 use crate::units::{format_duration, parse_duration, parse_number, parse_rate, significant};
-use crate::{Error, Evaluation, Metric, Query, Resources, Result, Unit, check};
+use crate::{Error, Evaluation, Metric, Prices, Query, Resources, Result, Unit, check};
 
 /// Which side of its limit a metric must stay on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,6 +97,7 @@ pub struct Goal {
     targets: Vec<Target>,
     fixed: Resources,
     wait_over: Option<f64>,
+    prices: Option<Prices>,
 }
 
 impl Goal {
@@ -133,6 +134,17 @@ impl Goal {
         Ok(Self { wait_over: Query::ALL.with_wait_over(threshold)?.wait_over(), ..self })
     }
 
+    /// Asks for the cheapest resources that meet the targets, in place of the fewest.
+    #[must_use]
+    pub fn with_prices(self, prices: Prices) -> Self {
+        Self { prices: Some(prices), ..self }
+    }
+
+    /// The prices, if the goal is the lowest cost.
+    pub fn prices(&self) -> Option<&Prices> {
+        self.prices.as_ref()
+    }
+
     /// The targets.
     pub fn targets(&self) -> &[Target] {
         &self.targets
@@ -157,7 +169,9 @@ impl Goal {
 
     /// The query for the targets alone.
     pub fn search_query(&self) -> Result<Query> {
-        let query = Query::only(self.targets.iter().map(Target::metric));
+        let query = Query::only(
+            self.targets.iter().map(Target::metric).chain(self.prices.iter().flat_map(|_| Prices::METRICS)),
+        );
         if !query.wants(Metric::PWaitOver) {
             return Ok(query);
         }

@@ -12,19 +12,22 @@ pub mod mmc;
 mod model;
 pub mod numeric;
 mod phase_type;
+mod prices;
 mod resources;
 #[cfg(feature = "sim")]
 pub mod sim;
 pub mod sizing;
+pub mod study;
 pub mod units;
 
 pub use demand::Demand;
 pub use distribution::Distribution;
 pub use error::{Error, Instability, Result};
-pub use evaluation::{Accuracy, Detail, Evaluation, Interval};
+pub use evaluation::{Accuracy, Detail, Evaluation, Interval, TailPoint};
 pub use goal::{Bound, Goal, Target};
 pub use metric::{Metric, Query, Unit};
 pub use model::{ModelInfo, QueueModel};
 pub use phase_type::PhaseType;
+pub use prices::Prices;
 pub use resources::{MAX_COUNT, Resources, Room};
 pub use sizing::Sizing;

@@ -71,6 +71,7 @@ metrics! {
     WaitP90 "wait_p90" Seconds "90% of requests wait no longer than",
     WaitP95 "wait_p95" Seconds "95% of requests wait no longer than",
     WaitP99 "wait_p99" Seconds "99% of requests wait no longer than",
+    MaxWait "max_wait" Seconds "The longest wait",
     PWaitOver "p_wait_over" Share "Admitted requests that wait past the threshold",
     MeanResponse "mean_response" Seconds "Mean wait plus service",
     ResponseP50 "response_p50" Seconds "Half of responses take no longer than",
@@ -129,15 +130,27 @@ impl FromStr for Metric {
 pub struct Query {
     wanted: u64,
     wait_over: Option<f64>,
+    wait_curve: bool,
 }
 
 impl Query {
     /// Everything the method can give.
-    pub const ALL: Self = Self { wanted: u64::MAX, wait_over: None };
+    pub const ALL: Self = Self { wanted: u64::MAX, wait_over: None, wait_curve: false };
 
     /// These metrics only.
     pub fn only(metrics: impl IntoIterator<Item = Metric>) -> Self {
-        Self { wanted: metrics.into_iter().fold(0, |set, metric| set | 1 << metric as u32), wait_over: None }
+        Self { wanted: metrics.into_iter().fold(0, |set, metric| set | 1 << metric as u32), ..Self::ALL }
+    }
+
+    /// Also asks for [`Evaluation::wait_curve`](crate::Evaluation::wait_curve).
+    #[must_use]
+    pub fn with_wait_curve(self) -> Self {
+        Self { wait_curve: true, ..self }
+    }
+
+    /// Whether the curve of the wait is asked for.
+    pub fn wants_wait_curve(&self) -> bool {
+        self.wait_curve
     }
 
     /// Also asks for [`Metric::PWaitOver`], with this threshold in seconds.
@@ -146,7 +159,11 @@ impl Query {
     }
 
     pub(crate) fn with_threshold(self, wait_over: Option<f64>) -> Self {
-        Self { wanted: self.wanted | u64::from(wait_over.is_some()) << Metric::PWaitOver as u32, wait_over }
+        Self {
+            wanted: self.wanted | u64::from(wait_over.is_some()) << Metric::PWaitOver as u32,
+            wait_over,
+            ..self
+        }
     }
 
     /// Whether this metric is asked for.
@@ -156,7 +173,9 @@ impl Query {
 
     /// Whether any percentile or tail of the wait is asked for.
     pub fn wants_wait_tail(&self) -> bool {
-        self.wait_over.is_some() || Metric::WAIT_PERCENTILES.iter().any(|percentile| self.wants(percentile.0))
+        self.wait_curve
+            || self.wait_over.is_some()
+            || Metric::WAIT_PERCENTILES.iter().any(|percentile| self.wants(percentile.0))
     }
 
     /// The threshold of [`Metric::PWaitOver`], in seconds.

@@ -20,7 +20,7 @@ pub trait QueueModel: Debug + Send + Sync {
         self.evaluate(resources)
     }
 
-    /// The fewest servers, then the least capacity or buffer, that meet the goal.
+    /// The fewest servers, then the least capacity or buffer, that meet the goal; with prices, the cheapest.
     fn dimension(&self, goal: &Goal) -> Result<Sizing> {
         sizing::least_resources(self, &self.info(), goal)
     }

@@ -73,6 +73,12 @@ impl Resources {
             .filter_map(|(name, count)| Some((name, count?)))
     }
 
+    /// These resources without any that a model with this `room` does not take.
+    pub(crate) fn suited_to(self, room: Room) -> Self {
+        let capacity = self.capacity.filter(|_| matches!(room, Room::Capacity | Room::OptionalCapacity));
+        Self { capacity, buffer: self.buffer.filter(|_| room == Room::Buffer), ..self }
+    }
+
     /// Checks the resources that are given against what a model with this `room` takes.
     pub(crate) fn check_given(&self, room: Room) -> Result<()> {
         for (name, count) in self.iter() {

@@ -1,15 +1,25 @@
 //! What a log says about its arrivals and durations, gathered in one pass.
 
-use model_core::{Distribution, check};
+use std::collections::BTreeMap;
 
-use crate::{Error, LogOptions, LogReader, Result, Source};
+use model_core::{Demand, Distribution, check};
 
-/// The most rows of a log that must be held in memory, to sort or replay it.
-pub(crate) const MAX_HELD_ROWS: usize = 200_000_000;
+use crate::arrivals::Arrivals;
+use crate::fit::{self, Sample};
+use crate::{Candidate, Error, Finding, LogOptions, LogReader, Result, Source};
+
+/// The most rows of a log that can be held in memory, to sort or replay it.
+pub const MAX_HELD_ROWS: usize = 200_000_000;
+/// The most different sizes that are told apart.
+const MAX_SIZES: usize = 10_000;
 
 pub(crate) fn check_held(rows: usize) -> Result<()> {
-    let advice = "sort the file by arrival time, or use a part of it";
-    check::at_most("the number of rows to hold in memory", rows as f64, MAX_HELD_ROWS as f64, advice)?;
+    check::at_most(
+        "the number of rows to hold in memory",
+        rows as f64,
+        MAX_HELD_ROWS as f64,
+        "use a part of the file",
+    )?;
     Ok(())
 }
 
@@ -19,6 +29,7 @@ pub(crate) struct Moments {
     pub count: u64,
     pub mean: f64,
     squares: f64,
+    cubes: f64,
 }
 
 impl Moments {
@@ -27,31 +38,33 @@ impl Moments {
         let step = value - self.mean;
         self.mean += step / self.count as f64;
         self.squares += step * (value - self.mean);
+        self.cubes += value.powi(3);
     }
 
     pub fn scv(&self) -> f64 {
         self.squares / self.count as f64 / self.mean / self.mean
     }
-}
 
-/// Statistics of arrival times that come in order.
-#[derive(Clone, Debug, Default)]
-struct Arrivals {
-    last: Option<f64>,
-    gaps: Moments,
-}
-
-impl Arrivals {
-    /// Returns false, and adds nothing, if the time is out of order.
-    fn add(&mut self, time: f64) -> bool {
-        match self.last {
-            Some(last) if time < last => return false,
-            Some(last) => self.gaps.add(time - last),
-            None => {}
-        }
-        self.last = Some(time);
-        true
+    /// Whether the variance is that of an exponential law, within 10% or within chance.
+    fn looks_exponential(&self) -> bool {
+        (self.scv() - 1.0).abs() < (6.0 / (self.count as f64).sqrt()).clamp(0.1, 0.5)
     }
+}
+
+/// The kind of model that suits a log.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Suits {
+    /// Poisson arrivals and exponential durations: the Erlang formulas.
+    Mmc,
+    /// Steady arrivals, with other laws of gaps or durations.
+    Ghn,
+    /// Steady arrivals of requests that take several servers.
+    Batch,
+    /// A load that drifts: a schedule.
+    Plan,
+    /// Bursts that no model here describes: the log itself.
+    Replay,
 }
 
 /// The rate and variability of a log's arrivals and durations.
@@ -60,17 +73,21 @@ pub struct Summary {
     reader: LogReader,
     arrivals: Arrivals,
     durations: Moments,
+    sample: Sample,
+    sizes: BTreeMap<u32, u64>,
 }
 
 impl Summary {
-    /// Reads a whole log. A sorted file takes constant memory; any other takes 8 bytes a row.
+    /// Reads a whole log. A sorted file takes constant memory; any other, or a pipe, takes 8 bytes a row.
     pub fn read(source: &Source, options: &LogOptions) -> Result<Self> {
         Self::pass(source, options, !source.can_reopen())
     }
 
     fn pass(source: &Source, options: &LogOptions, hold: bool) -> Result<Self> {
         let mut reader = LogReader::open(source, options)?;
-        let (mut arrivals, mut durations, mut held) = (Arrivals::default(), Moments::default(), Vec::new());
+        let (mut arrivals, mut durations, mut sample) =
+            (Arrivals::new(), Moments::default(), Sample::default());
+        let (mut held, mut sizes) = (Vec::new(), BTreeMap::new());
         for request in reader.by_ref() {
             let request = request?;
             if hold {
@@ -81,18 +98,27 @@ impl Summary {
             }
             if let Some(duration) = request.duration {
                 durations.add(duration);
+                sample.add(duration);
+            }
+            *sizes.entry(request.size).or_insert(0) += 1;
+            if sizes.len() > MAX_SIZES {
+                return Err(Error::row(
+                    request.line,
+                    "there are over 10,000 different sizes; is that column a count of servers?",
+                ));
             }
         }
         held.sort_unstable_by(f64::total_cmp);
         for time in held {
             arrivals.add(time);
         }
-        if !(arrivals.gaps.mean > 1e-100) {
+        if !(arrivals.gaps.mean > 1e-15) {
             return Err(Error::Content(
                 "a rate needs at least two requests that arrive at different times".into(),
             ));
         }
-        Ok(Self { reader, arrivals, durations })
+        sample.values.sort_unstable_by(f64::total_cmp);
+        Ok(Self { reader, arrivals, durations, sample, sizes })
     }
 
     /// The number of rows with an arrival time.
@@ -102,12 +128,12 @@ impl Summary {
 
     /// Seconds from the first arrival to the last.
     pub fn span(&self) -> f64 {
-        self.arrivals.gaps.mean * self.arrivals.gaps.count as f64
+        self.arrivals.span()
     }
 
     /// (requests − 1) ÷ span.
     pub fn arrival_rate(&self) -> f64 {
-        self.arrivals.gaps.mean.recip()
+        self.arrivals.gaps.count as f64 / self.span()
     }
 
     /// The variance ÷ mean² of the gaps between arrivals, which is 1 for Poisson arrivals.
@@ -117,7 +143,7 @@ impl Summary {
 
     /// The mean of the durations, if the log has any above 0.
     pub fn mean_service(&self) -> Option<f64> {
-        (self.durations.mean > 1e-100).then_some(self.durations.mean)
+        (self.durations.mean > 1e-15).then_some(self.durations.mean)
     }
 
     /// The variance ÷ mean² of the durations.
@@ -125,11 +151,62 @@ impl Summary {
         self.mean_service().map(|_| self.durations.scv())
     }
 
-    /// A law for the durations, with their mean and variance.
+    /// The shape of the gaps: Poisson if they could be, and otherwise a law with their variance.
+    pub fn arrivals(&self) -> Result<Distribution> {
+        Ok(match self.interarrival_scv().sqrt() {
+            _ if self.arrivals.gaps.looks_exponential() => Distribution::exponential(1.0),
+            ..1e-4 => Distribution::deterministic(1.0),
+            cv @ ..1.0 => Distribution::gamma(1.0, cv),
+            cv => Distribution::balanced_hyperexponential(1.0, cv.min(1e3)),
+        }?)
+    }
+
+    fn rank(&self, all: bool) -> Result<Vec<Candidate>> {
+        let (mean, durations) =
+            (self.mean_service().ok_or_else(|| self.reader.no_durations())?, &self.durations);
+        fit::rank(
+            &self.sample.values,
+            mean,
+            durations.scv(),
+            durations.cubes / durations.count as f64 / mean.powi(3),
+            all,
+        )
+    }
+
+    /// Laws for the durations, best first.
+    pub fn candidates(&self) -> Result<Vec<Candidate>> {
+        self.rank(true)
+    }
+
+    /// The best law among those with the durations' own mean and variance, which waiting depends on most.
     pub fn service(&self) -> Result<Distribution> {
-        let mean = self.mean_service().ok_or_else(|| self.reader.no_durations())?;
-        let cv = self.durations.scv().sqrt();
-        Ok(Distribution::gamma(mean, if cv < 1e-4 { 0.0 } else { cv.min(1e3) })?)
+        Ok(self.rank(false)?.swap_remove(0).law)
+    }
+
+    /// The log as a demand: its rate, with [`arrivals`](Self::arrivals) and [`service`](Self::service).
+    pub fn demand(&self) -> Result<Demand> {
+        Ok(Demand::new(self.arrival_rate(), self.service()?)?.with_arrivals(&self.arrivals()?))
+    }
+
+    /// An ascending, even sample of up to 40,000 durations.
+    pub fn sampled_durations(&self) -> &[f64] {
+        &self.sample.values
+    }
+
+    /// Each `(share, size)` of the requests, smallest first.
+    pub fn sizes(&self) -> Vec<(f64, u32)> {
+        self.sizes.iter().map(|(&size, &count)| (count as f64 / self.requests() as f64, size)).collect()
+    }
+
+    /// Whether any request takes more than one server.
+    pub fn has_batches(&self) -> bool {
+        self.sizes.keys().any(|&size| size > 1)
+    }
+
+    /// `(seconds from the first arrival, requests per second)` at the middle of about `parts` equal parts.
+    pub fn rates(&self, parts: usize) -> Vec<(f64, f64)> {
+        let (counts, length) = self.arrivals.windows(parts);
+        (0..).zip(counts).map(|(index, count)| ((f64::from(index) + 0.5) * length, count / length)).collect()
     }
 
     /// A round length of bucket, in seconds, that holds 400 requests on average, so that its count is known to 5%.
@@ -139,13 +216,47 @@ impl Summary {
         ROUND.into_iter().find(|length| *length >= wanted).unwrap_or(wanted).min(self.span() / 2.0)
     }
 
+    /// Where the arrivals break the assumptions of the stationary models.
+    pub fn findings(&self) -> Vec<Finding> {
+        self.arrivals.findings()
+    }
+
+    /// The kind of model to use.
+    pub fn suits(&self) -> Suits {
+        let findings = self.findings();
+        let drifts =
+            findings.iter().any(|finding| matches!(finding, Finding::Drift { .. } | Finding::Idle { .. }));
+        if findings.iter().any(|finding| matches!(finding, Finding::Bursts { .. } | Finding::Clumps { .. }))
+            || drifts && self.has_batches()
+        {
+            Suits::Replay
+        } else if drifts {
+            Suits::Plan
+        } else if self.has_batches() {
+            Suits::Batch
+        } else if self.arrivals.gaps.looks_exponential()
+            && self.mean_service().is_none_or(|_| self.durations.looks_exponential())
+        {
+            Suits::Mmc
+        } else {
+            Suits::Ghn
+        }
+    }
+
     /// Which column was used for what.
     pub fn columns(&self) -> Vec<(&'static str, String)> {
         self.reader.describe()
     }
 
-    /// Rows that were skipped or incomplete.
+    /// Rows that were skipped or incomplete, and then the [`findings`](Self::findings).
     pub fn warnings(&self) -> Vec<String> {
-        self.reader.warnings()
+        let few = (self.requests() < 100)
+            .then(|| format!("with only {} requests, these estimates are rough", self.requests()));
+        self.reader
+            .warnings()
+            .into_iter()
+            .chain(few)
+            .chain(self.findings().iter().map(Finding::to_string))
+            .collect()
     }
 }

@@ -73,6 +73,14 @@ fn a_row_for_each_host_needs_a_choice() -> Result<()> {
 }
 
 #[test]
+fn reads_a_prometheus_range_query() -> Result<()> {
+    let file = r#"{"status":"success","data":{"resultType":"matrix","result":[
+        {"metric":{"job":"api"},"values":[[1714521600.5,"10"],[1714521660.5,"NaN"],[1714521720.5,"30"]]}]}}"#;
+    assert_eq!(counts(file, &SeriesOptions::default())?.0, [10.0, 20.0, 30.0]);
+    Ok(())
+}
+
+#[test]
 fn a_log_is_told_from_a_series_and_counted_into_buckets() -> Result<()> {
     let log = source("time,duration\n0,1\n0.4,1\n7,1\n12,1\n25,1\n31,1\n");
     assert!(matches!(Series::read(&log, &SeriesOptions::default()), Err(Error::NotASeries)));

@@ -34,6 +34,8 @@ pub struct Panel {
     pub label: String,
     pub curves: Vec<Curve>,
     pub logarithmic: bool,
+    /// Gives it a horizontal axis of its own.
+    pub x_label: Option<String>,
     /// Places on the horizontal axis that have no answer.
     pub gaps: Vec<f64>,
 }
@@ -166,20 +168,20 @@ fn draw(area: &Area, panel: &Panel, across: Range<f64>, x_label: Option<&str>) -
 }
 
 pub fn lines(path: &Path, title: &str, x_label: &str, panels: &[Panel]) -> Outcome<()> {
-    let xs = panels.iter().flat_map(|panel| {
-        panel
-            .curves
-            .iter()
-            .flat_map(|curve| &curve.points)
-            .map(|point| point.0)
-            .chain(panel.gaps.iter().copied())
-    });
-    let across = extent(xs);
-    let height = if panels.len() == 1 { 440 } else { 210 * panels.len() as u32 + 30 };
+    let across = |own: &Panel| {
+        let sharing = panels.iter().filter(|panel| panel.x_label == own.x_label);
+        extent(sharing.flat_map(|panel| &panel.curves).flat_map(|curve| &curve.points).map(|point| point.0))
+    };
+    let height = if panels.len() == 1 { 440 } else { (210 * panels.len() as u32 + 30).max(560) };
     save(path, title, height, |area| {
         let areas = area.split_evenly((panels.len(), 1));
         panels.iter().zip(&areas).enumerate().try_for_each(|(index, (panel, area))| {
-            draw(area, panel, across.clone(), (index + 1 == panels.len()).then_some(x_label))
+            draw(
+                area,
+                panel,
+                across(panel),
+                panel.x_label.as_deref().or((index + 1 == panels.len()).then_some(x_label)),
+            )
         })
     })
 }

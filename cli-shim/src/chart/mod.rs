@@ -1,16 +1,23 @@
 //! SVG charts. Curves differ in dash as well as colour, and the colours are Okabe and Ito's, so that
 //! colour-blind readers can tell them apart.
 
+mod bars;
+mod heat;
 mod lines;
+mod waiting;
 
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use model_core::units::significant;
+use model_core::{Metric, Unit};
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
+pub use bars::bars;
+pub use heat::heat_map;
 pub use lines::{Curve, Panel, lines};
+pub use waiting::waiting;
 
 use crate::failure::{Failure, Outcome};
 
@@ -58,6 +65,19 @@ pub fn time_unit(seconds: f64) -> (f64, &'static str) {
         300.0.. => (60.0, "minutes"),
         0.5.. => (1.0, "seconds"),
         _ => (1e-3, "milliseconds"),
+    }
+}
+
+/// A metric's label with a unit that suits its values, and the factor that converts them.
+pub fn axis(metric: Metric, values: impl Iterator<Item = f64>) -> (String, f64) {
+    match metric.unit() {
+        Unit::Share => (format!("{metric} (%)"), 100.0),
+        Unit::Seconds => {
+            let (unit, name) = time_unit(values.fold(0.0, f64::max));
+            (format!("{metric} ({name})"), unit.recip())
+        }
+        Unit::PerSecond => (format!("{metric} (per second)"), 1.0),
+        _ => (metric.to_string(), 1.0),
     }
 }
 

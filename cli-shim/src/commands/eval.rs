@@ -3,6 +3,7 @@
 use clap::Args;
 
 use crate::catalog::{Method, Model, ModelFlags, SIMULATION};
+use crate::chart::{self, PlotFlag};
 use crate::failure::Outcome;
 use crate::flags::{QueryFlags, ResourceFlags};
 use crate::report::Report;
@@ -30,6 +31,8 @@ struct Subject {
     simulation: SimulationFlags,
     #[command(flatten)]
     query: QueryFlags,
+    #[command(flatten)]
+    plot: PlotFlag,
 }
 
 #[derive(Args, Debug)]
@@ -54,7 +57,11 @@ pub struct Simulate {
 impl Subject {
     fn evaluate(&self, model: &Model, method: &Method) -> Outcome<Report> {
         let (system, resources) = (self.system.resolve(model)?, self.resources.resources());
-        let evaluation = method.apply(&system)?.evaluate_with(resources, &self.query.query()?)?;
+        let query = self.plot.plot.iter().fold(self.query.query()?, |query, _| query.with_wait_curve());
+        let evaluation = method.apply(&system)?.evaluate_with(resources, &query)?;
+        if let Some(path) = &self.plot.plot {
+            chart::waiting(path, model.name, resources, &evaluation)?;
+        }
         let mut report = Report::of(model.name, resources, &evaluation, self.query.wait_over);
         report.headline = format!("With {}:", resources.with_servers(resources.servers().unwrap_or(1)));
         system.describe(&mut report);

@@ -1,10 +1,11 @@
+use crate::chart::{self, PlotFlag};
 use clap::{Args, ValueEnum};
 use model_core::sizing::highest_load;
-use model_core::{Distribution, Goal, Result};
+use model_core::{Distribution, Goal, Prices, QueueModel, Result};
 
 use crate::catalog::{Method, ModelFlags};
 use crate::failure::{Failure, Outcome};
-use crate::flags::{QueryFlags, ResourceFlags, TargetFlags};
+use crate::flags::{QueryFlags, ResourceFlags, TargetFlags, parse};
 use crate::report::{Report, Value};
 use crate::simulation::SimulationFlags;
 use crate::system::{System, SystemFlags};
@@ -15,6 +16,7 @@ Resources that are given stay fixed. The answer has the fewest servers, then the
 Examples:
   qplan size mmc --arrival-rate 200/h --service 3min --max wait_p95=20s
   qplan size jackson --arrival-rate 30/min --service 40s --hold 40min --max p_wait=0.2 --max p_block=0.01
+  qplan size jackson --arrival-rate 30/min --service 40s --hold 40min --cost server=0.4/h,slot=0.01/h,wait=2/h,block=0.05
   qplan size ghn --class mwt --arrival-rate 150 --service hyperexp:mean=1,cv=3 --max p_wait=0.005
   qplan size jackson --log examples/requests.csv --service 2s --max p_wait=0.1
   qplan size jackson --solve arrival-rate --service 40s --hold 40min --servers 25 --capacity 1250 --max p_block=1%";
@@ -35,6 +37,9 @@ pub struct Size {
     /// Keep the resources, and find how much load they can carry
     #[arg(long, value_enum, value_name = "WHAT")]
     solve: Option<Unknown>,
+    /// Find the cheapest resources, at prices such as server=0.4/h,slot=0.01/h,wait=2/h,block=0.05
+    #[arg(long, value_name = "PRICES", value_parser = parse::prices, conflicts_with_all = ["solve", "class"])]
+    cost: Option<Prices>,
     #[command(flatten)]
     targets: TargetFlags,
     #[command(flatten)]
@@ -47,13 +52,23 @@ pub struct Size {
     simulation: SimulationFlags,
     #[command(flatten)]
     query: QueryFlags,
+    #[command(flatten)]
+    plot: PlotFlag,
 }
 
 impl Size {
     pub fn run(&self) -> Outcome<Report> {
         let method = self.model.method(&self.simulation)?;
-        let goal = self.targets.goal(self.resources.resources(), &self.query)?;
+        let goal = self
+            .cost
+            .into_iter()
+            .fold(self.targets.goal(self.resources.resources(), &self.query)?, Goal::with_prices);
         if let Some(class) = self.class.class {
+            if self.plot.plot.is_some() {
+                return Err(Failure::usage(
+                    "--class draws no chart; use eval --plot with the servers that it gives",
+                ));
+            }
             return self.class.size(class, self.model.model, &self.system, &goal);
         }
         // One server leaves no resources to choose, only the load.
@@ -65,13 +80,35 @@ impl Size {
             return self.solve(unknown, &method, &goal);
         }
         let system = self.system.resolve(self.model.model)?;
-        let sizing = method.apply(&system)?.dimension(&goal)?;
+        let model = method.apply(&system)?;
+        let sizing = model.dimension(&goal)?;
+        self.draw(&model, sizing.resources, &goal)?;
         let mut report =
             Report::of(self.model.model.name, sizing.resources, &sizing.evaluation, self.query.wait_over);
         report.headline = format!("You need {}.", sizing.resources);
+        if let Some(prices) = goal.prices() {
+            let costs = prices.costs(sizing.resources, &sizing.evaluation)?.map(|cost| 3_600.0 * cost);
+            let total = Value::Number(costs.iter().sum());
+            report.headline = format!("The cheapest choice is {}, at {total} an hour.", sizing.resources);
+            let names =
+                ["server_cost_per_hour", "slot_cost_per_hour", "wait_cost_per_hour", "block_cost_per_hour"];
+            report.details.extend(
+                [("cost_per_hour", total)].into_iter().chain(names.into_iter().zip(costs.map(Value::Number))),
+            );
+        }
         report.targets = sizing.targets;
         system.describe(&mut report);
         Ok(report)
+    }
+
+    fn draw(&self, model: &impl QueueModel, resources: model_core::Resources, goal: &Goal) -> Outcome<()> {
+        let Some(path) = &self.plot.plot else { return Ok(()) };
+        chart::waiting(
+            path,
+            self.model.model.name,
+            resources,
+            &model.evaluate_with(resources, &goal.report_query().with_wait_curve())?,
+        )
     }
 
     fn solve(&self, unknown: Unknown, method: &Method, goal: &Goal) -> Outcome<Report> {
@@ -109,6 +146,7 @@ impl Size {
             Unknown::ArrivalRate => format!("The highest arrival rate is {}.", Value::Rate(limit.value)),
             Unknown::Service => format!("The longest mean service is {}.", Value::Seconds(limit.value)),
         };
+        self.draw(&method.apply(&at(limit.value)?)?, goal.fixed(), goal)?;
         report.targets = goal.targets().to_vec();
         at(limit.value)?.describe(&mut report);
         Ok(report)

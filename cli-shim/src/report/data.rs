@@ -52,14 +52,14 @@ pub fn write_json(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         put("targets", targets.collect());
     }
     put("resources", object(&resources(report)).into());
-    let metrics = object(&report.evaluation.as_ref().map(metrics).unwrap_or_default());
+    let metrics = object(&report.evaluation.as_ref().map_or(report.figures.clone(), metrics));
     put(if report.is_verification { "verification" } else { "metrics" }, metrics.into());
     if let Some(evaluation) =
         report.evaluation.as_ref().filter(|evaluation| intervals(evaluation).next().is_some())
     {
         put("intervals", intervals(evaluation).collect());
     }
-    put("details", object(&report.details).into());
+    put("details", object(&[&report.details[..], &report.advice].concat()).into());
     for rows in &report.rows {
         put(rows.name, records(rows));
     }
@@ -75,7 +75,7 @@ fn flatten(report: &Report) -> Rows {
         fields.extend([("method", Value::text(method)), ("accuracy", Value::text(accuracy))]);
     }
     fields.extend(report.inputs.iter().cloned().chain(resources(report)));
-    fields.extend(report.evaluation.iter().flat_map(metrics));
+    fields.extend(report.evaluation.iter().flat_map(metrics).chain(report.figures.iter().cloned()));
     let mut cells: Vec<(String, Value)> =
         fields.into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
     for (name, [low, high]) in report.evaluation.iter().flat_map(intervals) {
@@ -87,12 +87,12 @@ fn flatten(report: &Report) -> Rows {
     let scalars = report.details.iter().filter(|detail| !matches!(detail.1, Value::List(_)));
     cells.extend(scalars.map(|(name, value)| ((*name).to_owned(), value.clone())));
     let (columns, row) = cells.into_iter().unzip();
-    Rows { name: "result", columns, rows: vec![row], for_people: false }
+    Rows { columns, rows: vec![row], ..Rows::new("result", [""; 0]) }
 }
 
 pub fn write_csv(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     let flat = flatten(report);
-    let rows = report.rows.first().unwrap_or(&flat);
+    let rows = report.rows.iter().find(|rows| rows.is_main).unwrap_or(&flat);
     // Through memory, because the csv crate hides which I/O error it met.
     let mut writer = csv::Writer::from_writer(Vec::new());
     writer.write_record(rows.columns.iter().map(|column| Value::text(column).csv()))?;

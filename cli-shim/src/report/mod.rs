@@ -29,6 +29,8 @@ pub struct Rows {
     pub rows: Vec<Vec<Value>>,
     /// Whether the table format shows it.
     for_people: bool,
+    /// Whether it is what CSV should print.
+    is_main: bool,
 }
 
 impl Rows {
@@ -38,7 +40,13 @@ impl Rows {
             columns: columns.into_iter().map(|column| column.to_string()).collect(),
             rows: Vec::new(),
             for_people: true,
+            is_main: true,
         }
+    }
+
+    /// Makes CSV print the report's own figures in its place.
+    pub fn beside_result(self) -> Self {
+        Self { is_main: false, ..self }
     }
 
     /// Leaves it out of the table format, for its length.
@@ -63,8 +71,11 @@ pub struct Report {
     pub evaluation: Option<Evaluation>,
     /// Whether the evaluation is the simulated check of a schedule.
     pub is_verification: bool,
+    /// Metrics that no model gives, such as those of a log.
+    pub figures: Fields,
     pub details: Fields,
-    /// CSV prints the first of these, if there is one.
+    /// Details that the notes already say in words.
+    pub advice: Fields,
     pub rows: Vec<Rows>,
     /// Closing lines for a person.
     pub notes: Vec<String>,
@@ -83,6 +94,12 @@ impl Report {
         let mut report = Self { inputs, resources, evaluation: Some(evaluation.clone()), ..Self::default() };
         report.absorb(model, evaluation);
         report
+    }
+
+    /// Names the log and the columns that were used among the inputs.
+    pub fn read_from(&mut self, source: &workload::Source, columns: &[(&'static str, String)]) {
+        self.inputs.push(("log", Value::text(source)));
+        self.inputs.extend(columns.iter().map(|(role, name)| (*role, Value::text(name))));
     }
 
     /// Takes all but the metrics from an evaluation.

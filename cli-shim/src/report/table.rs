@@ -94,6 +94,7 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         writeln!(out)?;
         print(out, Some(header), rows)?;
     }
+    print_fields(out, "Measured", &report.figures)?;
     for rows in report.rows.iter().filter(|rows| rows.for_people) {
         writeln!(out)?;
         print_rows(out, rows)?;

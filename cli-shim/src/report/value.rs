@@ -12,6 +12,8 @@ pub enum Value {
     Count(u64),
     Number(f64),
     Share(f64),
+    /// A share by which something is more or less.
+    Change(f64),
     Seconds(f64),
     Rate(f64),
     Law(Distribution),
@@ -43,7 +45,9 @@ impl Value {
             Self::Absent => serde_json::Value::Null,
             Self::Text(text) => text.as_str().into(),
             Self::Count(count) => (*count).into(),
-            Self::Number(x) | Self::Share(x) | Self::Seconds(x) | Self::Rate(x) => (*x).into(),
+            Self::Number(x) | Self::Share(x) | Self::Change(x) | Self::Seconds(x) | Self::Rate(x) => {
+                (*x).into()
+            }
             Self::Law(law) => law.to_string().into(),
             Self::List(values) => values.iter().map(Self::json).collect(),
         }
@@ -76,6 +80,8 @@ impl fmt::Display for Value {
                 write!(f, "{}%", round_apart(100.0 * x, 100.0))
             }
             Self::Share(x) => write!(f, "{}%", round(100.0 * x)),
+            Self::Change(x) if x.abs() > 10.0 => write!(f, "×{}", round(1.0 + x)),
+            Self::Change(x) => write!(f, "{:+.1}%", 100.0 * x),
             Self::Seconds(x) => f.write_str(&format_duration(*x)),
             Self::Rate(x) if *x > 0.0 && *x < 0.01 => write!(f, "{}/h", round(3_600.0 * x)),
             Self::Rate(x) => write!(f, "{}/s", round(*x)),

@@ -3,6 +3,7 @@
 mod docs;
 mod plan;
 mod stationary;
+mod studies;
 
 use std::path::{Path, PathBuf};
 

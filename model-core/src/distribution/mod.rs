@@ -131,17 +131,22 @@ impl Distribution {
         Self::hyperexponential(&[(rare, 0.5 / rare), (1.0 - rare, 0.5 / (1.0 - rare))])?.with_mean(mean)
     }
 
-    /// Two exponential branches with the mean, variance and third moment of this law, whose cv must be above 1.
-    /// A third moment too small for any such mixture is raised until it fits.
+    /// [`Self::hyperexponential_by_moments`] with the moments of this law.
     pub fn matching_hyperexponential(&self) -> Result<Self> {
-        let second = (1.0 + check::within("cv", self.cv(), 1.000_001..=1e6)?.powi(2)) / 2.0;
-        let third = (self.shape.moment(3) / 6.0).max(second * (second + 0.02 * (second - 1.0)));
+        Self::hyperexponential_by_moments(self.mean, self.cv(), self.shape.moment(3))
+    }
+
+    /// Two exponential branches with this mean, a cv above 1, and a third moment of `third` × mean³.
+    /// A third moment too small for any such mixture is raised until it fits.
+    pub fn hyperexponential_by_moments(mean: f64, cv: f64, third: f64) -> Result<Self> {
+        let second = (1.0 + check::within("cv", cv, 1.000_001..=1e6)?.powi(2)) / 2.0;
+        let third = (check::positive("third", third)? / 6.0).max(second * (second + 0.02 * (second - 1.0)));
         // The branch means are the roots of x² − sum·x + product.
         let (sum, product) = ((third - second) / (second - 1.0), (third - second * second) / (second - 1.0));
         let long = sum / 2.0 + (sum * sum / 4.0 - product).sqrt();
         let short = product / long;
         let rare = (second - 1.0) / ((long - 1.0) * (long - short));
-        Self::hyperexponential(&[(1.0 - rare, short), (rare, long)])?.with_mean(self.mean)
+        Self::hyperexponential(&[(1.0 - rare, short), (rare, long)])?.with_mean(mean)
     }
 
     /// A few values, as `(weight, value)` pairs whose weights add up to 1 within 10⁻⁶.

@@ -84,7 +84,11 @@ pub(super) fn metric(tallies: &[Tally], metric: Metric, experiment: &Experiment)
     Some(ratio)
 }
 
-pub(super) fn evaluation(tallies: &[Tally], experiment: &Experiment, query: &Query) -> Evaluation {
+pub(super) fn evaluation(
+    tallies: &[Tally],
+    experiment: &Experiment,
+    query: &Query,
+) -> crate::Result<Evaluation> {
     let mut evaluation = Evaluation::new("simulation", Accuracy::Simulation);
     let mut rare = Vec::new();
     for &name in Metric::ALL.iter().filter(|&&name| experiment.reports(name, query)) {
@@ -113,5 +117,14 @@ pub(super) fn evaluation(tallies: &[Tally], experiment: &Experiment, query: &Que
             rare.join(", ")
         ));
     }
-    evaluation
+    let waits = || tallies.iter().map(|tally| &tally.waits);
+    let p_wait = evaluation.get(Metric::PWait).filter(|share| *share > 0.0 && query.wants_wait_curve());
+    if let Some(longest) = p_wait.and_then(|share| Ratio::percentile(waits(), 1e-3 * share)?.value) {
+        evaluation.set_wait_curve(longest, |wait| {
+            let ratio = Ratio::estimate(waits().map(|waits| waits.beyond(wait)));
+            let share = ratio.and_then(|ratio| ratio.value).unwrap_or(0.0);
+            Ok(crate::TailPoint::new(wait * experiment.time_unit, share, ratio.map(|ratio| ratio.interval)))
+        })?;
+    }
+    Ok(evaluation)
 }

@@ -214,7 +214,7 @@ impl<S: System> Simulator<S> {
             Length::Precision(precision, budget) => run.measure_to(precision, budget, &watched, &experiment),
         };
 
-        let mut evaluation = estimate::evaluation(&tallies, &experiment, query);
+        let mut evaluation = estimate::evaluation(&tallies, &experiment, query)?;
         self.system.annotate(&tallies, &mut evaluation);
         evaluation.set_detail("customers", tallies.iter().map(|tally| tally.arrivals as f64).sum::<f64>());
         evaluation.set_detail("warmup", warmup as f64);

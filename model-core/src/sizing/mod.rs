@@ -3,6 +3,7 @@
 //! They rely on what holds in queues generally: more servers shorten waits and reduce blocking, while more
 //! room reduces blocking and lengthens waits.
 
+mod cost;
 mod load;
 mod resources;
 

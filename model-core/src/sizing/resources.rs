@@ -14,19 +14,29 @@ use crate::{
 
 /// The search behind [`QueueModel::dimension`], for a model that overrides it to adjust `info`.
 pub fn least_resources<M: QueueModel + ?Sized>(model: &M, info: &ModelInfo, goal: &Goal) -> Result<Sizing> {
-    if goal.targets().is_empty() {
+    if goal.prices().is_some_and(|prices| prices.server == 0.0) && goal.fixed().servers().is_none() {
+        return Err(Error::invalid(
+            "price of a server",
+            0,
+            "with free servers, more are always better; set a price",
+        ));
+    }
+    if goal.targets().is_empty() && goal.prices().is_none() {
         return Err(no_targets());
     }
     let mut search = Search::new(model, info, goal)?;
-    let resources = search.least()?;
+    let mut resources = search.least()?;
+    if let Some(prices) = goal.prices() {
+        resources = search.cheapest(prices, resources.servers().unwrap_or(1))?;
+    }
     search.report(resources)
 }
 
 /// Candidates are a number of servers and an amount of room: the buffer, or the capacity beyond the servers.
 pub(super) struct Search<'a, M: ?Sized> {
     model: &'a M,
-    info: &'a ModelInfo,
-    goal: Goal,
+    pub info: &'a ModelInfo,
+    pub goal: Goal,
     query: Query,
     /// The most room to try, or `None` when the room is fixed or unlimited.
     most_room: Option<u64>,
@@ -45,7 +55,10 @@ impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
         let chooses_room = fixed.capacity().or(fixed.buffer()).is_none()
             && match info.room {
                 Room::Unlimited => false,
-                Room::OptionalCapacity => goal.ceiling(Metric::PBlock).is_some(),
+                Room::OptionalCapacity => {
+                    goal.ceiling(Metric::PBlock).is_some()
+                        || goal.prices().is_some_and(|prices| prices.slot > 0.0)
+                }
                 Room::Capacity | Room::Buffer => true,
             };
         let blocking_is_default = chooses_room && !limits_blocking;
@@ -85,7 +98,11 @@ impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
         })
     }
 
-    fn resources(&self, servers: u64, room: u64) -> Resources {
+    pub fn most_servers(&self) -> u64 {
+        (*self.info.servers.end()).min(self.goal.fixed().capacity().unwrap_or(MAX_COUNT))
+    }
+
+    pub fn resources(&self, servers: u64, room: u64) -> Resources {
         let resources = self.goal.fixed().with_servers(servers);
         match (self.most_room, self.info.room) {
             (None, _) => resources,
@@ -94,7 +111,7 @@ impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
         }
     }
 
-    fn evaluate(&mut self, servers: u64, room: u64) -> Result<Option<&Evaluation>> {
+    pub fn evaluate(&mut self, servers: u64, room: u64) -> Result<Option<&Evaluation>> {
         let resources = self.resources(servers, room);
         if !self.seen.contains_key(&resources) {
             self.seen.insert(resources, if_stable(self.model.evaluate_with(resources, &self.query))?);
@@ -102,17 +119,17 @@ impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
         Ok(self.seen[&resources].as_ref())
     }
 
-    fn margin(&mut self, servers: u64, room: u64, targets: &[Target]) -> Result<f64> {
+    pub fn margin(&mut self, servers: u64, room: u64, targets: &[Target]) -> Result<f64> {
         worst_margin(self.evaluate(servers, room)?, targets)
     }
 
-    fn room_limit(&self, servers: u64) -> u64 {
+    pub fn room_limit(&self, servers: u64) -> u64 {
         self.most_room.unwrap_or(0).min(MAX_COUNT - servers)
     }
 
     /// The least room that meets those of `targets` that want it, or the most there is if none does.
     /// With `give_up`, it stops at any room that is too little for one target and too much for another.
-    fn least_room(&mut self, servers: u64, targets: &[Target], give_up: bool) -> Result<u64> {
+    pub fn least_room(&mut self, servers: u64, targets: &[Target], give_up: bool) -> Result<u64> {
         let limit = self.room_limit(servers);
         let (immediate, others): (Vec<Target>, Vec<Target>) =
             targets.iter().partition(|target| target.metric() == Metric::PImmediate && wants_room(target));
@@ -145,7 +162,7 @@ impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
 
     fn least_servers(&mut self) -> Result<u64> {
         let targets: Vec<Target> = self.goal.targets().iter().copied().filter(wants_servers).collect();
-        let most = (*self.info.servers.end()).min(self.goal.fixed().capacity().unwrap_or(MAX_COUNT));
+        let most = self.most_servers();
         let load = self.info.load * (1.0 - self.goal.ceiling(Metric::PBlock).unwrap_or(0.0));
         let waiting = self.goal.ceiling(Metric::PWait).or(self.goal.ceiling(Metric::PAllBusy));
         let beta = waiting.and_then(|alpha| halfin_whitt_inverse(alpha).ok()).unwrap_or(1.0);

@@ -1,6 +1,7 @@
 //! From bytes to rows and cells. Logs and series share all of it.
 
 mod clock;
+mod formats;
 mod number;
 mod source;
 mod table;

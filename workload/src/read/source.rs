@@ -47,11 +47,30 @@ pub(crate) fn peek(mut reader: Box<dyn Read>, count: usize) -> io::Result<(Vec<u
     Ok((head.clone(), Box::new(Cursor::new(head).chain(reader))))
 }
 
+pub(crate) fn read_all(reader: impl Read, limit: usize) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    if reader.take(limit as u64 + 1).read_to_end(&mut bytes)? > limit {
+        return Err(Error::Content(format!(
+            "it must be held in memory, and is larger than the limit of {} MiB",
+            limit >> 20
+        )));
+    }
+    Ok(bytes)
+}
+
 impl Source {
     /// The file at `path`, or standard input for `-`.
     pub fn new(path: impl Into<PathBuf>) -> Self {
         let path = path.into();
         if path.as_os_str() == "-" { Self::Stdin } else { Self::Path(path) }
+    }
+
+    /// Its name without the folders.
+    pub fn short_name(&self) -> String {
+        match self {
+            Self::Path(path) => path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+            other => other.to_string(),
+        }
     }
 
     /// Whether a second pass sees the same bytes. It does not for pipes.
@@ -65,15 +84,16 @@ impl Source {
 
     /// A source that can be read more than once. A pipe is taken into memory, up to 2 GiB.
     pub fn rereadable(&self) -> Result<Self> {
-        const LIMIT: u64 = 1 << 31;
-        if self.can_reopen() {
-            return Ok(self.clone());
-        }
-        let mut bytes = Vec::new();
-        if self.open()?.take(LIMIT).read_to_end(&mut bytes)? as u64 == LIMIT {
-            return Err(Error::Content("a pipe may carry at most 2 GiB here; give a file instead".into()));
-        }
-        Ok(Self::Bytes(bytes.into()))
+        Ok(if self.can_reopen() {
+            self.clone()
+        } else {
+            Self::Bytes(read_all(self.open()?, 1 << 31)?.into())
+        })
+    }
+
+    /// The whole of a small text file, decoded. One of more than `limit` bytes is refused.
+    pub fn text(&self, limit: usize) -> Result<String> {
+        Ok(text_of(&read_all(self.open()?, limit)?).into_owned())
     }
 
     /// The text, in UTF-8 or a one-byte code page, with every line ended by `\n`.
@@ -131,28 +151,6 @@ impl<R: Read> Read for LineEnds<R> {
                 return Ok(kept);
             }
         }
-    }
-}
-
-/// Fails once a row has taken more than its limit, so that a stray quote cannot swallow the file.
-pub(crate) struct RowLimit {
-    pub inner: Box<dyn Read>,
-    pub taken: usize,
-    pub ended: bool,
-}
-
-impl RowLimit {
-    pub fn is_exceeded(&self) -> bool {
-        self.taken > MAX_ROW_BYTES + BUFFER_BYTES
-    }
-}
-
-impl Read for RowLimit {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.inner.read(buffer)?;
-        self.taken += length;
-        self.ended = length == 0;
-        if self.is_exceeded() { Err(io::ErrorKind::InvalidData.into()) } else { Ok(length) }
     }
 }
 

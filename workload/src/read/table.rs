@@ -4,8 +4,9 @@ use std::collections::VecDeque;
 
 use csv::ByteRecord;
 
+use super::formats::{self, Opened, Records};
 use super::number::{detect_mark, is_number_like};
-use super::source::{BUFFER_BYTES, MAX_ROW_BYTES, RowLimit, peek};
+use super::source::{BUFFER_BYTES, peek};
 use super::{DecimalMark, Dialect, Source, text_of};
 use crate::{Error, Result};
 
@@ -16,7 +17,7 @@ const SAMPLE_BYTES: usize = 16 << 20;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Row {
     pub line: u64,
-    cells: ByteRecord,
+    pub cells: ByteRecord,
 }
 
 impl Row {
@@ -48,7 +49,7 @@ impl Row {
 }
 
 pub(crate) struct Table {
-    reader: csv::Reader<RowLimit>,
+    records: Box<dyn Records>,
     pub columns: Vec<String>,
     pub sample: VecDeque<Row>,
     header: Row,
@@ -60,47 +61,31 @@ pub(crate) fn simplify(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
-/// The delimiter that splits the most lines into the same number of cells.
-fn sniff_delimiter(head: &[u8]) -> u8 {
-    let score = |delimiter: u8| {
-        let mut reader = csv::ReaderBuilder::new()
-            .delimiter(delimiter)
-            .has_headers(false)
-            .flexible(true)
-            .from_reader(head);
-        let mut widths: Vec<_> =
-            reader.byte_records().take(200).flatten().map(|row| row.len()).filter(|&n| n > 1).collect();
-        widths.sort_unstable();
-        widths.chunk_by(|x, y| x == y).map(<[usize]>::len).max().unwrap_or(0)
-    };
-    // Commas come first because a tie goes to the later one: they are the likeliest inside a cell.
-    [b',', b'|', b';', b'\t']
-        .into_iter()
-        .max_by_key(|&delimiter| score(delimiter))
-        .filter(|&d| score(d) > 1)
-        .unwrap_or(b',')
-}
-
 impl Table {
     pub fn open(source: &Source) -> Result<Self> {
         let (head, text) = peek(source.open()?, BUFFER_BYTES)?;
         if head.contains(&0) {
             return Err(Error::Content("this is not a text file".into()));
         }
-        let delimiter = sniff_delimiter(&head);
-        let mut builder = csv::ReaderBuilder::new();
-        builder.delimiter(delimiter).has_headers(false).flexible(true).buffer_capacity(BUFFER_BYTES);
-        let reader = builder.from_reader(RowLimit { inner: text, taken: 0, ended: false });
-        let mut table =
-            Self { reader, columns: Vec::new(), sample: VecDeque::new(), header: Row::default(), delimiter };
-        let mut row = Row::default();
-        while table.sample.len() < SAMPLE_ROWS
-            && table.reader.position().byte() < SAMPLE_BYTES as u64
-            && table.read(&mut row)?
-        {
+        let Opened { records, columns, delimiter } = formats::open(&head, text)?;
+        let named = columns.is_some();
+        let mut table = Self {
+            records,
+            columns: columns.unwrap_or_default(),
+            sample: VecDeque::new(),
+            header: Row::default(),
+            delimiter,
+        };
+        let (mut row, mut bytes) = (Row::default(), 0);
+        while table.sample.len() < SAMPLE_ROWS && bytes < SAMPLE_BYTES && table.read(&mut row)? {
+            bytes += row.cells.as_slice().len() + 8 * row.cells.len();
             table.sample.push_back(std::mem::take(&mut row));
         }
-        table.find_header();
+        if named {
+            table.header.cells = table.columns.iter().collect();
+        } else {
+            table.find_header();
+        }
         if table.sample.is_empty() {
             return Err(Error::Content("there are no rows of data".into()));
         }
@@ -155,34 +140,13 @@ impl Table {
     }
 
     fn read(&mut self, row: &mut Row) -> Result<bool> {
-        loop {
-            self.reader.get_mut().taken = 0;
-            let start = self.reader.position().line();
-            match self.reader.read_byte_record(&mut row.cells) {
-                Ok(false) => return Ok(false),
-                Err(error) if !self.reader.get_ref().is_exceeded() => return Err(Error::Io(error.into())),
-                Ok(true) if row.cells.as_slice().len() <= MAX_ROW_BYTES => {}
-                _ => {
-                    return Err(Error::row(
-                        start,
-                        "the row is longer than the limit of 1 MiB; is a quote left open?",
-                    ));
-                }
-            }
-            row.line = self.reader.position().line() - 1;
-            if row.line > start || self.reader.get_ref().ended {
-                let breaks = row.cells.as_slice().iter().filter(|&&byte| byte == b'\n').count();
-                row.line = (row.line - (breaks as u64).min(row.line)).max(start);
-                // The text always ends with a line break, which only an open quote keeps inside a cell.
-                if self.reader.get_ref().ended {
-                    return Err(Error::row(row.line, "a quote is opened and never closed"));
-                }
-            }
+        while self.records.read(row)? {
             let is_comment = row.cell(0).starts_with(b"#") && !self.sample.is_empty() && row.cells.len() == 1;
             if row.iter().any(|cell| !cell.is_empty()) && !is_comment && row.cells != self.header.cells {
                 return Ok(true);
             }
         }
+        Ok(false)
     }
 
     /// Reads the next row that is not empty, a comment or a repeat of the header.

@@ -1,0 +1,54 @@
+//! Reading and fitting a sorted CSV log from disk, and replaying it.
+
+use std::io::{BufWriter, Write};
+
+use benches::check;
+use criterion::{Criterion, Throughput, criterion_group, criterion_main};
+use model_core::{Metric, QueueModel, Resources};
+use workload::{LogOptions, Replay, Source, Summary};
+
+/// One request every 8 ms, lasting 100 to 199 ms in turn.
+fn log(rows: u64) -> tempfile::NamedTempFile {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let mut out = BufWriter::new(file.reopen().unwrap());
+    writeln!(out, "timestamp,route,duration_ms").unwrap();
+    for row in 0..rows {
+        let ms = 8 * row;
+        let (hour, minute, second) = (ms / 3_600_000, ms / 60_000 % 60, ms / 1_000 % 60);
+        writeln!(
+            out,
+            "2026-03-02T{hour:02}:{minute:02}:{second:02}.{:03}Z,/api/items,{}",
+            ms % 1_000,
+            100 + row % 100
+        )
+        .unwrap();
+    }
+    out.flush().unwrap();
+    file
+}
+
+fn reading(c: &mut Criterion) {
+    let mut group = c.benchmark_group("log");
+    for rows in [1_000_000, 10_000_000] {
+        let (file, options) = (log(rows), LogOptions::default());
+        let source = Source::new(file.path());
+        group.throughput(Throughput::Elements(rows));
+        group.bench_function(format!("fit/{rows}"), |b| {
+            b.iter(|| {
+                let summary = Summary::read(&source, &options).unwrap();
+                check(summary.arrival_rate(), 125.0, 1e-9);
+                check(summary.candidates().unwrap()[0].law.mean(), 0.1495, 1e-9);
+            });
+        });
+        if let Some(peak) = benches::peak_memory().filter(|_| rows == 10_000_000) {
+            println!("peak memory after fitting: {peak}");
+            // 25 servers are enough for requests that come every 8 ms and last under 200 ms.
+            let replay = Replay::read(&source, &options).unwrap();
+            let p_wait = || replay.evaluate(Resources::new(25)).unwrap().value(Metric::PWait).unwrap();
+            group.bench_function(format!("replay/{rows}"), |b| b.iter(|| check(p_wait(), 0.0, 0.0)));
+        }
+    }
+}
+
+criterion_group!(name = all; config = benches::criterion(); targets = reading);
+criterion_main!(all);

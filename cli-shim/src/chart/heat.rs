@@ -1,0 +1,79 @@
+//! A heat map over a grid of two parameters.
+
+use std::path::Path;
+
+use model_core::units::round;
+use plotters::prelude::*;
+
+use super::{FONT, save};
+use crate::failure::Outcome;
+
+/// Stops of the viridis scale, which brightens steadily and so reads without colour too.
+const SCALE: [[f64; 3]; 5] =
+    [[68.0, 1.0, 84.0], [59.0, 82.0, 139.0], [33.0, 145.0, 140.0], [94.0, 201.0, 98.0], [253.0, 231.0, 37.0]];
+
+fn colour(share: f64) -> RGBColor {
+    let position = share.clamp(0.0, 1.0) * (SCALE.len() - 1) as f64;
+    let stop = (position as usize).min(SCALE.len() - 2);
+    let [r, g, b] = [0, 1, 2]
+        .map(|i| (SCALE[stop][i] + (SCALE[stop + 1][i] - SCALE[stop][i]) * (position - stop as f64)) as u8);
+    RGBColor(r, g, b)
+}
+
+/// `values` runs through `across` for each of `up`. NaN marks a point without an answer.
+pub fn heat_map(
+    path: &Path,
+    label: &str,
+    across: (&str, &[f64]),
+    up: (&str, &[f64]),
+    values: &[f64],
+) -> Outcome<()> {
+    let (low, high) =
+        values.iter().fold((f64::MAX, 0.0_f64), |ends, &value| (ends.0.min(value), ends.1.max(value)));
+    let (low, high) = if high > low { (low, high) } else { (0.0, high.max(1.0)) };
+    save(path, label, 520, |area| {
+        let (map, key) = area.split_horizontally(760);
+        let span = |axis: &[f64]| -0.5..axis.len() as f64 - 0.5;
+        let name = |axis: &[f64], at: f64| {
+            axis.get(at as usize).filter(|_| at.fract() == 0.0).map_or(String::new(), |value| round(*value))
+        };
+        let mut chart = ChartBuilder::on(&map)
+            .margin(14)
+            .x_label_area_size(46)
+            .y_label_area_size(70)
+            .build_cartesian_2d(span(across.1), span(up.1))?;
+        chart
+            .configure_mesh()
+            .disable_mesh()
+            .x_labels(across.1.len().min(12))
+            .y_labels(up.1.len().min(12))
+            .label_style((FONT, 15))
+            .x_label_formatter(&|at| name(across.1, *at))
+            .y_label_formatter(&|at| name(up.1, *at))
+            .x_desc(across.0)
+            .y_desc(up.0)
+            .draw()?;
+        for (index, &value) in values.iter().enumerate() {
+            let (x, y) = ((index % across.1.len()) as f64, (index / across.1.len()) as f64);
+            if value.is_nan() {
+                chart.draw_series([Cross::new((x, y), 3, BLACK)])?;
+            } else {
+                chart.draw_series([Rectangle::new(
+                    [(x - 0.5, y - 0.5), (x + 0.5, y + 0.5)],
+                    colour((value - low) / (high - low)).filled(),
+                )])?;
+            }
+        }
+        for step in 0..=100 {
+            let (share, y) = (f64::from(step) / 100.0, 420 - 4 * step);
+            key.draw(&Rectangle::new([(10, y), (34, y + 4)], colour(share).filled()))?;
+            if step % 25 == 0 {
+                key.draw(&Text::new(round(low + share * (high - low)), (40, y - 4), (FONT, 15)))?;
+            }
+        }
+        if values.iter().any(|value| value.is_nan()) {
+            key.draw(&Text::new("× no answer", (10, 445), (FONT, 15)))?;
+        }
+        Ok(())
+    })
+}

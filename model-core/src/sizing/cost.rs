@@ -1,0 +1,89 @@
+//! The cheapest resources that meet the targets.
+//!
+//! For given servers the cost falls and then rises with the room. Over the servers it does the same, but for
+//! a ripple that whole numbers of slots leave. So a coarse search is followed by a scan around its result.
+
+use std::collections::HashMap;
+
+use super::resources::Search;
+use crate::numeric::search::least_integer;
+use crate::{Prices, QueueModel, Resources, Result};
+
+/// A saving smaller than this share is rounding.
+const NOISE: f64 = 1e-12;
+
+/// The margin for "one step further saves nothing".
+fn levelled_off(here: f64, further: f64) -> f64 {
+    if further < here * (1.0 - NOISE) { f64::INFINITY } else { f64::NEG_INFINITY }
+}
+
+impl<M: QueueModel + ?Sized> Search<'_, M> {
+    /// Infinite where a target is missed.
+    fn cost(&mut self, prices: &Prices, servers: u64, room: u64) -> Result<f64> {
+        let (resources, targets) = (self.resources(servers, room), self.goal.targets().to_vec());
+        if self.margin(servers, room, &targets)? > 0.0 {
+            return Ok(f64::INFINITY);
+        }
+        self.evaluate(servers, room)?
+            .map_or(Ok(f64::INFINITY), |evaluation| Ok(prices.costs(resources, evaluation)?.iter().sum()))
+    }
+
+    fn cheapest_room(&mut self, prices: &Prices, servers: u64, guess: u64) -> Result<(f64, u64)> {
+        let (targets, limit) = (self.goal.targets().to_vec(), self.room_limit(servers));
+        let least = self.least_room(servers, &targets, true)?;
+        // Far out, one slot changes the cost by less than rounding, so the step there is a share of the room.
+        let found = least_integer(least..=limit, guess, 1, |room| {
+            let further = (room + 1 + (room - least) / 1_000).min(limit);
+            Ok(levelled_off(self.cost(prices, servers, room)?, self.cost(prices, servers, further)?))
+        })?;
+        let near = found.unwrap_or(limit);
+        let found = least_integer(near..=(near + (near - least) / 1_000).min(limit), near, 1, |room| {
+            Ok(levelled_off(
+                self.cost(prices, servers, room)?,
+                self.cost(prices, servers, (room + 1).min(limit))?,
+            ))
+        })?;
+        let room = found.unwrap_or(near);
+        Ok((self.cost(prices, servers, room)?, room))
+    }
+
+    /// Starts from `fewest`, the fewest servers that meet the targets.
+    pub fn cheapest(&mut self, prices: &Prices, fewest: u64) -> Result<Resources> {
+        let most = self.goal.fixed().servers().unwrap_or(self.most_servers());
+        let stride = (self.info.load.sqrt() / 8.0).max(1.0) as u64;
+        let (mut known, mut guess) = (HashMap::new(), 0);
+        let mut best_for = |servers: u64| -> Result<(f64, u64)> {
+            let best = match known.get(&servers) {
+                Some(&best) => best,
+                None => self.cheapest_room(prices, servers, guess)?,
+            };
+            known.insert(servers, best);
+            guess = best.1;
+            Ok(best)
+        };
+        let found = least_integer(fewest..=most, fewest, stride, |servers| {
+            Ok(levelled_off(best_for(servers)?.0, best_for((servers + stride).min(most))?.0))
+        })?;
+        let mut best = found.unwrap_or(most);
+        // Halving steps close in on the bottom, and eight steps to each side at a time pass over the ripple.
+        for step in std::iter::successors(Some(stride), |step| (*step > 1).then_some(step / 2)) {
+            loop {
+                let centre = best;
+                let around = (1..=8).flat_map(|k| [centre.saturating_sub(k * step), centre + k * step]);
+                for servers in around.filter(|servers| (fewest..=most).contains(servers)) {
+                    let to_beat = best_for(best)?.0;
+                    if prices.server * (servers as f64) < to_beat
+                        && best_for(servers)?.0 < to_beat * (1.0 - NOISE)
+                    {
+                        best = servers;
+                    }
+                }
+                if best == centre {
+                    break;
+                }
+            }
+        }
+        let room = best_for(best)?.1;
+        Ok(self.resources(best, room))
+    }
+}

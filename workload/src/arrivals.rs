@@ -1,0 +1,190 @@
+//! What a stream of arrival times says about the assumptions of the models, in constant memory.
+
+use std::fmt;
+
+use model_core::units::{format_duration, round, significant};
+
+use crate::summary::Moments;
+
+const BINS: usize = 4_096;
+
+/// A way in which a log's arrivals are not the steady renewal stream that the stationary models assume.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Finding {
+    /// The rate differs between parts of the log by more than chance.
+    #[non_exhaustive]
+    Drift {
+        /// The lowest rate of any part, per second.
+        lowest: f64,
+        /// The highest.
+        highest: f64,
+    },
+    /// Counts in neighbouring windows differ by more than independent gaps would make them.
+    #[non_exhaustive]
+    Bursts {
+        /// The length of the windows, in seconds.
+        window: f64,
+        /// Their variance ÷ that of renewal arrivals with the same gaps.
+        excess: f64,
+    },
+    /// Many requests arrive at the very same instant.
+    #[non_exhaustive]
+    Clumps {
+        /// The most at one instant.
+        largest: u64,
+    },
+    /// Much of the log is taken up by a few long gaps.
+    #[non_exhaustive]
+    Idle {
+        /// Their share of the time.
+        share: f64,
+        /// The rate outside them, per second.
+        active_rate: f64,
+    },
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Drift { lowest, highest } => write!(
+                f,
+                "the load drifts between {}/s and {}/s, so sizing for its mean falls short at the peak; use replay or plan",
+                significant(lowest, 3),
+                significant(highest, 3)
+            ),
+            Self::Bursts { window, excess } => write!(
+                f,
+                "arrivals come in bursts: over {}, counts vary {} times as much as independent gaps explain; check with replay",
+                format_duration(window),
+                significant(excess, 2)
+            ),
+            Self::Clumps { largest } => {
+                write!(
+                    f,
+                    "up to {largest} requests arrive at the same instant, which the formulas do not allow for; check with replay"
+                )
+            }
+            Self::Idle { share, active_rate } => write!(
+                f,
+                "long idle stretches take {}% of the log and lower its rate; outside them it is {}/s",
+                significant(100.0 * share, 2),
+                round(active_rate)
+            ),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Arrivals {
+    pub gaps: Moments,
+    first: f64,
+    last: Option<f64>,
+    /// Counts in equal bins, which are merged in pairs whenever the log outgrows them.
+    bins: Vec<f64>,
+    width: f64,
+    /// The number and total length of gaps, by their binary exponent.
+    octaves: Vec<(f64, f64)>,
+    clump: u64,
+    largest_clump: u64,
+}
+
+impl Arrivals {
+    pub fn new() -> Self {
+        let (bins, octaves) = (vec![0.0; BINS], vec![(0.0, 0.0); 2_048]);
+        Self {
+            gaps: Moments::default(),
+            first: 0.0,
+            last: None,
+            bins,
+            width: 2f64.powi(-30),
+            octaves,
+            clump: 1,
+            largest_clump: 1,
+        }
+    }
+
+    /// Returns false, and adds nothing, if the time is out of order.
+    pub fn add(&mut self, time: f64) -> bool {
+        match self.last.map(|last| time - last) {
+            Some(..0.0) => return false,
+            Some(gap) => {
+                self.gaps.add(gap);
+                let octave = &mut self.octaves[(gap.abs().to_bits() >> 52) as usize];
+                *octave = (octave.0 + 1.0, octave.1 + gap);
+                self.clump = if gap == 0.0 { self.clump + 1 } else { 1 };
+                self.largest_clump = self.largest_clump.max(self.clump);
+            }
+            None => self.first = time,
+        }
+        self.last = Some(time);
+        while time - self.first >= self.width * BINS as f64 {
+            self.bins = self.bins.chunks(2).map(|pair| pair[0] + pair[1]).chain([0.0; BINS / 2]).collect();
+            self.width *= 2.0;
+        }
+        self.bins[((time - self.first) / self.width) as usize] += 1.0;
+        true
+    }
+
+    pub fn span(&self) -> f64 {
+        self.last.unwrap_or(0.0) - self.first
+    }
+
+    /// The counts in about this many whole windows, and their length.
+    pub fn windows(&self, count: usize) -> (Vec<f64>, f64) {
+        let full = (self.span() / self.width) as usize;
+        let group = (full / count.max(1)).max(1);
+        (
+            self.bins[..full].chunks_exact(group).map(|bins| bins.iter().sum()).collect(),
+            group as f64 * self.width,
+        )
+    }
+
+    pub fn findings(&self) -> Vec<Finding> {
+        let (requests, noise) = (self.gaps.count as f64, self.gaps.scv().max(1.0));
+        let mut findings = Vec::new();
+
+        let (parts, length) = self.windows(((requests / 30.0) as usize).clamp(1, 12));
+        let mean = length / self.gaps.mean;
+        let (lowest, highest) =
+            parts.iter().fold((f64::MAX, 0.0_f64), |ends, &count| (ends.0.min(count), ends.1.max(count)));
+        // It must be both large enough to matter and beyond chance.
+        if highest > 1.1 * mean && (highest - mean).max(mean - lowest) > 4.0 * (noise.min(10.0) * mean).sqrt()
+        {
+            findings.push(Finding::Drift { lowest: lowest / length, highest: highest / length });
+        }
+
+        // Differences between neighbours leave a slow drift out. Short windows are skipped, because there
+        // even a renewal stream has not reached its long-run variance.
+        let dispersions =
+            [32, 128, 512, 2_048].into_iter().filter(|&count| requests >= 10.0 * count as f64).map(|count| {
+                let (counts, window) = self.windows(count);
+                let squares: f64 = counts.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum();
+                let variance = squares / (2.0 * (counts.len().max(2) - 1) as f64);
+                (
+                    variance / (noise * window / self.gaps.mean),
+                    window,
+                    1.5 + 4.0 * (3.0 / count as f64).sqrt(),
+                )
+            });
+        if let Some((excess, window, _)) = dispersions.into_iter().rfind(|&(excess, _, bar)| excess > bar) {
+            findings.push(Finding::Bursts { window, excess });
+        }
+
+        // Times rounded to the second also tie, but only about as many as arrive in a second.
+        if self.largest_clump as f64 > 10.0 + 3.0 / self.gaps.mean {
+            findings.push(Finding::Clumps { largest: self.largest_clump });
+        }
+
+        let long =
+            self.octaves.iter().filter(|octave| octave.1 > (30.0 * self.gaps.mean).max(1.5) * octave.0);
+        let (count, idle) = long.fold((0.0, 0.0), |sum, octave| (sum.0 + octave.0, sum.1 + octave.1));
+        if idle > 0.1 * self.span() && idle < self.span() {
+            findings.push(Finding::Idle {
+                share: idle / self.span(),
+                active_rate: (requests - count) / (self.span() - idle),
+            });
+        }
+        findings
+    }
+}

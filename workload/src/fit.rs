@@ -1,0 +1,134 @@
+//! Laws for a log's durations, ranked by how well they fit.
+
+use model_core::Distribution;
+
+use crate::Result;
+
+/// A sample is thinned to half when it reaches this size.
+const MAX_SAMPLE: usize = 40_000;
+
+/// A law fitted to durations.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Candidate {
+    /// The family and how it was fitted.
+    pub name: &'static str,
+    /// The law. Its mean is that of the durations.
+    pub law: Distribution,
+    /// The largest gap between its distribution function and the sample's (Kolmogorov–Smirnov).
+    pub distance: f64,
+}
+
+/// An even sample of a stream, in bounded memory.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sample {
+    pub values: Vec<f64>,
+    seen: u64,
+    /// Each value's draw, kept so that the sample can be thinned again.
+    draws: Vec<u64>,
+    halvings: u32,
+}
+
+impl Sample {
+    pub fn add(&mut self, value: f64) {
+        // Multiples of the golden ratio spread evenly without keeping step with any cycle in the log.
+        let draw = self.seen.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        self.seen += 1;
+        if draw.leading_zeros() >= self.halvings {
+            self.values.push(value);
+            self.draws.push(draw);
+        }
+        if self.values.len() >= MAX_SAMPLE {
+            self.halvings += 1;
+            let kept =
+                self.draws.iter().zip(&self.values).filter(|entry| entry.0.leading_zeros() >= self.halvings);
+            (self.draws, self.values) = kept.map(|(draw, value)| (*draw, *value)).unzip();
+        }
+    }
+}
+
+fn distance(law: &Distribution, sorted: &[f64]) -> f64 {
+    let n = sorted.len() as f64;
+    let mut below = 0.0;
+    let gap = |ties: &[f64]| {
+        let before = below;
+        below += ties.len() as f64;
+        (law.cdf(ties[0] * (1.0 - 1e-9)) - before / n)
+            .abs()
+            .max((law.cdf(ties[0] * (1.0 + 1e-9)) - below / n).abs())
+    };
+    sorted.chunk_by(|x, y| x == y).map(gap).fold(0.0, f64::max)
+}
+
+/// A mixture of exponentials by expectation–maximisation, started from equal slices of the sample.
+fn mixture(sorted: &[f64], mean: f64, branches: usize) -> model_core::Result<Distribution> {
+    // The means of narrow slices stand in for the sample, which keeps its tail and makes a round cheap.
+    let average = |slice: &[f64]| {
+        (
+            slice.len() as f64 / sorted.len() as f64,
+            (slice.iter().sum::<f64>() / slice.len() as f64 / mean).max(1e-6),
+        )
+    };
+    let points: Vec<_> = sorted.chunks(sorted.len().div_ceil(2_000)).map(average).collect();
+    let mut fit: Vec<_> = sorted.chunks(sorted.len().div_ceil(branches)).map(average).collect();
+    let mut likelihood = f64::NEG_INFINITY;
+    for _ in 0..1_000 {
+        let (mut next, mut total) = (vec![(0.0, 0.0); fit.len()], 0.0);
+        for &(share, x) in &points {
+            let ln_density = |branch: &(f64, f64)| (branch.0 / branch.1).ln() - x / branch.1;
+            let top = fit.iter().map(ln_density).fold(f64::MIN, f64::max);
+            let sum: f64 = fit.iter().map(|branch| (ln_density(branch) - top).exp()).sum();
+            total += share * (top + sum.ln());
+            for (next, branch) in next.iter_mut().zip(&fit) {
+                let weight = share * (ln_density(branch) - top).exp() / sum;
+                *next = (next.0 + weight, next.1 + weight * x);
+            }
+        }
+        fit = next
+            .into_iter()
+            .filter(|branch| branch.0 > 1e-12)
+            .map(|(weight, load)| (weight, load / weight))
+            .collect();
+        if total - std::mem::replace(&mut likelihood, total) < 1e-8 {
+            break;
+        }
+    }
+    Distribution::hyperexponential(&fit)?.with_mean(mean)
+}
+
+/// The candidates, best first. Unless `all`, only those that keep the variance.
+pub(crate) fn rank(
+    sorted: &[f64],
+    mean: f64,
+    scv: f64,
+    third_moment: f64,
+    all: bool,
+) -> Result<Vec<Candidate>> {
+    let cv = if scv < 1e-8 { 0.0 } else { scv.sqrt().min(1e3) };
+    let mut laws = vec![(if cv == 0.0 { "constant" } else { "gamma" }, Distribution::gamma(mean, cv)?)];
+    if cv > 0.0 {
+        laws.push(("lognormal", Distribution::lognormal(mean, cv)?));
+    }
+    if cv > 1.001 {
+        laws.push((
+            "hyperexponential by moments",
+            Distribution::hyperexponential_by_moments(mean, cv, third_moment)?,
+        ));
+    }
+    if all {
+        laws.push(("exponential", Distribution::exponential(mean)?));
+        for (name, branches) in
+            [("hyperexponential by EM, 2 branches", 2), ("hyperexponential by EM, 3 branches", 3)]
+        {
+            laws.extend(
+                (cv > 1.001).then(|| mixture(sorted, mean, branches).ok()).flatten().map(|law| (name, law)),
+            );
+        }
+    }
+    let mut ranked: Vec<_> = laws
+        .into_iter()
+        .map(|(name, law)| Candidate { name, distance: distance(&law, sorted), law })
+        .collect();
+    ranked.sort_by(|x, y| x.distance.total_cmp(&y.distance));
+    Ok(ranked)
+}
