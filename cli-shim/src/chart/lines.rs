@@ -81,7 +81,7 @@ fn legend(area: &Area, panel: &Panel) -> Drawn {
         [has_band.then_some("shaded: 95% interval"), (!panel.gaps.is_empty()).then_some("× no answer")];
     let curves = panel.curves.iter().enumerate().map(|(index, curve)| (Some(index), curve.name.as_str()));
     for (index, name) in curves.chain(notes.into_iter().flatten().map(|note| (None, note))) {
-        let width = 46 + 7 * name.chars().count() as i32;
+        let width = 58 + 7 * name.chars().count() as i32;
         if x + width > super::WIDTH as i32 {
             (x, y) = (90, y + 16);
         }

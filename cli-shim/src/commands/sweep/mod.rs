@@ -244,7 +244,7 @@ impl Sweep {
             }
             panel
         };
-        let title = format!("{} as {} varies", self.model.model.name, first.name.replace('_', " "));
+        let title = format!("{} by {}", self.model.model.name, first.name.replace('_', " "));
         chart::lines(path, &title, first.label, &quantities.iter().map(panel).collect::<Vec<_>>())
     }
 }
