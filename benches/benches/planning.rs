@@ -50,7 +50,7 @@ fn planning(c: &mut Criterion) {
         // The Halfin–Whitt rule for this target is R + 1.06√R.
         let hours: f64 = rates.iter().map(|rate| (40.0 * rate + 1.06 * (40.0 * rate).sqrt()) / 12.0).sum();
         c.bench_function(&format!("plan/{name}"), |b| {
-            b.iter(|| check(black_box(&planner).plan(&goal).unwrap().server_hours().0, hours, 0.01))
+            b.iter(|| check(black_box(&planner).plan(&goal).unwrap().server_hours().planned, hours, 0.01))
         });
     }
 }

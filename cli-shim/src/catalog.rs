@@ -9,7 +9,7 @@ use model_jackson::Network;
 use model_retrial_mol::Retrial;
 
 use crate::failure::{Failure, Outcome};
-use crate::simulation::SimulationFlags;
+use crate::flags::SimulationFlags;
 use crate::system::{Admission, Release, System};
 
 pub const SIMULATION: &str = "simulation";

@@ -8,7 +8,6 @@ mod files;
 mod flags;
 mod report;
 mod scenario;
-mod simulation;
 mod system;
 
 use std::io::{self, Write};

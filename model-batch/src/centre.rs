@@ -1,10 +1,11 @@
 use model_core::{Accuracy, Demand, Error, MAX_COUNT, ModelInfo, Resources, Result, Room};
 
-use crate::methods::Method;
+use crate::solver::Method;
 use crate::{BatchSize, Solver};
 
 /// When the servers of a batch come free.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Release {
     /// Each task has its own duration.
     #[default]
@@ -15,6 +16,7 @@ pub enum Release {
 
 /// What happens to a batch that can neither start nor fit in the buffer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Admission {
     /// It is rejected whole.
     #[default]

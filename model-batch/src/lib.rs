@@ -6,16 +6,16 @@ mod closure;
 mod composition;
 mod embedded;
 mod kaufman_roberts;
-mod methods;
 mod outcome;
 #[cfg(feature = "sim")]
 mod simulate;
+mod solver;
 mod split;
 
 pub use batch_size::BatchSize;
 pub use centre::{Admission, Centre, Release};
-pub use methods::Solver;
 pub use model_core;
 #[cfg(feature = "sim")]
 pub use simulate::Simulated;
-pub use split::{Layout, Split};
+pub use solver::Solver;
+pub use split::{Layout, Split, SubCentre, Winner};

@@ -8,19 +8,42 @@ use model_core::{
 
 use crate::{BatchSize, Centre};
 
+/// Servers and a buffer that take a share of the arrivals.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SubCentre {
+    /// Its share of the arriving batches.
+    pub share: f64,
+    /// Its servers and buffer.
+    pub resources: Resources,
+    /// Its performance.
+    pub evaluation: Evaluation,
+}
+
+/// The better of two layouts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Winner {
+    /// One pool.
+    Pool,
+    /// The sub-centres.
+    Split,
+    /// They are within sampling error of each other.
+    Neither,
+}
+
 /// One way to arrange the servers.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Layout {
-    /// Each centre's share of the arrivals, its resources and its performance.
-    pub centres: Vec<(f64, Resources, Evaluation)>,
+    /// One centre, or one for each class.
+    pub centres: Vec<SubCentre>,
 }
 
 impl Layout {
     /// A metric averaged over arriving batches, with the half-width of its 95% interval (0 for a formula).
     /// An event too rare to estimate counts as the middle of its interval.
     pub fn average(&self, metric: Metric) -> Result<(f64, f64)> {
-        self.centres.iter().try_fold((0.0, 0.0), |sum: (f64, f64), (share, _, evaluation)| {
+        self.centres.iter().try_fold((0.0, 0.0), |sum: (f64, f64), SubCentre { share, evaluation, .. }| {
             let interval = evaluation.interval(metric);
             let half_width = interval.map_or(0.0, |interval| interval.half_width());
             let value =
@@ -145,12 +168,33 @@ impl Split {
             step = if moved { step } else { step / 2 };
         }
         let centre = |(class, &count): (usize, &u64)| {
-            Ok((share(class), own(class, count), classes[class].clone().auto().evaluate(own(class, count))?))
+            let resources = own(class, count);
+            Ok(SubCentre {
+                share: share(class),
+                resources,
+                evaluation: classes[class].clone().auto().evaluate(resources)?,
+            })
         };
         Ok(Self {
             divided: Layout { centres: counts.iter().enumerate().map(centre).collect::<Result<_>>()? },
-            pooled: Layout { centres: vec![(1.0, resources, pool.auto().evaluate(resources)?)] },
+            pooled: Layout {
+                centres: vec![SubCentre {
+                    share: 1.0,
+                    resources,
+                    evaluation: pool.auto().evaluate(resources)?,
+                }],
+            },
             classes: classes.to_vec(),
+        })
+    }
+
+    /// The layout with the lower average of `metric`, unless their intervals overlap.
+    pub fn winner(&self, metric: Metric) -> Result<Winner> {
+        let (pooled, divided) = (self.pooled.average(metric)?, self.divided.average(metric)?);
+        Ok(match pooled.0 - divided.0 {
+            gap if gap.abs() <= pooled.1 + divided.1 => Winner::Neither,
+            ..0.0 => Winner::Pool,
+            _ => Winner::Split,
         })
     }
 
@@ -159,9 +203,11 @@ impl Split {
     pub fn simulate(&self, settings: &model_core::sim::Settings) -> Result<Self> {
         let mut simulated = self.clone();
         let pool = crate::Simulated { classes: self.classes.clone(), whole: merge(&self.classes)? };
-        let (_, resources, evaluation) = &mut simulated.pooled.centres[0];
+        let SubCentre { resources, evaluation, .. } = &mut simulated.pooled.centres[0];
         *evaluation = model_core::sim::Simulator::new(pool, settings.clone()).evaluate(*resources)?;
-        for ((_, resources, evaluation), class) in simulated.divided.centres.iter_mut().zip(&self.classes) {
+        for (SubCentre { resources, evaluation, .. }, class) in
+            simulated.divided.centres.iter_mut().zip(&self.classes)
+        {
             *evaluation = class.clone().simulate(settings.clone()).evaluate(*resources)?;
         }
         Ok(simulated)

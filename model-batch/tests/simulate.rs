@@ -85,7 +85,10 @@ fn a_pool_of_like_classes_is_one_class() -> Result<()> {
     let split = Split::best(&[centre(6.0, "1", "1")?, centre(10.0, "1", "1")?], resources, Metric::MeanWait)?
         .simulate(&settings()?)?;
     assert_eq!(
-        disagreements(&split.pooled.centres[0].2, &centre(16.0, "1", "1")?.exact().evaluate(resources)?),
+        disagreements(
+            &split.pooled.centres[0].evaluation,
+            &centre(16.0, "1", "1")?.exact().evaluate(resources)?
+        ),
         [""; 0]
     );
     assert!(split.pooled.average(Metric::MeanWait)?.0 < split.divided.average(Metric::MeanWait)?.0);

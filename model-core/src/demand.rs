@@ -23,6 +23,7 @@ impl Demand {
     }
 
     /// Refuses a load so large that sums of loads would overflow.
+    #[doc(hidden)]
     pub fn check_load(load: f64) -> Result<f64> {
         check::at_most("the load (arrival rate × mean duration)", load, 1e300, "check the units of both")
     }

@@ -27,7 +27,8 @@ pub use evaluation::{Accuracy, Detail, Evaluation, Interval, TailPoint};
 pub use goal::{Bound, Goal, Target};
 pub use metric::{Metric, Query, Unit};
 pub use model::{ModelInfo, QueueModel};
+#[doc(hidden)]
 pub use phase_type::PhaseType;
-pub use prices::Prices;
+pub use prices::{Costs, Prices};
 pub use resources::{MAX_COUNT, Resources, Room};
 pub use sizing::Sizing;

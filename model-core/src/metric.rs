@@ -91,10 +91,12 @@ impl Metric {
     pub(crate) const COUNT: usize = Self::ALL.len();
 
     /// The percentiles of the wait, each with the share of requests that wait longer.
+    #[doc(hidden)]
     pub const WAIT_PERCENTILES: [(Self, f64); 4] =
         [(Self::WaitP50, 0.5), (Self::WaitP90, 0.1), (Self::WaitP95, 0.05), (Self::WaitP99, 0.01)];
 
     /// The percentiles of the response time, each with the share of responses that take longer.
+    #[doc(hidden)]
     pub const RESPONSE_PERCENTILES: [(Self, f64); 4] = [
         (Self::ResponseP50, 0.5),
         (Self::ResponseP90, 0.1),

@@ -14,6 +14,27 @@ pub struct Prices {
     block: f64,
 }
 
+/// What a system costs per second.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Costs {
+    /// Of its servers.
+    pub servers: f64,
+    /// Of its capacity or buffer.
+    pub slots: f64,
+    /// Of the time that requests wait.
+    pub waiting: f64,
+    /// Of the requests that are turned away.
+    pub blocking: f64,
+}
+
+impl Costs {
+    /// All of them together.
+    pub fn total(&self) -> f64 {
+        self.servers + self.slots + self.waiting + self.blocking
+    }
+}
+
 impl Prices {
     /// What [`Self::costs`] reads.
     pub(crate) const METRICS: [Metric; 5] =
@@ -30,8 +51,8 @@ impl Prices {
         })
     }
 
-    /// The cost per second of servers, slots, waiting and blocking, in that order.
-    pub fn costs(&self, resources: Resources, evaluation: &Evaluation) -> Result<[f64; 4]> {
+    /// The costs of these resources and this performance.
+    pub fn costs(&self, resources: Resources, evaluation: &Evaluation) -> Result<Costs> {
         let share = |metric| evaluation.get(metric).unwrap_or(0.0);
         let (mut waiting, mut blocking) = (0.0, 0.0);
         if self.wait > 0.0 || self.block > 0.0 {
@@ -42,12 +63,12 @@ impl Prices {
             (waiting, blocking) = (admitted * share(Metric::MeanWait), arriving * share(Metric::PBlock));
         }
         let slots = resources.capacity().or(resources.buffer()).unwrap_or(0);
-        Ok([
-            self.server * resources.servers().unwrap_or(1) as f64,
-            self.slot * slots as f64,
-            self.wait * waiting,
-            self.block * blocking,
-        ])
+        Ok(Costs {
+            servers: self.server * resources.servers().unwrap_or(1) as f64,
+            slots: self.slot * slots as f64,
+            waiting: self.wait * waiting,
+            blocking: self.block * blocking,
+        })
     }
 }
 

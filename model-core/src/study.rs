@@ -6,6 +6,7 @@ use crate::{Accuracy, Evaluation, Goal, Metric, ModelInfo, Query, QueueModel, Re
 
 /// What to ask of a model.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Question {
     /// Its performance with these resources.
     Evaluate(Resources, Query),

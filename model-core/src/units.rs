@@ -47,6 +47,7 @@ pub fn parse_rate(name: &'static str, text: &str) -> Result<f64> {
 }
 
 /// The `key=value` pairs of a list such as `mean=1,cv=2`.
+#[doc(hidden)]
 #[derive(Debug)]
 pub struct Fields<'a> {
     name: &'static str,
@@ -113,6 +114,7 @@ pub fn parse_number(name: &'static str, text: &str) -> Result<f64> {
 }
 
 /// `value` to so many significant digits, without trailing zeros.
+#[doc(hidden)]
 pub fn significant(value: f64, digits: usize) -> String {
     let rounded: f64 = format!("{value:.*e}", digits.saturating_sub(1)).parse().unwrap_or(value);
     match rounded.abs() {
@@ -123,11 +125,13 @@ pub fn significant(value: f64, digits: usize) -> String {
 }
 
 /// `value` to the four digits that messages and tables show.
+#[doc(hidden)]
 pub fn round(value: f64) -> String {
     significant(value, 4)
 }
 
 /// `value` to as few digits, three at least, as tell it from `other`.
+#[doc(hidden)]
 pub fn round_apart(value: f64, other: f64) -> String {
     let differs = |&digits: &usize| significant(value, digits) != significant(other, digits);
     significant(value, (3..17).find(differs).unwrap_or(12))

@@ -1,11 +1,11 @@
 //! Sizing of the baseline model.
 
 use approx::assert_relative_eq;
-use model_core::mmc::{Exact, Queue};
+use model_core::mmc::{Queue, Solver};
 use model_core::sizing::highest_load;
 use model_core::{Demand, Error, Goal, Metric, QueueModel, Resources, Result};
 
-fn model(load: f64) -> Result<Exact> {
+fn model(load: f64) -> Result<Solver> {
     Ok(Queue::new(Demand::markovian(load, 1.0)?).exact())
 }
 

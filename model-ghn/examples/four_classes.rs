@@ -20,9 +20,9 @@ fn main() -> Result<(), Error> {
         ] {
             let servers = ClassRule::new(class, &demand)?.servers()?;
             let promised = match class {
-                Class::Zwt { .. } => 0.0,
                 Class::Mwt { p_wait: share } | Class::Pwt { p_wait_over: share, .. } => share,
                 Class::Bwt { exponent, .. } => (-(servers as f64).powf(exponent)).exp(),
+                _ => 0.0,
             };
             let (queue, resources, query) = (
                 Queue::new(demand.clone()),

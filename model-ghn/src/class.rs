@@ -9,6 +9,7 @@ use crate::Bounds;
 
 /// A class of service, from the strictest to the loosest.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Class {
     /// Zero waiting time: 1 − ρ ≥ n^(−exponent), so that waiting vanishes as n grows.
     Zwt {

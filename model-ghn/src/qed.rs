@@ -1,11 +1,8 @@
+//! The many-server and heavy-traffic limits.
+
 use model_core::mmc::halfin_whitt;
 use model_core::numeric::quadrature::integrate;
-use model_core::{
-    Accuracy, Demand, Distribution, Evaluation, Metric, ModelInfo, Query, QueueModel, Resources, Result,
-    Room, check,
-};
-
-use crate::Queue;
+use model_core::{Accuracy, Demand, Distribution, Evaluation, Metric, Query, Result, check};
 
 /// z = 1 + (c² − 1) ∫P(S > t)² dt / E\[S\]: the variance ÷ mean of the number in service, given ample servers.
 pub fn peakedness(arrival_scv: f64, service: &Distribution) -> Result<f64> {
@@ -25,43 +22,22 @@ pub fn heavy_traffic_tail(demand: &Demand, servers: u64, seconds: f64) -> Result
     Ok((-check::positive("seconds", seconds)? / mean_delay(demand, servers)?).exp())
 }
 
-/// The Halfin–Whitt function at β/√z, with β = (n − R)/√n and z the [`peakedness`], and eq. 64 for the delay.
-///
-/// That is the limit for exponential service, and an approximation otherwise.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Qed(pub(crate) Queue);
-
-impl QueueModel for Qed {
-    fn info(&self) -> ModelInfo {
-        self.0
-            .info("qed", Accuracy::Asymptotic)
-            .assuming("many servers in heavy traffic; mainly two moments of each law")
+pub(crate) fn evaluate(demand: &Demand, servers: u64, query: &Query) -> Result<Evaluation> {
+    let (delay, z) = (mean_delay(demand, servers)?, peakedness(demand.arrivals().scv(), demand.service())?);
+    let beta = (servers as f64 - demand.load()) / (servers as f64).sqrt();
+    let p_wait = if z > 1e-9 && demand.load() > 0.0 { halfin_whitt(beta / z.sqrt())? } else { 0.0 };
+    let is_limit = demand.service().is_exponential();
+    let mut evaluation =
+        Evaluation::new("qed", if is_limit { Accuracy::Asymptotic } else { Accuracy::Approximation });
+    evaluation.set_unlimited_queue(demand, servers, p_wait, p_wait * delay);
+    evaluation.set(Metric::PAllBusy, p_wait);
+    evaluation.set_wait_tail(query, |t| Ok(-t / delay))?;
+    evaluation.set_detail("beta", beta);
+    evaluation.set_detail("peakedness", z);
+    model_core::mmc::Limit::note_range(&mut evaluation, demand.load(), &[beta]);
+    if !is_limit {
+        evaluation
+            .warn("with service that is not exponential, the qed mean wait can be off by a third or more");
     }
-
-    fn evaluate(&self, resources: Resources) -> Result<Evaluation> {
-        self.evaluate_with(resources, &Query::ALL)
-    }
-
-    fn evaluate_with(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
-        let ((servers, _), demand) = (resources.checked(Room::Unlimited)?, &self.0.demand);
-        let (delay, z) =
-            (mean_delay(demand, servers)?, peakedness(demand.arrivals().scv(), demand.service())?);
-        let beta = (servers as f64 - demand.load()) / (servers as f64).sqrt();
-        let p_wait = if z > 1e-9 && demand.load() > 0.0 { halfin_whitt(beta / z.sqrt())? } else { 0.0 };
-        let is_limit = demand.service().is_exponential();
-        let mut evaluation =
-            Evaluation::new("qed", if is_limit { Accuracy::Asymptotic } else { Accuracy::Approximation });
-        evaluation.set_unlimited_queue(demand, servers, p_wait, p_wait * delay);
-        evaluation.set(Metric::PAllBusy, p_wait);
-        evaluation.set_wait_tail(query, |t| Ok(-t / delay))?;
-        evaluation.set_detail("beta", beta);
-        evaluation.set_detail("peakedness", z);
-        model_core::mmc::Limit::note_range(&mut evaluation, demand.load(), &[beta]);
-        if !is_limit {
-            evaluation.warn(
-                "with service that is not exponential, the qed mean wait can be off by a third or more",
-            );
-        }
-        evaluation.checked()
-    }
+    evaluation.checked()
 }

@@ -1,7 +1,7 @@
 use model_core::{Accuracy, Demand, MAX_COUNT, ModelInfo};
 
-use crate::methods::Method;
-use crate::{Qed, Solver};
+use crate::Solver;
+use crate::solver::Method;
 
 /// n servers and one unlimited first-come-first-served queue, with any laws of gaps and service.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,18 +21,22 @@ impl Queue {
     }
 
     /// The Markov chain, to a relative error of 10⁻⁷ for Erlang or hyperexponential laws. Others are fitted.
+    ///
+    /// Past 2,500 phases in a level, or 10¹² floating-point operations, it refuses at once. Its details are
+    /// `phases`, and `cut`, the probability on the edge of the states that were kept.
     pub fn exact(self) -> Solver {
         Solver { queue: self, method: Method::Exact }
     }
 
-    /// Extrapolation from small exact solves, at any size.
+    /// Extrapolation from small exact solves, at any size. Its detail `solved_servers` is the largest solved.
     pub fn scaled(self) -> Solver {
         Solver { queue: self, method: Method::Scaled }
     }
 
-    /// The Halfin–Whitt function, adjusted for peakedness.
-    pub fn qed(self) -> Qed {
-        Qed(self)
+    /// The Halfin–Whitt function at β/√z, with β = (n − R)/√n and z the [`peakedness`](crate::peakedness), and
+    /// eq. 64 for the delay. That is the limit for exponential service, and an approximation otherwise.
+    pub fn qed(self) -> Solver {
+        Solver { queue: self, method: Method::Qed }
     }
 
     /// A GI/G/n simulator.

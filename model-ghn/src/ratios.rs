@@ -5,9 +5,9 @@
 
 use model_core::mmc::erlang_c;
 use model_core::numeric::root::find_rising_root;
-use model_core::units::round;
-use model_core::{Demand, Distribution, Evaluation, PhaseType, Result};
+use model_core::{Demand, Error, Evaluation, Metric, Query, Result};
 
+use crate::fits::Fits;
 use crate::peakedness;
 use crate::qbd::{Qbd, Solution};
 
@@ -22,75 +22,15 @@ fn baseline_delay(servers: u64, load: f64, variability: f64) -> f64 {
     variability / (2.0 * (servers as f64 - load))
 }
 
-/// Phase-type laws that stand in for one law, each with its weight in the extrapolation.
-#[derive(Clone, Debug)]
-pub struct Fit(Vec<(f64, PhaseType, Distribution)>);
-
-impl Fit {
-    /// A law too regular for `most` phases is reached from Erlang laws with that many and half as many.
-    pub fn new(law: &Distribution, most: usize) -> Result<Self> {
-        let fit = PhaseType::fit(law, most)?;
-        if fit.scv <= law.scv() * (1.0 + 1e-3) {
-            return Ok(Self(vec![(1.0, fit, law.clone())]));
-        }
-        let (near, far) = (fit.scv, ((fit.phases() / 2) as f64).recip());
-        let beyond = (near - law.scv()) / (far - near);
-        let erlang = |weight, stages: usize| {
-            let law = Distribution::erlang(1.0, stages as u32)?;
-            Ok((weight, PhaseType::fit(&law, stages)?, law))
-        };
-        Ok(Self(vec![erlang(1.0 + beyond, fit.phases())?, erlang(-beyond, fit.phases() / 2)?]))
-    }
-
-    pub fn is_exact(&self) -> bool {
-        matches!(&self.0[..], [(_, fit, _)] if fit.is_exact)
-    }
-
-    fn note(&self, what: &str, evaluation: &mut Evaluation) {
-        let (fit, law) = (&self.0[0].1, &self.0[0].2);
-        let how = match self.0.len() {
-            _ if self.is_exact() => return,
-            1 if fit.scv > 1.0 => format!(
-                "fitted by two exponential branches with the same three moments (cv {})",
-                round(law.cv())
-            ),
-            1 => format!("fitted by Erlang laws with the same variance (cv {})", round(law.cv())),
-            _ => format!("extrapolated from Erlang laws of {} and {} stages", fit.phases() / 2, fit.phases()),
-        };
-        evaluation.approximate(format!("the law of {what} is {how}; simulate to check"));
-    }
-}
-
-/// The fits of both laws.
-#[derive(Clone, Debug)]
-pub struct Fits {
-    pub arrivals: Fit,
-    pub service: Fit,
-}
-
 /// `p_wait`, `p_all_busy` and the mean delay, with the solve whose delay has the nearest shape.
 pub struct Estimate {
-    pub values: [f64; 3],
+    values: [f64; 3],
     pub nearest: Solution,
 }
 
-impl Fits {
-    pub fn is_exact(&self) -> bool {
-        self.arrivals.is_exact() && self.service.is_exact()
-    }
-
-    pub fn note(&self, evaluation: &mut Evaluation) {
-        self.arrivals.note("the gaps", evaluation);
-        self.service.note("service", evaluation);
-    }
-
-    /// The costliest of the chains, at this size and load.
-    pub fn chain(&self, servers: u64, load: f64) -> Qbd {
-        Qbd { arrivals: self.arrivals.0[0].1.clone(), service: self.service.0[0].1.clone(), load, servers }
-    }
-
+impl Estimate {
     /// Extrapolates to `servers` from these `sizes`, largest first, by a polynomial in 1/√n.
-    pub fn estimate(&self, demand: &Demand, servers: u64, sizes: &[u64], budget: f64) -> Result<Estimate> {
+    pub fn new(fits: &Fits, demand: &Demand, servers: u64, sizes: &[u64], budget: f64) -> Result<Self> {
         let (load, z) = (demand.load(), peakedness(demand.arrivals().scv(), demand.service())?);
         let level = baseline(servers, load, z)?;
         let x = |n: u64| (n as f64).sqrt().recip();
@@ -101,8 +41,8 @@ impl Fits {
                 .filter(|&&n| n != size)
                 .map(|&n| (x(servers) - x(n)) / (x(size) - x(n)))
                 .product();
-            for (gap_weight, arrivals, _) in &self.arrivals.0 {
-                for (service_weight, service, law) in &self.service.0 {
+            for (gap_weight, arrivals, _) in &fits.arrivals.0 {
+                for (service_weight, service, law) in &fits.service.0 {
                     let own_z = peakedness(arrivals.scv, law)?;
                     let own_load =
                         if size == servers && own_z == z { load } else { load_at_level(size, level, own_z)? };
@@ -114,8 +54,8 @@ impl Fits {
                     };
                     let solution = chain.solve(budget)?;
                     let values = [solution.p_wait, solution.p_all_busy, solution.mean_delay];
-                    if self.is_exact() && size == servers {
-                        return Ok(Estimate { values, nearest: solution });
+                    if fits.is_exact() && size == servers {
+                        return Ok(Self { values, nearest: solution });
                     }
                     let baselines =
                         [level, level, baseline_delay(size, own_load, arrivals.scv + service.scv)];
@@ -128,8 +68,28 @@ impl Fits {
         }
         let [p_wait, p_all_busy, delay] = ln_ratios.map(f64::exp);
         let delay = delay * baseline_delay(servers, load, demand.arrivals().scv() + demand.service().scv());
-        let nearest = nearest.ok_or_else(|| model_core::Error::not_converged("the scaled estimate"))?;
-        Ok(Estimate { values: [(level * p_wait).min(1.0), (level * p_all_busy).min(1.0), delay], nearest })
+        let nearest = nearest.ok_or_else(|| Error::not_converged("the scaled estimate"))?;
+        Ok(Self { values: [(level * p_wait).min(1.0), (level * p_all_busy).min(1.0), delay], nearest })
+    }
+
+    /// Adds the metrics to `evaluation`.
+    pub fn record(
+        self,
+        mut evaluation: Evaluation,
+        demand: &Demand,
+        servers: u64,
+        query: &Query,
+    ) -> Result<Evaluation> {
+        let (Self { values: [p_wait, p_all_busy, delay], mut nearest }, unit) =
+            (self, demand.service().mean());
+        if !(p_wait + p_all_busy + delay).is_finite() {
+            return Err(Error::not_converged("the chain"));
+        }
+        evaluation.set_unlimited_queue(demand, servers, p_wait, p_wait * delay * unit);
+        evaluation.set(Metric::PAllBusy, p_all_busy);
+        evaluation
+            .set_wait_tail(query, |t| Ok(nearest.delay.ln_tail(t / unit * (nearest.mean_delay / delay))))?;
+        evaluation.checked()
     }
 }
 

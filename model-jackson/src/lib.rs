@@ -7,11 +7,12 @@ mod network;
 mod product_form;
 mod qed;
 mod rule;
+mod solver;
 
-pub use exact::Exact;
 pub use limit::QedLimit;
 pub use model_core;
+pub use model_core::mmc::{Limit, Shares};
 pub use network::Network;
 pub use product_form::{ProductForm, shares};
-pub use qed::Qed;
 pub use rule::Margins;
+pub use solver::Solver;

@@ -2,7 +2,7 @@
 use model_core::sim::{Settings, Simulator, Station};
 use model_core::{Accuracy, Demand, Distribution, ModelInfo, Result, Room};
 
-use crate::{Exact, Qed};
+use crate::solver::{Method, Solver};
 
 /// A pool of servers followed by delay stages. A request takes one slot of the capacity from its arrival
 /// to the end of its last stage, and is turned away if none is free.
@@ -45,14 +45,16 @@ impl Network {
         self.demand.arrival_rate() * self.mean_hold()
     }
 
-    /// The product form (eqs. 1 to 6).
-    pub fn exact(self) -> Exact {
-        Exact(self)
+    /// The product form (eqs. 1 to 6), for up to 10¹² servers and slots.
+    pub fn exact(self) -> Solver {
+        Solver { network: self, method: Method::Exact }
     }
 
     /// The many-server limit (Theorem 1, corrected).
-    pub fn qed(self) -> Qed {
-        Qed(self)
+    ///
+    /// Its details are the paper's `alpha` and `beta` (eq. 7), and `eta` = (N − K − b)/√b.
+    pub fn qed(self) -> Solver {
+        Solver { network: self, method: Method::Qed }
     }
 
     /// A simulator, which takes any law of arrivals, service and hold.

@@ -2,7 +2,7 @@
 
 use model_core::mmc::bounded::Shares;
 use model_core::numeric::root::find_rising_root;
-use model_core::{Accuracy, Evaluation, ModelInfo, Query, QueueModel, Resources, Result};
+use model_core::{Accuracy, Evaluation, Query, Resources, Result};
 use model_jackson::shares;
 
 use crate::Retrial;
@@ -67,40 +67,24 @@ impl Pace {
     }
 }
 
-/// The slow-retry limit of a [`Retrial`], at any size.
-#[derive(Clone, Debug, PartialEq)]
-pub struct FixedPoint(pub(crate) Retrial);
-
-impl QueueModel for FixedPoint {
-    fn info(&self) -> ModelInfo {
-        self.0
-            .info("fixed-point", Accuracy::Approximation)
-            .assuming("Poisson arrivals, exponential service, slow retries")
+pub(crate) fn evaluate(model: &Retrial, resources: Resources, query: &Query) -> Result<Evaluation> {
+    let demand = model.demand();
+    model.saturation(resources)?;
+    let shares = solve(demand.load(), model.network.held_load(), resources, 1e-13)?;
+    let mut evaluation = Evaluation::new("fixed-point", Accuracy::Approximation);
+    shares.record(
+        &mut evaluation,
+        query,
+        demand.arrival_rate(),
+        demand.service().mean(),
+        model.network.mean_hold(),
+    )?;
+    evaluation.set_retries(demand.arrival_rate(), shares.p_block / shares.p_admit, model.mean_retry);
+    evaluation.set_detail("attempt_rate", demand.arrival_rate() / shares.p_admit);
+    evaluation.set_detail("highest_rate", model.highest_rate(resources)?);
+    if shares.p_block > 0.0 {
+        Pace::warn(model, shares.p_block, &mut evaluation);
     }
-
-    fn evaluate(&self, resources: Resources) -> Result<Evaluation> {
-        self.evaluate_with(resources, &Query::ALL)
-    }
-
-    fn evaluate_with(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
-        let (model, demand) = (&self.0, self.0.demand());
-        model.saturation(resources)?;
-        let shares = solve(demand.load(), model.network.held_load(), resources, 1e-13)?;
-        let mut evaluation = Evaluation::new("fixed-point", Accuracy::Approximation);
-        shares.record(
-            &mut evaluation,
-            query,
-            demand.arrival_rate(),
-            demand.service().mean(),
-            model.network.mean_hold(),
-        )?;
-        evaluation.set_retries(demand.arrival_rate(), shares.p_block / shares.p_admit, model.mean_retry);
-        evaluation.set_detail("attempt_rate", demand.arrival_rate() / shares.p_admit);
-        evaluation.set_detail("highest_rate", model.highest_rate(resources)?);
-        if shares.p_block > 0.0 {
-            Pace::warn(model, shares.p_block, &mut evaluation);
-        }
-        demand.assume_markovian(&mut evaluation);
-        evaluation.checked()
-    }
+    demand.assume_markovian(&mut evaluation);
+    evaluation.checked()
 }

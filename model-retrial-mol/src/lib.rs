@@ -1,6 +1,5 @@
 #![doc = include_str!("../README.md")]
 
-mod auto;
 mod exact;
 mod fixed_point;
 mod orbit_chain;
@@ -10,12 +9,11 @@ mod retrial;
 mod scaling;
 #[cfg(feature = "sim")]
 mod simulate;
+mod solver;
 
-pub use auto::Auto;
-pub use exact::Exact;
-pub use fixed_point::FixedPoint;
 pub use model_core;
-pub use qed::Qed;
+pub use solver::Solver;
+
 pub use retrial::Retrial;
 pub use scaling::{Hedge, Scaling};
 #[cfg(feature = "sim")]

@@ -1,43 +1,31 @@
+//! The many-server limit, scaled back to the size of the system.
+
 use model_core::mmc::Limit;
-use model_core::{
-    Accuracy, Error, Evaluation, Instability, Metric, ModelInfo, QueueModel, Resources, Result, Room,
-};
+use model_core::{Error, Evaluation, Instability, Metric, Resources, Result, Room};
 
 use crate::fixed_point::Pace;
 use crate::{Retrial, Scaling};
 
-/// The many-server limit of a [`Retrial`]. Its details are `alpha`, `beta` and `eta`.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Qed(pub(crate) Retrial);
-
-impl QueueModel for Qed {
-    fn info(&self) -> ModelInfo {
-        self.0
-            .info("qed", Accuracy::Asymptotic)
-            .assuming("as fixed-point, with many servers and square-root margins")
-    }
-
-    fn evaluate(&self, resources: Resources) -> Result<Evaluation> {
-        let (servers, capacity) = resources.checked(Room::Capacity)?;
-        let (model, demand, mean_hold) = (&self.0, self.0.demand(), self.0.network.mean_hold());
-        model.saturation(resources)?;
-        let (beta, b) = (Limit::beta(demand.load(), servers)?, model.network.held_load());
-        let eta = ((capacity - servers) as f64 - b) / if b > 0.0 { b } else { servers as f64 }.sqrt();
-        let limit = Scaling::of(demand.service().mean(), mean_hold).limit_with_retries(beta, eta);
-        // A small system can be stable where its limit is not. To a search, that is still too few resources.
-        let limit = limit.map_err(|error| match error {
-            Error::Unsupported { .. } => Error::Unstable(Instability::Limit),
-            other => other,
-        })?;
-        let mut evaluation = limit.evaluation(demand, mean_hold, servers, true);
-        let retries = limit.scaled_block / demand.load().sqrt();
-        evaluation.set_retries(demand.arrival_rate(), retries, model.mean_retry);
-        evaluation.set_detail("alpha", limit.scaled_block);
-        evaluation.set_detail("beta", beta);
-        evaluation.set_detail("eta", eta);
-        Limit::note_range(&mut evaluation, demand.load(), &[beta, eta]);
-        Pace::warn(model, evaluation.value(Metric::PBlock)?, &mut evaluation);
-        demand.assume_markovian(&mut evaluation);
-        evaluation.checked()
-    }
+pub(crate) fn evaluate(model: &Retrial, resources: Resources) -> Result<Evaluation> {
+    let (servers, capacity) = resources.checked(Room::Capacity)?;
+    let (demand, mean_hold) = (model.demand(), model.network.mean_hold());
+    model.saturation(resources)?;
+    let (beta, b) = (Limit::beta(demand.load(), servers)?, model.network.held_load());
+    let eta = ((capacity - servers) as f64 - b) / if b > 0.0 { b } else { servers as f64 }.sqrt();
+    let limit = Scaling::of(demand.service().mean(), mean_hold).limit_with_retries(beta, eta);
+    // A small system can be stable where its limit is not. To a search, that is still too few resources.
+    let limit = limit.map_err(|error| match error {
+        Error::Unsupported { .. } => Error::Unstable(Instability::Limit),
+        other => other,
+    })?;
+    let mut evaluation = limit.evaluation(demand, mean_hold, servers, true);
+    let retries = limit.scaled_block / demand.load().sqrt();
+    evaluation.set_retries(demand.arrival_rate(), retries, model.mean_retry);
+    evaluation.set_detail("alpha", limit.scaled_block);
+    evaluation.set_detail("beta", beta);
+    evaluation.set_detail("eta", eta);
+    Limit::note_range(&mut evaluation, demand.load(), &[beta, eta]);
+    Pace::warn(model, evaluation.value(Metric::PBlock)?, &mut evaluation);
+    demand.assume_markovian(&mut evaluation);
+    evaluation.checked()
 }

@@ -3,7 +3,7 @@ use model_core::{
 };
 use model_jackson::{Network, shares};
 
-use crate::{Auto, Exact, FixedPoint, Qed};
+use crate::solver::{Method, SECOND, Solver};
 
 /// A pool of servers with a limited capacity, whose blocked requests try again until they are admitted.
 ///
@@ -29,23 +29,26 @@ impl Retrial {
     }
 
     /// The exact chain where it takes under about a second, and otherwise the fixed point.
-    pub fn auto(self) -> Auto {
-        Auto::within(&self, Auto::BUDGET)
+    pub fn auto(self) -> Solver {
+        Solver { model: self, method: Method::Auto(SECOND) }
     }
 
-    /// The Markov chain on the orbit, the servers and the hold.
-    pub fn exact(self) -> Exact {
-        Exact(self)
+    /// The Markov chain on the orbit, the servers and the hold, to a relative error of 10⁻⁸.
+    ///
+    /// The work is about (orbit levels) × (capacity + 1)⁴ with a hold, and 150 × levels × capacity without.
+    /// Past 5 × 10¹⁰ it refuses at once. Its detail `orbit_levels` is where the orbit was cut.
+    pub fn exact(self) -> Solver {
+        Solver { model: self, method: Method::Exact }
     }
 
     /// The limit of slow retries, at the system's own size.
-    pub fn fixed_point(self) -> FixedPoint {
-        FixedPoint(self)
+    pub fn fixed_point(self) -> Solver {
+        Solver { model: self, method: Method::FixedPoint }
     }
 
-    /// The paper's many-server limit.
-    pub fn qed(self) -> Qed {
-        Qed(self)
+    /// The paper's many-server limit. Its details are `alpha`, `beta` and `eta`.
+    pub fn qed(self) -> Solver {
+        Solver { model: self, method: Method::Qed }
     }
 
     /// A simulator, which takes any law of arrivals, service and hold.

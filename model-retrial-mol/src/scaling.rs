@@ -18,6 +18,7 @@ use model_jackson::QedLimit;
 /// # Ok::<(), model_retrial_mol::model_core::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Scaling {
     /// M/M/s/n, with n = s + η√s.
     Queue,

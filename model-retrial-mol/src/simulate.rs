@@ -1,7 +1,7 @@
 //! The simulated system, in units of the mean service time. Schedules are verified on the same engine.
 
 use model_core::sim::{
-    Experiment, Pool, Replica, Streams, System, Tally, Variates, delay, memory, queue_relaxation,
+    Experiment, Pool, Replica, Streams, System, Tally, Variates, delay, memory_of_stages, queue_relaxation,
 };
 use model_core::{Accuracy, Distribution, Metric, ModelInfo, Resources, Result, Room};
 
@@ -91,15 +91,14 @@ impl System for Simulated {
         let (model, demand) = (&self.0, self.0.demand());
         let ((servers, capacity), rate) = (resources.checked(Room::Capacity)?, demand.arrival_rate());
         let saturation = model.saturation(resources)?;
-        let stages =
-            model.network.holds().iter().chain([demand.service()]).map(|law| memory(law, rate * law.mean()));
+        let stages = memory_of_stages(model.network.holds().iter().chain([demand.service()]), rate);
         // The orbit relaxes at the retry rate, times the share of extra attempts that succeed.
         let slow = crate::fixed_point::solve(demand.load(), model.network.held_load(), resources, 1e-3)?;
         let stuck = slow.p_block / (1.0 - saturation) + slow.p_block / slow.p_admit;
         let orbit = if slow.p_block > 1e-10 { 6.0 * model.mean_retry * (1.0 + stuck) } else { 0.0 };
         let queue =
             queue_relaxation(saturation, demand.arrivals().scv() + demand.service().scv(), f64::INFINITY);
-        let mut experiment = Experiment::new(demand, servers, rate * (stages.sum::<f64>() + orbit) + queue)?;
+        let mut experiment = Experiment::new(demand, servers, rate * (stages + orbit) + queue)?;
         experiment.omitted = vec![Metric::PAbandon];
         if capacity == servers {
             experiment.forbid_waiting();

@@ -30,9 +30,7 @@ fn the_cheapest_resources_match_exhaustive_search() -> Result<()> {
                 "server=5,slot=0.1,wait=1,block=6",
             ] {
                 let prices: Prices = text.parse()?;
-                let total = |resources, evaluation: &_| {
-                    prices.costs(resources, evaluation).unwrap().iter().sum::<f64>()
-                };
+                let total = |resources, evaluation: &_| prices.costs(resources, evaluation).unwrap().total();
                 let want = feasible
                     .iter()
                     .map(|(resources, evaluation)| total(*resources, evaluation))
@@ -55,7 +53,7 @@ fn costs_are_prices_times_quantities() -> Result<()> {
     let resources = Resources::new(1).with_capacity(2);
     let evaluation = mmc::Queue::new(Demand::markovian(1.0, 1.0)?).exact().evaluate(resources)?;
     let costs = "server=3600/h,slot=2,wait=9,block=6".parse::<Prices>()?.costs(resources, &evaluation)?;
-    costs
+    [costs.servers, costs.slots, costs.waiting, costs.blocking]
         .into_iter()
         .zip([1.0, 4.0, 3.0, 2.0])
         .for_each(|(got, want)| approx::assert_relative_eq!(got, want, max_relative = 1e-12));

@@ -99,7 +99,8 @@ fn limits_start_servers_early_and_stop_them_late() -> Result<()> {
     assert_eq!(column(slow, |row| row.ready_servers)?, [0, 0, 0, n, n, 1, 0, 0]);
     let bounded = planner.with_limits(Limits::default().with_servers(2..=40)?).plan(&goal()?)?;
     assert!(bounded.notes().warnings().iter().any(|warning| warning.starts_with("1 of 8 steps")));
-    assert_eq!(bounded.server_hours(), ((7.0 * 2.0 + 40.0) / 36.0, 8.0 * 40.0 / 36.0));
+    let hours = bounded.server_hours();
+    assert_eq!((hours.planned, hours.at_peak), ((7.0 * 2.0 + 40.0) / 36.0, 8.0 * 40.0 / 36.0));
     Ok(())
 }
 

@@ -82,9 +82,13 @@ fn zero_load_and_zero_servers_work() -> Result<()> {
     let schedule = planner.plan(&goal)?;
     let verified = schedule.verify(&Settings::new(1))?;
     assert_eq!(schedule.rows()[3].servers, 0);
-    assert!(verified.rows[3].metrics.iter().all(|metric| metric.1.is_none()));
+    assert!(
+        model_retrial_mol::plan::Observed::METRICS
+            .iter()
+            .all(|&metric| verified.rows[3].get(metric).is_none())
+    );
     // All the work that arrives is done, so utilization is that work over the server time.
-    let utilization = 20_000.0 / 3_600.0 / schedule.server_hours().0;
+    let utilization = 20_000.0 / 3_600.0 / schedule.server_hours().planned;
     let interval = verified.overall.interval(Metric::Utilization).unwrap();
     assert!(
         (interval.low - interval.half_width()..interval.high + interval.half_width()).contains(&utilization)

@@ -4,11 +4,12 @@ mod exact;
 mod queue;
 #[cfg(feature = "sim")]
 mod simulate;
+mod solver;
 mod waiting;
 
-pub use exact::Exact;
 pub use model_core;
 pub use queue::Queue;
 #[cfg(feature = "sim")]
-pub use simulate::Lindley;
+pub use simulate::Simulated;
+pub use solver::Solver;
 pub use waiting::{Tail, WaitingTime};

@@ -1,6 +1,6 @@
 use model_core::{Accuracy, Demand, Error, ModelInfo, Resources, Result, Room, check};
 
-use crate::Exact;
+use crate::Solver;
 
 /// One server with an unlimited first-come-first-served queue.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,14 +15,17 @@ impl Queue {
     }
 
     /// The formulas, which need Poisson arrivals.
-    pub fn exact(self) -> Exact {
-        Exact(self)
+    pub fn exact(self) -> Solver {
+        Solver(self)
     }
 
     /// Lindley's recursion, which takes any renewal arrivals.
     #[cfg(feature = "sim")]
-    pub fn simulate(self, settings: model_core::sim::Settings) -> model_core::sim::Simulator<crate::Lindley> {
-        model_core::sim::Simulator::new(crate::Lindley(self), settings)
+    pub fn simulate(
+        self,
+        settings: model_core::sim::Settings,
+    ) -> model_core::sim::Simulator<crate::Simulated> {
+        model_core::sim::Simulator::new(crate::Simulated(self), settings)
     }
 
     pub(crate) fn info(&self, method: &'static str, accuracy: Accuracy) -> ModelInfo {

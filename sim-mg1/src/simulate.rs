@@ -15,9 +15,9 @@ const TIE: f64 = 1e-11;
 
 /// The simulated G/G/1 queue.
 #[derive(Clone, Debug)]
-pub struct Lindley(pub(crate) Queue);
+pub struct Simulated(pub(crate) Queue);
 
-impl System for Lindley {
+impl System for Simulated {
     fn info(&self) -> ModelInfo {
         self.0.info("simulation", Accuracy::Simulation)
     }
@@ -33,7 +33,7 @@ impl System for Lindley {
 
     fn replica(&self, _: Resources, wait_over: f64, mut streams: Streams) -> Result<Box<dyn Replica>> {
         let demand = &self.0.demand;
-        Ok(Box::new(LindleyReplica {
+        Ok(Box::new(Lindley {
             gaps: Variates::new(demand.arrivals(), demand.load(), streams.stream())?,
             services: Variates::new(demand.service(), demand.service().mean(), streams.stream())?,
             work: [0.0; LANES],
@@ -42,7 +42,7 @@ impl System for Lindley {
     }
 }
 
-struct LindleyReplica {
+struct Lindley {
     gaps: Variates,
     services: Variates,
     /// The work in each queue just after its last arrival.
@@ -50,7 +50,7 @@ struct LindleyReplica {
     wait_over: f64,
 }
 
-impl LindleyReplica {
+impl Lindley {
     #[inline(always)]
     fn run(&mut self, blocks: u64, tally: &mut Tally) {
         // The first row is the work carried over, so that the recursion is one flat loop.
@@ -70,7 +70,7 @@ impl LindleyReplica {
     }
 }
 
-impl Replica for LindleyReplica {
+impl Replica for Lindley {
     fn advance(&mut self, arrivals: u64, tally: &mut Tally) {
         vectorized(
             #[inline(always)]

@@ -44,6 +44,13 @@ pub enum Finding {
     },
 }
 
+impl Finding {
+    /// Whether it acts faster than any schedule can follow.
+    pub fn is_short_term(&self) -> bool {
+        matches!(self, Self::Bursts { .. } | Self::Clumps { .. })
+    }
+}
+
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {

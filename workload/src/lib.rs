@@ -13,6 +13,7 @@ pub use arrivals::Finding;
 pub use error::{Error, Result};
 pub use fit::Candidate;
 pub use log::{LogOptions, LogReader, Request};
+pub use model_core;
 pub use read::{DateOrder, DecimalMark, Dialect, MAX_ROW_BYTES, Source};
 pub use replay::Replay;
 pub use series::{LongGaps, MAX_BUCKETS, Repeats, Series, SeriesOptions};

@@ -107,7 +107,7 @@ pub struct LogReader {
 
 impl fmt::Debug for LogReader {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("LogReader").field("columns", &self.describe()).finish_non_exhaustive()
+        f.debug_struct("LogReader").field("columns", &self.columns()).finish_non_exhaustive()
     }
 }
 
@@ -185,7 +185,7 @@ impl LogReader {
     }
 
     /// Which column was used for what, and in which unit, as `(role, choice)` pairs.
-    pub fn describe(&self) -> Vec<(&'static str, String)> {
+    pub fn columns(&self) -> Vec<(&'static str, String)> {
         let name = |column: usize, unit: Option<f64>| match unit {
             Some(unit) if unit != 1.0 => {
                 format!("{} × {}", self.table.columns[column], format_duration(unit))

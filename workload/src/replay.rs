@@ -52,7 +52,7 @@ impl Replay {
             .iter()
             .map(|warning| warning.replace("counted as arrivals only", "left out"))
             .collect();
-        Ok(Self { jobs, largest, columns: reader.describe(), warnings })
+        Ok(Self { jobs, largest, columns: reader.columns(), warnings })
     }
 
     /// The number of requests replayed.

@@ -224,11 +224,8 @@ impl Summary {
     /// The kind of model to use.
     pub fn suits(&self) -> Suits {
         let findings = self.findings();
-        let drifts =
-            findings.iter().any(|finding| matches!(finding, Finding::Drift { .. } | Finding::Idle { .. }));
-        if findings.iter().any(|finding| matches!(finding, Finding::Bursts { .. } | Finding::Clumps { .. }))
-            || drifts && self.has_batches()
-        {
+        let drifts = !findings.iter().all(Finding::is_short_term);
+        if findings.iter().any(Finding::is_short_term) || drifts && self.has_batches() {
             Suits::Replay
         } else if drifts {
             Suits::Plan
@@ -245,7 +242,7 @@ impl Summary {
 
     /// Which column was used for what.
     pub fn columns(&self) -> Vec<(&'static str, String)> {
-        self.reader.describe()
+        self.reader.columns()
     }
 
     /// Rows that were skipped or incomplete, and then the [`findings`](Self::findings).

@@ -9,9 +9,8 @@ use model_core::{Evaluation, Metric, Resources};
 use crate::catalog::{Model, SIMULATION};
 use crate::chart::{self, PlotFlag};
 use crate::failure::{Failure, Outcome, flag};
-use crate::flags::{QueryFlags, ResourceFlags, TargetFlags};
+use crate::flags::{QueryFlags, ResourceFlags, SimulationFlags, TargetFlags};
 use crate::report::{Report, Rows, Value};
-use crate::simulation::SimulationFlags;
 use crate::system::SystemFlags;
 
 const EXAMPLES: &str = "\

@@ -5,9 +5,8 @@ use clap::Args;
 use crate::catalog::{Method, Model, ModelFlags, SIMULATION};
 use crate::chart::{self, PlotFlag};
 use crate::failure::Outcome;
-use crate::flags::{QueryFlags, ResourceFlags};
+use crate::flags::{QueryFlags, ResourceFlags, SimulationFlags};
 use crate::report::Report;
-use crate::simulation::SimulationFlags;
 use crate::system::SystemFlags;
 
 const EVAL_EXAMPLES: &str = "\

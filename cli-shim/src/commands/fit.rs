@@ -32,24 +32,22 @@ impl Fit {
     /// The model's name, why it suits, and a command that uses it.
     fn advice(&self, summary: &Summary) -> (&'static str, &'static str, String) {
         let has_durations = summary.mean_service().is_some();
-        let (model, why, before, after) = match summary.suits() {
+        let (model, why, command) = match summary.suits() {
             Suits::Replay if has_durations => {
-                ("replay", "no steady model describes these arrivals", "replay", "")
+                ("replay", "no steady model describes these arrivals", "replay")
             }
-            Suits::Plan => ("plan", "the load changes over time", "plan --log", "--retry 1min"),
+            Suits::Plan => ("plan", "the load changes over time", "plan --log"),
             Suits::Batch => (
                 "batch",
                 "requests take several servers",
                 "size batch --method simulation --release together --log",
-                "",
             ),
             Suits::Mmc => (
                 "mmc",
                 "arrivals are steady and Poisson, and durations vary as exponential ones do",
                 "size mmc --log",
-                "",
             ),
-            _ => ("ghn", "gaps or durations are not exponential", "size ghn --log", ""),
+            _ => ("ghn", "gaps or durations are not exponential", "size ghn --log"),
         };
         let path = self.log.to_string_lossy();
         let given = [path.to_string()].into_iter().chain(self.columns.words());
@@ -57,9 +55,8 @@ impl Fit {
             given.map(|word| shlex::try_quote(&word).map_or(word.clone(), String::from)).collect();
         let words = [
             "qplan",
-            before,
+            command,
             &quoted.join(" "),
-            after,
             if has_durations { "" } else { "--service 1s" },
             "--max p_wait=0.1",
         ];

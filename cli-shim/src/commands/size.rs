@@ -1,13 +1,14 @@
-use crate::chart::{self, PlotFlag};
+//! `size`: the least or cheapest resources, or the most load.
+
 use clap::{Args, ValueEnum};
 use model_core::sizing::highest_load;
 use model_core::{Distribution, Goal, Prices, QueueModel, Result};
 
 use crate::catalog::{Method, ModelFlags};
+use crate::chart::{self, PlotFlag};
 use crate::failure::{Failure, Outcome};
-use crate::flags::{QueryFlags, ResourceFlags, TargetFlags, parse};
+use crate::flags::{QueryFlags, ResourceFlags, SimulationFlags, TargetFlags, parse};
 use crate::report::{Report, Value};
-use crate::simulation::SimulationFlags;
 use crate::system::{System, SystemFlags};
 
 const EXAMPLES: &str = "\
@@ -87,14 +88,17 @@ impl Size {
             Report::of(self.model.model.name, sizing.resources, &sizing.evaluation, self.query.wait_over);
         report.headline = format!("You need {}.", sizing.resources);
         if let Some(prices) = goal.prices() {
-            let costs = prices.costs(sizing.resources, &sizing.evaluation)?.map(|cost| 3_600.0 * cost);
-            let total = Value::Number(costs.iter().sum());
+            let costs = prices.costs(sizing.resources, &sizing.evaluation)?;
+            let hourly = |cost: f64| Value::Number(3_600.0 * cost);
+            let total = hourly(costs.total());
             report.headline = format!("The cheapest choice is {}, at {total} an hour.", sizing.resources);
-            let names =
-                ["server_cost_per_hour", "slot_cost_per_hour", "wait_cost_per_hour", "block_cost_per_hour"];
-            report.details.extend(
-                [("cost_per_hour", total)].into_iter().chain(names.into_iter().zip(costs.map(Value::Number))),
-            );
+            report.details.extend([
+                ("cost_per_hour", total),
+                ("server_cost_per_hour", hourly(costs.servers)),
+                ("slot_cost_per_hour", hourly(costs.slots)),
+                ("wait_cost_per_hour", hourly(costs.waiting)),
+                ("block_cost_per_hour", hourly(costs.blocking)),
+            ]);
         }
         report.targets = sizing.targets;
         system.describe(&mut report);

@@ -1,14 +1,13 @@
 //! `split`: one pool against sub-centres.
 
 use clap::Args;
-use model_batch::{Centre, Layout};
+use model_batch::{Centre, Layout, SubCentre, Winner};
 use model_core::units::{Fields, parse_rate};
 use model_core::{Accuracy, Demand, Metric, Resources};
 
 use crate::failure::{Failure, Outcome};
-use crate::flags::parse;
+use crate::flags::{SimulationFlags, parse};
 use crate::report::{Report, Rows, Value};
-use crate::simulation::SimulationFlags;
 
 const EXAMPLES: &str = "\
 The formulas find the best division of the servers. Both layouts are then simulated, and that decides.
@@ -90,7 +89,7 @@ impl Split {
         };
         rows.push(labels("pool", "all".into(), resources).chain(averages(&split.pooled)?));
         rows.push(labels("split", "all".into(), resources).chain(averages(&split.divided)?));
-        for (index, (class, (_, own, evaluation))) in
+        for (index, (class, SubCentre { resources: own, evaluation, .. })) in
             self.class.iter().zip(&split.divided.centres).enumerate()
         {
             let name = class.name.clone().unwrap_or_else(|| format!("class {}", index + 1));
@@ -101,14 +100,18 @@ impl Split {
             );
         }
         report.warnings.extend(
-            split.pooled.centres[0].2.warnings().iter().map(|warning| format!("the pool: {warning}")),
+            split.pooled.centres[0]
+                .evaluation
+                .warnings()
+                .iter()
+                .map(|warning| format!("the pool: {warning}")),
         );
 
         let (pooled, divided) = (split.pooled.average(metric)?, split.divided.average(metric)?);
-        let (winner, verdict) = match pooled.0 - divided.0 {
-            gap if gap.abs() <= pooled.1 + divided.1 => ("neither", "Neither wins, within sampling error"),
-            ..0.0 => ("pool", "One pool wins"),
-            _ => ("split", "The split wins"),
+        let (winner, verdict) = match split.winner(metric)? {
+            Winner::Neither => ("neither", "Neither wins, within sampling error"),
+            Winner::Pool => ("pool", "One pool wins"),
+            Winner::Split => ("split", "The split wins"),
         };
         let show = |(value, error): (f64, f64)| {
             format!("{} ± {}", Value::metric(metric, Some(value)), Value::metric(metric, Some(error)))

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use model_core::units::{format_duration, round, round_apart};
-use model_core::{Distribution, Metric, Unit};
+use model_core::{Distribution, Interval, Metric, Unit};
 
 #[derive(Clone, Debug)]
 pub enum Value {
@@ -32,6 +32,11 @@ impl Value {
             Unit::PerSecond => Self::Rate(value),
             _ => Self::Number(value),
         })
+    }
+
+    /// A metric's value, and the two ends of its interval.
+    pub fn with_interval(metric: Metric, value: Option<f64>, interval: Option<Interval>) -> [Self; 3] {
+        [value, interval.map(|i| i.low), interval.map(|i| i.high)].map(|value| Self::metric(metric, value))
     }
 
     /// The numbers in a list.

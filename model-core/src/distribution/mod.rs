@@ -212,6 +212,7 @@ impl Distribution {
 
     /// Ascending times from 0 to where the law ends or its tail stops mattering. They include every kink and
     /// change of scale, so they suit [`integrate`](crate::numeric::quadrature::integrate).
+    #[doc(hidden)]
     pub fn landmarks(&self) -> Vec<f64> {
         self.shape.landmarks().into_iter().map(|x| x * self.mean).collect()
     }

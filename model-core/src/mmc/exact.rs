@@ -1,55 +1,37 @@
+//! The exact steady state.
+
 use super::abandonment::Impatient;
 use super::bounded::Scaled;
 use super::{Queue, erlang_b, erlang_c};
-use crate::{Accuracy, Evaluation, Metric, ModelInfo, Query, QueueModel, Resources, Result, Room};
+use crate::{Accuracy, Evaluation, Metric, Query, Resources, Result, Room};
 
-/// The exact steady state of a [`Queue`], for up to 10¹² servers and slots.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Exact(pub(super) Queue);
-
-impl QueueModel for Exact {
-    fn info(&self) -> ModelInfo {
-        self.0.info("exact", Accuracy::Exact).assuming("Poisson arrivals, exponential service")
+pub(crate) fn evaluate(queue: &Queue, resources: Resources, query: &Query) -> Result<Evaluation> {
+    let (servers, capacity) = resources.checked(Room::OptionalCapacity)?;
+    let Queue { demand, patience } = queue;
+    let (load, mean_service) = (demand.load(), demand.service().mean());
+    let mut evaluation = Evaluation::new("exact", Accuracy::Exact);
+    if let Some(patience) = patience.as_ref().filter(|_| load > 0.0 && capacity > servers) {
+        Impatient::new(demand, patience.mean(), servers, resources.capacity())?
+            .record(&mut evaluation, query)?;
+    } else if resources.capacity().is_some() {
+        let shares = Scaled::new(load, 0.0, servers, capacity).shares_without_hold();
+        shares.record(&mut evaluation, query, demand.arrival_rate() * shares.p_admit, mean_service, 0.0)?;
+    } else {
+        let (p_wait, p_lost, spare) =
+            (erlang_c(servers, load)?, erlang_b(servers, load)?, servers as f64 - load);
+        evaluation.set_unlimited_queue(demand, servers, p_wait, p_wait / spare * mean_service);
+        evaluation.set(Metric::PAllBusy, p_wait);
+        evaluation.set(Metric::PImmediate, spare * (1.0 - p_lost) / (spare + load * p_lost));
+        evaluation.set_wait_tail(query, |t| Ok(-spare * (t / mean_service)))?;
     }
-
-    fn evaluate(&self, resources: Resources) -> Result<Evaluation> {
-        self.evaluate_with(resources, &Query::ALL)
+    if patience.is_some() && evaluation.get(Metric::PAbandon).is_none() {
+        evaluation.set(Metric::PAbandon, 0.0);
     }
-
-    fn evaluate_with(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
-        let (servers, capacity) = resources.checked(Room::OptionalCapacity)?;
-        let Queue { demand, patience } = &self.0;
-        let (load, mean_service) = (demand.load(), demand.service().mean());
-        let mut evaluation = Evaluation::new("exact", Accuracy::Exact);
-        if let Some(patience) = patience.as_ref().filter(|_| load > 0.0 && capacity > servers) {
-            Impatient::new(demand, patience.mean(), servers, resources.capacity())?
-                .record(&mut evaluation, query)?;
-        } else if resources.capacity().is_some() {
-            let shares = Scaled::new(load, 0.0, servers, capacity).shares_without_hold();
-            shares.record(
-                &mut evaluation,
-                query,
-                demand.arrival_rate() * shares.p_admit,
-                mean_service,
-                0.0,
-            )?;
-        } else {
-            let (p_wait, p_lost, spare) =
-                (erlang_c(servers, load)?, erlang_b(servers, load)?, servers as f64 - load);
-            evaluation.set_unlimited_queue(demand, servers, p_wait, p_wait / spare * mean_service);
-            evaluation.set(Metric::PAllBusy, p_wait);
-            evaluation.set(Metric::PImmediate, spare * (1.0 - p_lost) / (spare + load * p_lost));
-            evaluation.set_wait_tail(query, |t| Ok(-spare * (t / mean_service)))?;
-        }
-        if patience.is_some() && evaluation.get(Metric::PAbandon).is_none() {
-            evaluation.set(Metric::PAbandon, 0.0);
-        }
-        // A loss system depends on the service law through its mean alone.
-        if capacity == servers {
-            demand.assume_poisson(&mut evaluation);
-        } else {
-            self.0.note_assumptions(&mut evaluation);
-        }
-        evaluation.checked()
+    // A loss system depends on the service law through its mean alone.
+    if capacity == servers {
+        demand.assume_poisson(&mut evaluation);
+    } else {
+        queue.note_assumptions(&mut evaluation);
     }
+    evaluation.checked()
 }

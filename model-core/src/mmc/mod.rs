@@ -8,16 +8,20 @@
 //! | none, or larger | given | Erlang A |
 
 mod abandonment;
+#[doc(hidden)]
 pub mod bounded;
 mod erlang;
 mod exact;
 mod qed;
+mod solver;
 
+pub use bounded::Shares;
 pub use erlang::{erlang_b, erlang_c};
-pub use exact::Exact;
-pub use qed::{Limit, Qed, bounded_limit, halfin_whitt, halfin_whitt_inverse};
+pub use qed::{Limit, bounded_limit, halfin_whitt, halfin_whitt_inverse};
+pub use solver::Solver;
 
 use crate::{Accuracy, Demand, Distribution, Evaluation, ModelInfo, Room};
+use solver::Method;
 
 /// One pool of servers with one first-come-first-served queue.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,14 +42,14 @@ impl Queue {
         Self { patience: Some(patience), ..self }
     }
 
-    /// The exact formulas.
-    pub fn exact(self) -> Exact {
-        Exact(self)
+    /// The exact formulas, for up to 10¹² servers and slots.
+    pub fn exact(self) -> Solver {
+        Solver { queue: self, method: Method::Exact }
     }
 
-    /// The many-server limits.
-    pub fn qed(self) -> Qed {
-        Qed(self)
+    /// The many-server limits: Halfin–Whitt, its form with a capacity, or Garnett's with abandonment.
+    pub fn qed(self) -> Solver {
+        Solver { queue: self, method: Method::Qed }
     }
 
     /// A simulator, which takes any law of arrivals, service and patience.

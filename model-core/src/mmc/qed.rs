@@ -4,9 +4,7 @@ use super::Queue;
 use crate::numeric::ln_add;
 use crate::numeric::root::find_root;
 use crate::numeric::special::{exp_ratio, exp_remainder, ln_mills_ratio, positive_normal_moments};
-use crate::{
-    Accuracy, Demand, Error, Evaluation, Metric, ModelInfo, Query, QueueModel, Resources, Result, Room, check,
-};
+use crate::{Accuracy, Demand, Error, Evaluation, Metric, Query, Resources, Result, Room, check};
 
 /// The Halfin–Whitt function 1/(1 + βΦ(β)/φ(β)): the limit of Erlang C, for β ≥ 0.
 pub fn halfin_whitt(beta: f64) -> Result<f64> {
@@ -44,11 +42,13 @@ pub struct Limit {
 
 impl Limit {
     /// From g, f and the scaled wait.
+    #[doc(hidden)]
     pub fn new(p_wait: f64, scaled_block: f64, scaled_wait: f64) -> Self {
         Self { p_wait, scaled_block, scaled_wait }
     }
 
     /// A result from these limits. Blocked requests are lost, unless they `retry` until admitted.
+    #[doc(hidden)]
     pub fn evaluation(&self, demand: &Demand, mean_hold: f64, servers: u64, retry: bool) -> Evaluation {
         let (root, mean_service) = (demand.load().sqrt(), demand.service().mean());
         let p_block = (self.scaled_block / root).min(1.0);
@@ -64,6 +64,7 @@ impl Limit {
     }
 
     /// β, refusing loads at which the limit has no meaning.
+    #[doc(hidden)]
     pub fn beta(load: f64, servers: u64) -> Result<f64> {
         if !(1e-6..=1e15).contains(&load) {
             return Err(Error::unsupported(
@@ -75,6 +76,7 @@ impl Limit {
     }
 
     /// Warns where a limit was not measured to be close.
+    #[doc(hidden)]
     pub fn note_range(evaluation: &mut Evaluation, load: f64, margins: &[f64]) {
         if load < 100.0 || margins.iter().any(|margin| margin.abs() > 2.0) {
             evaluation.warn(
@@ -114,55 +116,39 @@ fn bounded_ln_tail(beta: f64, eta: f64, u: f64) -> f64 {
     if u >= eta { f64::NEG_INFINITY } else { ln_queue(eta - u) - ln_queue(eta) - beta.max(0.0) * u }
 }
 
-/// The limits of a [`Queue`]: Halfin–Whitt, its form with a capacity, or Garnett's with abandonment.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Qed(pub(super) Queue);
-
-impl QueueModel for Qed {
-    fn info(&self) -> ModelInfo {
-        self.0
-            .info("qed", Accuracy::Asymptotic)
-            .assuming("Poisson arrivals, exponential service, many servers")
-    }
-
-    fn evaluate(&self, resources: Resources) -> Result<Evaluation> {
-        self.evaluate_with(resources, &Query::ALL)
-    }
-
-    fn evaluate_with(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
-        let (servers, _) = resources.checked(Room::OptionalCapacity)?;
-        let Queue { demand, patience } = &self.0;
-        let beta = Limit::beta(demand.load(), servers)?;
-        let time_unit = demand.service().mean() / demand.load().sqrt();
-        let mut evaluation = match (patience, resources.capacity()) {
-            (Some(_), Some(_)) => {
-                return Err(Error::unsupported(
-                    "qed does not cover patience with a capacity",
-                    "use the exact method",
-                ));
-            }
-            (Some(patience), None) => garnett(demand, patience.mean(), servers, beta)?,
-            (None, Some(capacity)) => {
-                let eta = (capacity - servers) as f64 / (servers as f64).sqrt();
-                let mut evaluation = bounded_limit(beta, eta)?.evaluation(demand, 0.0, servers, false);
-                evaluation.set_wait_tail(query, |t| Ok(bounded_ln_tail(beta, eta, t / time_unit)))?;
-                evaluation.set_detail("eta", eta);
-                evaluation
-            }
-            (None, None) => {
-                check::stable(demand.load(), servers)?;
-                let p_wait = halfin_whitt(beta)?;
-                let mut evaluation =
-                    Limit::new(p_wait, 0.0, p_wait / beta).evaluation(demand, 0.0, servers, false);
-                evaluation.set_wait_tail(query, |t| Ok(-beta * (t / time_unit)))?;
-                evaluation
-            }
-        };
-        evaluation.set_detail("beta", beta);
-        Limit::note_range(&mut evaluation, demand.load(), &[beta]);
-        self.0.note_assumptions(&mut evaluation);
-        evaluation.checked()
-    }
+pub(crate) fn evaluate(queue: &Queue, resources: Resources, query: &Query) -> Result<Evaluation> {
+    let (servers, _) = resources.checked(Room::OptionalCapacity)?;
+    let Queue { demand, patience } = queue;
+    let beta = Limit::beta(demand.load(), servers)?;
+    let time_unit = demand.service().mean() / demand.load().sqrt();
+    let mut evaluation = match (patience, resources.capacity()) {
+        (Some(_), Some(_)) => {
+            return Err(Error::unsupported(
+                "qed does not cover patience with a capacity",
+                "use the exact method",
+            ));
+        }
+        (Some(patience), None) => garnett(demand, patience.mean(), servers, beta)?,
+        (None, Some(capacity)) => {
+            let eta = (capacity - servers) as f64 / (servers as f64).sqrt();
+            let mut evaluation = bounded_limit(beta, eta)?.evaluation(demand, 0.0, servers, false);
+            evaluation.set_wait_tail(query, |t| Ok(bounded_ln_tail(beta, eta, t / time_unit)))?;
+            evaluation.set_detail("eta", eta);
+            evaluation
+        }
+        (None, None) => {
+            check::stable(demand.load(), servers)?;
+            let p_wait = halfin_whitt(beta)?;
+            let mut evaluation =
+                Limit::new(p_wait, 0.0, p_wait / beta).evaluation(demand, 0.0, servers, false);
+            evaluation.set_wait_tail(query, |t| Ok(-beta * (t / time_unit)))?;
+            evaluation
+        }
+    };
+    evaluation.set_detail("beta", beta);
+    Limit::note_range(&mut evaluation, demand.load(), &[beta]);
+    queue.note_assumptions(&mut evaluation);
+    evaluation.checked()
 }
 
 /// With abandonment the scaled queue is a normal law cut at 0.

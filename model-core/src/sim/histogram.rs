@@ -41,6 +41,7 @@ impl Histogram {
     }
 
     /// The value that a share `beyond` of the counts exceed, between the two ends of its bin.
+    #[doc(hidden)]
     pub fn percentile(&self, beyond: f64) -> [f64; 3] {
         let mut left = beyond.max(0.0) * self.beyond(0.0).1;
         for (bin, &count) in self.0.iter().enumerate().skip(1).rev() {

@@ -28,10 +28,12 @@ mod variates;
 pub use estimate::Ratio;
 pub use histogram::Histogram;
 pub use pool::{MAX_POOL, Pool, delay};
-pub use relaxation::{memory, queue_relaxation};
+pub use relaxation::{memory, memory_of_stages, queue_relaxation};
 pub use settings::Settings;
 pub use simulator::{Experiment, REPLICATIONS, Replica, Simulator, System};
 pub use station::Station;
-pub use stream::{BLOCK, Block, LANES, Stream, Streams, vectorized};
+#[doc(hidden)]
+pub use stream::{BLOCK, Block, LANES, vectorized};
+pub use stream::{Stream, Streams};
 pub use tally::Tally;
 pub use variates::Variates;

@@ -12,6 +12,11 @@ pub fn memory(law: &Distribution, load: f64) -> f64 {
     time
 }
 
+/// [`memory`] of stages that requests pass in turn, at `arrival_rate` per second.
+pub fn memory_of_stages<'a>(stages: impl IntoIterator<Item = &'a Distribution>, arrival_rate: f64) -> f64 {
+    stages.into_iter().map(|law| memory(law, arrival_rate * law.mean())).sum()
+}
+
 /// Arrivals until a queue settles: four relaxation times of reflected Brownian motion.
 ///
 /// `variability` is the sum of the squared coefficients of variation of gaps and service, and `room` is the

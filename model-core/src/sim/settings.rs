@@ -91,6 +91,7 @@ impl Settings {
     }
 
     /// Passes progress on to whoever asked for it.
+    #[doc(hidden)]
     pub fn report_progress(&self, done: u64, planned: u64) {
         if let Some(progress) = &self.progress {
             progress(done, planned);

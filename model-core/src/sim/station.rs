@@ -5,8 +5,8 @@
 
 use super::pool::TURNS;
 use super::{
-    BLOCK, Experiment, Pool, Replica, Streams, System, Tally, Variates, delay, memory, queue_relaxation,
-    vectorized,
+    BLOCK, Experiment, Pool, Replica, Streams, System, Tally, Variates, delay, memory, memory_of_stages,
+    queue_relaxation, vectorized,
 };
 use crate::{Demand, Distribution, Metric, ModelInfo, Resources, Result, check};
 
@@ -60,9 +60,9 @@ impl System for Station {
             None if room.is_infinite() => drop(check::stable(demand.load(), servers)?),
             None => {}
         }
-        let stages = self.holds.iter().chain([demand.service()]).map(|law| memory(law, rate * law.mean()));
+        let stages = memory_of_stages(self.holds.iter().chain([demand.service()]), rate);
         let queues = if self.is_plain(resources) { TURNS as f64 } else { 1.0 };
-        let mut experiment = Experiment::new(demand, servers, queues * (rate * stages.sum::<f64>() + queue))?;
+        let mut experiment = Experiment::new(demand, servers, queues * (rate * stages + queue))?;
         experiment.omitted.retain(|&metric| !(metric == Metric::PAbandon && self.patience.is_some()));
         experiment.impossible.extend(room.is_infinite().then_some(Metric::PBlock));
         if capacity == servers {

@@ -25,7 +25,7 @@ impl<M: QueueModel + ?Sized> Search<'_, M> {
             return Ok(f64::INFINITY);
         }
         self.evaluate(servers, room)?
-            .map_or(Ok(f64::INFINITY), |evaluation| Ok(prices.costs(resources, evaluation)?.iter().sum()))
+            .map_or(Ok(f64::INFINITY), |evaluation| Ok(prices.costs(resources, evaluation)?.total()))
     }
 
     fn cheapest_room(&mut self, prices: &Prices, servers: u64, guess: u64) -> Result<(f64, u64)> {

@@ -15,6 +15,10 @@ use blocks::{Sparse, inverse};
 pub use waiting::Delay;
 use window::Window;
 
+/// Floating-point operations that take about a second.
+pub const SECOND: f64 = 2.5e10;
+/// The most floating-point operations in a solve.
+pub const MAX_WORK: f64 = 40.0 * SECOND;
 /// The most phases in a level.
 pub const MAX_PHASES: usize = 2_500;
 /// The most probability allowed on the edge of the windows, overall and given a wait.

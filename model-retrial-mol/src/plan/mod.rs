@@ -31,6 +31,6 @@ pub use limits::Limits;
 pub use offered::{Loads, OfferedLoad};
 pub use planner::{Planner, Rule};
 pub use profile::{MAX_STEPS, Profile};
-pub use schedule::{Row, Schedule};
+pub use schedule::{Row, Schedule, Usage};
 #[cfg(feature = "sim")]
 pub use verify::{Observed, Verification};

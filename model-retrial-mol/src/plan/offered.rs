@@ -10,6 +10,7 @@ use super::{Forecast, Start};
 
 /// The mean number of requests in each part of a system that never makes one wait.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Loads {
     /// R₁, in service.
     pub serving: f64,

@@ -37,6 +37,9 @@ pub(super) struct Step {
     pub peak: Loads,
 }
 
+/// Gives a step its servers and capacity.
+type Levels = Box<dyn FnMut(&Step) -> Result<(u64, u64)>>;
+
 /// Makes a [`Schedule`] for a [`Forecast`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct Planner {
@@ -128,7 +131,7 @@ impl Planner {
             Rule::Qed { .. } => Evaluation::new("qed", Accuracy::Asymptotic),
             Rule::PiecewiseStationary => Evaluation::new("piecewise-stationary", Accuracy::Approximation),
         };
-        let mut levels: Box<dyn FnMut(&Step) -> Result<(u64, u64)>> = if let Rule::Qed { eta } = self.rule {
+        let mut levels: Levels = if let Rule::Qed { eta } = self.rule {
             let p_wait =
                 goal.ceiling(Metric::PWait).filter(|_| goal.targets().len() == 1).ok_or_else(|| {
                     Error::unsupported(

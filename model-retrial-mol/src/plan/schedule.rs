@@ -22,6 +22,23 @@ pub struct Row {
     pub capacity: u64,
 }
 
+/// Hours of one resource, summed over its units.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Usage {
+    /// Under the schedule.
+    pub planned: f64,
+    /// With the schedule's peak kept throughout.
+    pub at_peak: f64,
+}
+
+impl Usage {
+    /// The share that the schedule saves.
+    pub fn saving(&self) -> f64 {
+        if self.at_peak > 0.0 { 1.0 - self.planned / self.at_peak } else { 0.0 }
+    }
+}
+
 /// Servers and capacity for each step of a forecast.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Schedule {
@@ -64,19 +81,21 @@ impl Schedule {
         Resources::new(most(|row| row.servers)).with_capacity(most(|row| row.capacity))
     }
 
-    fn hours(&self, level: impl Fn(&Row) -> u64) -> f64 {
-        self.rows.iter().map(|row| level(row) as f64 * (row.end - row.start)).sum::<f64>() / 3_600.0
+    fn usage(&self, level: fn(&Row) -> u64) -> Usage {
+        let hours = |level: &dyn Fn(&Row) -> u64| {
+            self.rows.iter().map(|row| level(row) as f64 * (row.end - row.start)).sum::<f64>() / 3_600.0
+        };
+        let peak = self.rows.iter().map(level).max().unwrap_or(0);
+        Usage { planned: hours(&level), at_peak: hours(&|_| peak) }
     }
 
-    /// Server-hours under this schedule, and with its peak kept throughout.
-    pub fn server_hours(&self) -> (f64, f64) {
-        let peak = self.peak().servers().unwrap_or(0);
-        (self.hours(|row| row.servers), self.hours(|_| peak))
+    /// The server-hours that it uses.
+    pub fn server_hours(&self) -> Usage {
+        self.usage(|row| row.servers)
     }
 
-    /// Slot-hours under this schedule, and with its peak kept throughout.
-    pub fn slot_hours(&self) -> (f64, f64) {
-        let peak = self.peak().capacity().unwrap_or(0);
-        (self.hours(|row| row.capacity), self.hours(|_| peak))
+    /// The slot-hours that it uses.
+    pub fn slot_hours(&self) -> Usage {
+        self.usage(|row| row.capacity)
     }
 }

@@ -3,7 +3,7 @@
 //! Steps are numbered from the start of the warm-up. Added servers take waiting requests at once, and
 //! removed servers and slots finish the work that they have.
 
-use model_core::sim::{Pool, Streams, Variates, delay, memory};
+use model_core::sim::{Pool, Streams, Variates, delay, memory_of_stages};
 use model_core::{Distribution, Result};
 
 use super::{Row, Schedule, Start};
@@ -127,9 +127,8 @@ pub(super) struct Timeline<'a> {
 pub(super) fn warmup_steps(schedule: &Schedule) -> f64 {
     let (forecast, rows) = (&schedule.forecast, schedule.rows.len() as f64);
     let rate = schedule.rows.iter().map(|row| row.arrival_rate).fold(0.0, f64::max);
-    let stages =
-        forecast.holds().iter().chain([forecast.service()]).map(|law| memory(law, rate * law.mean()));
-    let steps = ((stages.sum::<f64>() + 5.0 * forecast.model.mean_retry) / schedule.step).ceil();
+    let stages = memory_of_stages(forecast.holds().iter().chain([forecast.service()]), rate);
+    let steps = ((stages + 5.0 * forecast.model.mean_retry) / schedule.step).ceil();
     match forecast.start {
         Start::Empty => 0.0,
         Start::Steady => steps,

@@ -18,13 +18,25 @@ const LONG_SERIES: f64 = 3e7;
 const BUDGET: f64 = 5e8;
 const MAX_EVENTS: f64 = 2e10;
 
-/// What was simulated in one row of a schedule. A metric is absent where nothing arrived or nothing ran.
+const PER_ROW: [Metric; 4] = [Metric::PWait, Metric::PBlock, Metric::MeanWait, Metric::Utilization];
+
+/// What was simulated in one row of a schedule.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Observed {
-    /// `p_wait`, `p_block`, `mean_wait` and `utilization`, each with its value and its 95% interval.
-    /// One pass gives no interval, and an event that few replications saw gives no value.
-    pub metrics: [(Metric, Option<f64>, Option<Interval>); 4],
+pub struct Observed([(Option<f64>, Option<Interval>); PER_ROW.len()]);
+
+impl Observed {
+    /// The metrics that are kept for each row.
+    pub const METRICS: &'static [Metric] = &PER_ROW;
+
+    /// A metric's value. It is absent where nothing arrived or ran, and for an event that few replications saw.
+    pub fn get(&self, metric: Metric) -> Option<f64> {
+        self.0[PER_ROW.iter().position(|&kept| kept == metric)?].0
+    }
+
+    /// Its 95% interval. One pass gives none.
+    pub fn interval(&self, metric: Metric) -> Option<Interval> {
+        self.0[PER_ROW.iter().position(|&kept| kept == metric)?].1
+    }
 }
 
 /// The simulated performance of a [`Schedule`].
@@ -237,11 +249,10 @@ impl Schedule {
 
     fn observe(&self, parts: &[Part]) -> Observed {
         let mut evaluation = Evaluation::new("simulation", Accuracy::Simulation);
-        let metrics = [Metric::PWait, Metric::PBlock, Metric::MeanWait, Metric::Utilization].map(|metric| {
+        Observed(PER_ROW.map(|metric| {
             self.record(parts, metric, &mut evaluation);
-            (metric, evaluation.get(metric), evaluation.interval(metric))
-        });
-        Observed { metrics }
+            (evaluation.get(metric), evaluation.interval(metric))
+        }))
     }
 
     fn judge(&self, evaluation: &mut Evaluation) {

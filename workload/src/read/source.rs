@@ -66,6 +66,7 @@ impl Source {
     }
 
     /// Its name without the folders.
+    #[doc(hidden)]
     pub fn short_name(&self) -> String {
         match self {
             Self::Path(path) => path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
@@ -92,6 +93,7 @@ impl Source {
     }
 
     /// The whole of a small text file, decoded. One of more than `limit` bytes is refused.
+    #[doc(hidden)]
     pub fn text(&self, limit: usize) -> Result<String> {
         Ok(text_of(&read_all(self.open()?, limit)?).into_owned())
     }

@@ -6,7 +6,7 @@ use clap::{Args, ValueEnum};
 use model_core::Distribution;
 use model_core::units::{Fields, format_duration, parse_rate};
 use model_retrial_mol::plan::{Forecast, Profile, Start};
-use workload::{LogOptions, LongGaps, Repeats, Series, SeriesOptions, Source, Summary};
+use workload::{Finding, LogOptions, LongGaps, Repeats, Series, SeriesOptions, Source, Summary};
 
 use crate::failure::{Failure, Outcome, in_file};
 use crate::flags::{FileFlags, parse};
@@ -62,7 +62,7 @@ pub struct ForecastFlags {
     #[arg(long, value_name = "LAW", value_parser = parse::law)]
     hold: Vec<Distribution>,
     /// Mean time until a blocked request tries again
-    #[arg(long, value_name = "DURATION", value_parser = parse::duration)]
+    #[arg(long, value_name = "DURATION", value_parser = parse::duration, default_value = "1min")]
     retry: f64,
     /// What came before the forecast [default: steady, or periodic for --sine]
     #[arg(long, value_enum)]
@@ -101,12 +101,12 @@ impl ForecastFlags {
         options
     }
 
-    /// The series, how it was read, and the durations if it came from a log that has them.
+    /// The series, how it was read, and the summary if it came from a log.
     fn read_file(
         &self,
         source: &Source,
         step: Option<f64>,
-    ) -> workload::Result<(Series, String, Option<Distribution>)> {
+    ) -> workload::Result<(Series, String, Option<Summary>)> {
         let (source, options) = (source.rereadable()?, self.columns.log_options());
         let mut shared = LogOptions::default();
         (shared.time_col, shared.dialect) = (options.time_col.clone(), options.dialect.clone());
@@ -123,7 +123,7 @@ impl ForecastFlags {
         let summary = Summary::read(&source, &options)?;
         let bucket = step.unwrap_or_else(|| summary.bucket());
         let reading = format!("a request log, counted per {}", format_duration(bucket));
-        Ok((Series::from_log(&source, &options, bucket)?, reading, summary.service().ok()))
+        Ok((Series::from_log(&source, &options, bucket)?, reading, Some(summary)))
     }
 
     /// Also fills in the report's inputs.
@@ -131,10 +131,14 @@ impl ForecastFlags {
         let (mut service, mut holds, mut series) = (self.service.clone(), self.hold.clone(), None);
         let mut profile = self.sine.clone();
         if let Some(source) = self.file().map(Source::new) {
-            let (read, reading, durations) = self.read_file(&source, step).map_err(in_file(&source))?;
+            let (read, reading, summary) = self.read_file(&source, step).map_err(in_file(&source))?;
             report.inputs.extend([("series", Value::text(&source)), ("reading", Value::Text(reading))]);
             report.inputs.extend(read.columns().iter().map(|(role, name)| (*role, Value::text(name))));
             report.warnings.extend_from_slice(read.warnings());
+            // A schedule follows drift and idle stretches, but within a step it still assumes Poisson arrivals.
+            let findings = summary.iter().flat_map(Summary::findings).filter(Finding::is_short_term);
+            report.warnings.extend(findings.map(|finding| finding.to_string()));
+            let durations = summary.and_then(|summary| summary.service().ok());
             if service.is_none() {
                 service = durations
             } else {

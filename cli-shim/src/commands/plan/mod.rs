@@ -12,9 +12,8 @@ use model_retrial_mol::plan::{Limits, Planner, Rule};
 use crate::chart::PlotFlag;
 use crate::failure::{Failure, Outcome};
 use crate::files;
-use crate::flags::{QueryFlags, TargetFlags, parse};
+use crate::flags::{QueryFlags, SimulationFlags, TargetFlags, parse};
 use crate::report::{Format, Report};
-use crate::simulation::SimulationFlags;
 use forecast::ForecastFlags;
 
 const EXAMPLES: &str = "\

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use model_core::Metric;
-use model_retrial_mol::plan::{Row, Schedule, Verification};
+use model_retrial_mol::plan::{Observed, Row, Schedule, Verification};
 use workload::Series;
 
 use crate::chart::{self, Curve, Panel};
@@ -34,7 +34,7 @@ impl Planned<'_> {
             "capacity",
         ];
         let mut rows = Rows::new("schedule", names).for_programs();
-        for (metric, ..) in self.verification.iter().flat_map(|verification| &verification.rows[0].metrics) {
+        for metric in self.verification.iter().flat_map(|_| Observed::METRICS) {
             rows.columns.extend(["", "_low", "_high"].map(|suffix| format!("{metric}{suffix}")));
         }
         for (index, row) in self.schedule.rows().iter().enumerate() {
@@ -43,13 +43,11 @@ impl Planned<'_> {
                 [row.start, row.end, row.arrival_rate, row.loads.serving, row.loads.held].map(Value::Number),
             );
             cells.extend([row.servers, row.ready_servers, row.capacity].map(Value::Count));
-            for &(metric, value, interval) in
-                self.verification.iter().flat_map(|verification| &verification.rows[index].metrics)
-            {
-                cells.extend(
-                    [value, interval.map(|i| i.low), interval.map(|i| i.high)]
-                        .map(|value| Value::metric(metric, value)),
-                );
+            if let Some(observed) = self.verification.map(|verification| &verification.rows[index]) {
+                let columns = |&metric: &Metric| {
+                    Value::with_interval(metric, observed.get(metric), observed.interval(metric))
+                };
+                cells.extend(Observed::METRICS.iter().flat_map(columns));
             }
             rows.push(cells);
         }
@@ -66,17 +64,13 @@ impl Planned<'_> {
             ("steps", Value::Count(schedule.rows().len() as u64)),
         ]);
         report.headline = format!("At the peak you need {}.", schedule.peak());
-        for (unit, names, (planned, constant)) in [
+        for (unit, names, usage) in [
             ("server", ["server_hours", "server_hours_at_peak"], schedule.server_hours()),
             ("slot", ["slot_hours", "slot_hours_at_peak"], schedule.slot_hours()),
         ] {
-            report.details.extend(names.into_iter().zip([planned, constant].map(Value::Number)));
-            let saving = Value::Share(if constant > 0.0 {
-                (1e3 * (1.0 - planned / constant)).round() / 1e3
-            } else {
-                0.0
-            });
-            let (planned, constant) = (Value::Number(planned), Value::Number(constant));
+            report.details.extend(names.into_iter().zip([usage.planned, usage.at_peak].map(Value::Number)));
+            let saving = Value::Share((1e3 * usage.saving()).round() / 1e3);
+            let (planned, constant) = (Value::Number(usage.planned), Value::Number(usage.at_peak));
             report.headline += &format!(
                 "\nThe schedule uses {planned} {unit}-hours, {saving} less than the {constant} of keeping the peak."
             );

@@ -13,9 +13,8 @@ use model_core::{Error, Metric, check};
 use crate::catalog::ModelFlags;
 use crate::chart::{self, Curve, Panel, PlotFlag};
 use crate::failure::{Failure, Outcome};
-use crate::flags::{QueryFlags, ResourceFlags, TargetFlags};
+use crate::flags::{QueryFlags, ResourceFlags, SimulationFlags, TargetFlags};
 use crate::report::{Report, Rows, Value};
-use crate::simulation::SimulationFlags;
 use crate::system::SystemFlags;
 use axis::{Axis, MAX_POINTS};
 
@@ -165,9 +164,9 @@ impl Sweep {
                         .map(|given| Value::Count(given.1)),
                 );
                 for &metric in metrics {
-                    let interval = evaluation.interval(metric);
-                    let values = [evaluation.get(metric), interval.map(|i| i.low), interval.map(|i| i.high)];
-                    row.extend(values[..suffixes.len()].iter().map(|&value| Value::metric(metric, value)));
+                    let values =
+                        Value::with_interval(metric, evaluation.get(metric), evaluation.interval(metric));
+                    row.extend(values.into_iter().take(suffixes.len()));
                 }
                 row.push(Value::text(evaluation.method()));
             }

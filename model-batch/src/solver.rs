@@ -14,7 +14,10 @@ pub(crate) enum Method {
     Exact,
 }
 
-/// An analytic method for a [`Centre`]. Probabilities and waits are per batch, and counts are in tasks.
+/// A [`Centre`] with one of its analytic methods. Each result names the one that was used.
+///
+/// Probabilities and waits are per batch, and counts are in tasks. Past 6 × 10¹⁰ multiply-adds, a method
+/// refuses at once.
 ///
 /// A response is a batch's wait plus one task's service. The details are `response_sd`,
 /// `response_skewness` and `response_kurtosis` (excess); `p_block_by_size` and `p_wait_by_size`, for each
@@ -26,9 +29,6 @@ pub struct Solver {
 }
 
 impl Solver {
-    /// The most multiply-adds in a solve. Past it, a method refuses at once.
-    pub const MAX_WORK: f64 = closure::MAX_WORK;
-
     fn leaves_together(&self) -> bool {
         self.centre.release == Release::Together && self.centre.batch.max() > 1
     }
@@ -72,7 +72,7 @@ impl QueueModel for Solver {
             } else {
                 closure::work(centre, servers, buffer as usize)?
             };
-            Ok((Self::MAX_WORK / 6.0 / work).ln())
+            Ok((closure::MAX_WORK / 6.0 / work).ln())
         };
         let limit = least_integer(1..=1_000_000, 100, 100, too_costly)
             .ok()

@@ -5,7 +5,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use model_core::Result;
 use model_core::sim::Settings;
 
-use crate::flags::parse;
+use super::parse;
 
 /// Shorter runs end before a bar could be read.
 const LONG_RUN: u64 = 30_000_000;

@@ -1,0 +1,163 @@
+mod build;
+
+use std::fmt;
+
+use crate::{Error, Metric, Result};
+
+/// How far a result can be trusted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Accuracy {
+    /// The model's true value, up to a stated numerical error.
+    Exact,
+    /// A value whose error was measured over a stated range.
+    Approximation,
+    /// A limit that becomes true as the system grows.
+    Asymptotic,
+    /// An estimate with a 95% confidence interval.
+    Simulation,
+}
+
+impl fmt::Display for Accuracy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Exact => "exact",
+            Self::Approximation => "approximation",
+            Self::Asymptotic => "asymptotic",
+            Self::Simulation => "simulation",
+        })
+    }
+}
+
+/// A 95% confidence interval.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Interval {
+    /// The lower end.
+    pub low: f64,
+    /// The upper end.
+    pub high: f64,
+}
+
+impl Interval {
+    /// Whether `value` lies inside, ends included.
+    pub fn contains(&self, value: f64) -> bool {
+        (self.low..=self.high).contains(&value)
+    }
+
+    /// Half the distance between the ends.
+    pub fn half_width(&self) -> f64 {
+        (self.high - self.low) / 2.0
+    }
+}
+
+/// One point of the distribution of the wait.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct TailPoint {
+    /// A wait, in seconds.
+    pub wait: f64,
+    /// The share of admitted requests that wait longer.
+    pub share: f64,
+    /// That share's 95% interval, if it was simulated.
+    pub interval: Option<Interval>,
+}
+
+impl TailPoint {
+    /// A point from its fields.
+    pub fn new(wait: f64, share: f64, interval: Option<Interval>) -> Self {
+        Self { wait, share, interval }
+    }
+}
+
+/// A quantity that belongs to one method, such as a paper's α.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Detail {
+    /// One value.
+    Number(f64),
+    /// A value for each branch, size or state.
+    Series(Vec<f64>),
+}
+
+impl From<f64> for Detail {
+    fn from(value: f64) -> Self {
+        Self::Number(value)
+    }
+}
+
+impl From<Vec<f64>> for Detail {
+    fn from(values: Vec<f64>) -> Self {
+        Self::Series(values)
+    }
+}
+
+/// The performance of one system. What the method cannot give is absent, never zero or NaN.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Evaluation {
+    method: &'static str,
+    accuracy: Accuracy,
+    values: [Option<f64>; Metric::COUNT],
+    intervals: Vec<(Metric, Interval)>,
+    details: Vec<(&'static str, Detail)>,
+    warnings: Vec<String>,
+    wait_curve: Vec<TailPoint>,
+}
+
+/// Reading a result.
+impl Evaluation {
+    /// The method that answered, which matters when the model chose it.
+    pub fn method(&self) -> &'static str {
+        self.method
+    }
+
+    /// How far this result can be trusted.
+    pub fn accuracy(&self) -> Accuracy {
+        self.accuracy
+    }
+
+    /// A metric's value, if the method gives it.
+    pub fn get(&self, metric: Metric) -> Option<f64> {
+        self.values[metric as usize]
+    }
+
+    /// A metric's value, or an error that says the method does not give it.
+    pub fn value(&self, metric: Metric) -> Result<f64> {
+        self.get(metric).ok_or_else(|| {
+            let what = format!("the {} method gives no {metric} for this system", self.method);
+            Error::unsupported(what, "choose another metric or method")
+        })
+    }
+
+    /// Every metric that is present.
+    pub fn metrics(&self) -> impl Iterator<Item = (Metric, f64)> + '_ {
+        Metric::ALL.iter().filter_map(|&metric| Some((metric, self.get(metric)?)))
+    }
+
+    /// A simulated metric's interval. An event too rare to estimate has an interval and no value.
+    pub fn interval(&self, metric: Metric) -> Option<Interval> {
+        self.intervals.iter().find(|entry| entry.0 == metric).map(|entry| entry.1)
+    }
+
+    /// The method's own quantities.
+    pub fn details(&self) -> impl Iterator<Item = (&'static str, &Detail)> {
+        self.details.iter().map(|(name, detail)| (*name, detail))
+    }
+
+    /// One of the method's own quantities, if it is a single number.
+    pub fn detail(&self, name: &str) -> Option<f64> {
+        self.details().find_map(|entry| match entry {
+            (key, Detail::Number(value)) if key == name => Some(*value),
+            _ => None,
+        })
+    }
+
+    /// The distribution of the wait, if the query asked for it, the method gives it, and anything waits.
+    pub fn wait_curve(&self) -> &[TailPoint] {
+        &self.wait_curve
+    }
+
+    /// What a reader should know before relying on the result.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}

@@ -1,0 +1,74 @@
+use model_core::sizing::least_resources;
+use model_core::{
+    Accuracy, Error, Evaluation, Goal, ModelInfo, Query, QueueModel, Resources, Result, Sizing,
+};
+
+use crate::{Retrial, exact, fixed_point, qed};
+
+/// Multiply-adds that take about a second.
+pub(crate) const SECOND: f64 = 2e9;
+/// The most multiply-adds in an exact solve: a capacity of about 100 with a hold.
+const MAX_WORK: f64 = 25.0 * SECOND;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Method {
+    /// Exact within this many multiply-adds.
+    Auto(f64),
+    Exact,
+    FixedPoint,
+    Qed,
+}
+
+/// A [`Retrial`] with one of its analytic methods. Each result names the one that was used.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Solver {
+    pub(crate) model: Retrial,
+    pub(crate) method: Method,
+}
+
+impl QueueModel for Solver {
+    fn info(&self) -> ModelInfo {
+        let (method, accuracy, assumes) = match self.method {
+            Method::Auto(_) => ("auto", Accuracy::Exact, "as exact where affordable, else as fixed-point"),
+            Method::Exact => {
+                ("exact", Accuracy::Exact, "Poisson arrivals; exponential service, hold and retries")
+            }
+            Method::FixedPoint => (
+                "fixed-point",
+                Accuracy::Approximation,
+                "Poisson arrivals, exponential service, slow retries",
+            ),
+            Method::Qed => {
+                ("qed", Accuracy::Asymptotic, "as fixed-point, with many servers and square-root margins")
+            }
+        };
+        self.model.info(method, accuracy).assuming(assumes)
+    }
+
+    fn evaluate(&self, resources: Resources) -> Result<Evaluation> {
+        self.evaluate_with(resources, &Query::ALL)
+    }
+
+    fn evaluate_with(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
+        match self.method {
+            Method::Auto(budget) => match exact::evaluate(&self.model, resources, query, budget) {
+                Err(Error::TooLarge { .. }) => fixed_point::evaluate(&self.model, resources, query),
+                other => other,
+            },
+            Method::Exact => exact::evaluate(&self.model, resources, query, MAX_WORK),
+            Method::FixedPoint => fixed_point::evaluate(&self.model, resources, query),
+            Method::Qed => qed::evaluate(&self.model, resources),
+        }
+    }
+
+    fn dimension(&self, goal: &Goal) -> Result<Sizing> {
+        if self.method == Method::Exact {
+            // Candidates near instability have orbits too long to solve, and are judged by the fixed point.
+            let sizing = Self { method: Method::Auto(MAX_WORK / 4.0), ..self.clone() }.dimension(goal)?;
+            if sizing.evaluation.method() == "exact" {
+                return Ok(sizing);
+            }
+        }
+        least_resources(self, &self.info(), goal)
+    }
+}

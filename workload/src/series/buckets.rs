@@ -1,0 +1,133 @@
+//! From timestamped values to equal buckets, across repeats, gaps and clock changes.
+
+use jiff::civil::Weekday;
+use model_core::check;
+
+use super::{LongGaps, MAX_BUCKETS, Repeats, Series};
+use crate::read::Faults;
+use crate::{Error, Result};
+
+pub(super) struct Point {
+    pub time: f64,
+    pub value: Option<f64>,
+    pub line: u64,
+}
+
+pub(super) fn check_buckets(count: f64) -> Result<usize> {
+    let advice = "look for a stray timestamp, or use longer buckets";
+    Ok(check::at_most("the number of buckets", count, MAX_BUCKETS as f64, advice)? as usize)
+}
+
+/// The bucket length: the usual spacing, made exact from the whole span so that jitter does not add up.
+pub(super) fn spacing(points: &[Point]) -> Result<f64> {
+    let mut gaps: Vec<f64> =
+        points.windows(2).map(|pair| pair[1].time - pair[0].time).filter(|gap| *gap > 1e-9).collect();
+    gaps.sort_unstable_by(f64::total_cmp);
+    let short = *gaps
+        .get(gaps.len() / 4)
+        .ok_or_else(|| Error::Content("a series needs at least two different times".into()))?;
+    let single: Vec<f64> = gaps.iter().copied().filter(|gap| (gap / short - 1.0).abs() < 0.3).collect();
+    let usual = single[single.len() / 2];
+    let irregular =
+        gaps.iter().filter(|&gap| (gap / usual - (gap / usual).round().max(1.0)).abs() > 0.2).count();
+    if irregular * 4 > gaps.len() {
+        return Err(Error::NotASeries);
+    }
+    let is_exact =
+        single.iter().filter(|&gap| (gap / usual - 1.0).abs() < 1e-6).count() * 4 > single.len() * 3;
+    Ok(if is_exact { usual } else { single.iter().sum::<f64>() / single.len() as f64 })
+}
+
+impl Series {
+    /// One value for each bucket that has any.
+    pub(super) fn gather(&mut self, points: &[Point], repeats: Option<Repeats>) -> Result<Vec<Option<f64>>> {
+        let (mut sums, mut repeated, mut index) = (Vec::<(f64, f64)>::new(), Faults::default(), 0.0);
+        let mut anchor = points[0].time;
+        for point in points {
+            // Counting from the last bucket keeps a drifting clock from skipping or doubling one.
+            let steps = ((point.time - anchor) / self.bucket).round();
+            if steps > 0.0 {
+                (index, anchor) = (index + steps, point.time);
+            }
+            sums.resize(check_buckets(index + 1.0)?, (0.0, 0.0));
+            let Some(value) = point.value else { continue };
+            let sum = &mut sums[index as usize];
+            if sum.1 > 0.0 {
+                repeated.add(point.line, b"");
+            }
+            *sum = (sum.0 + value, sum.1 + 1.0);
+        }
+        if repeats.is_none() {
+            if repeated.count * 3 > points.len() as u64 {
+                return Err(Error::ambiguous(
+                    "repeats",
+                    "most timestamps repeat, and their values could be summed or averaged",
+                ));
+            }
+            self.warnings
+                .extend(repeated.warning("with a repeated timestamp, averaged as when clocks go back"));
+        }
+        let combine = |(sum, count): (f64, f64)| {
+            (count > 0.0).then(|| if repeats == Some(Repeats::Sum) { sum } else { sum / count })
+        };
+        Ok(sums.into_iter().map(combine).collect())
+    }
+
+    pub(super) fn fill(&mut self, values: Vec<Option<f64>>, long_gaps: LongGaps) -> Vec<f64> {
+        let mut filled: Vec<f64> = Vec::with_capacity(values.len());
+        // Buckets, runs and the first bucket, for short gaps and for long ones.
+        let mut gaps = [(0, 0, 0); 2];
+        for run in values.chunk_by(|x, y| x.is_none() && y.is_none()) {
+            if let [Some(value)] = run {
+                filled.push(*value);
+                continue;
+            }
+            let is_long = run.len() > 3 && run.len() as f64 * self.bucket > 3_600.5;
+            let (buckets, runs, first) = gaps[usize::from(is_long)];
+            gaps[usize::from(is_long)] =
+                (buckets + run.len(), runs + 1, if runs == 0 { filled.len() } else { first });
+            let (before, after) =
+                (filled.last().copied(), values.get(filled.len() + run.len()).copied().flatten());
+            let (before, after) = match (is_long, long_gaps) {
+                (true, LongGaps::Zero) => (0.0, 0.0),
+                _ => (before.or(after).unwrap_or(0.0), after.or(before).unwrap_or(0.0)),
+            };
+            filled.extend(
+                (1..=run.len()).map(|k| before + (after - before) * k as f64 / (run.len() + 1) as f64),
+            );
+        }
+        let long = match long_gaps {
+            LongGaps::Interpolate => "interpolated; if the service was closed, take long gaps as zero",
+            LongGaps::Zero => "taken as zero",
+        };
+        for ((buckets, runs, first), (kind, treatment)) in
+            gaps.into_iter().zip([("short", "interpolated"), ("long", long)])
+        {
+            if buckets > 0 {
+                let at =
+                    self.label(first as f64 * self.bucket).unwrap_or_else(|| format!("bucket {}", first + 1));
+                self.warnings.push(format!(
+                    "{buckets} missing bucket(s) in {runs} {kind} gap(s), first at {at}: {treatment}"
+                ));
+            }
+        }
+        filled
+    }
+
+    /// A count by local time holds two hours of traffic in the hour that repeats.
+    pub(super) fn note_clock_change(&mut self) {
+        let peak =
+            (0..self.rates.len()).max_by(|&x, &y| self.rates[x].total_cmp(&self.rates[y])).unwrap_or(0);
+        let Some(time) =
+            self.date(peak as f64 * self.bucket).filter(|_| self.origin.is_local && self.bucket <= 3_600.0)
+        else {
+            return;
+        };
+        let in_season = matches!((time.month(), time.day()), (10, 25..) | (11 | 4, ..=7));
+        if in_season && time.weekday() == Weekday::Sunday && (1..=3).contains(&time.hour()) {
+            self.warnings.push(format!(
+                "the peak is at {time}, when clocks may have gone back; its count may cover two hours"
+            ));
+        }
+    }
+}
