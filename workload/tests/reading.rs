@@ -3,8 +3,6 @@
 use std::io::Write;
 
 use approx::assert_relative_eq;
-use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 use workload::{
     DateOrder, DecimalMark, Error, LogOptions, LogReader, MAX_ROW_BYTES, Result, Source, Summary,
 };
@@ -138,25 +136,4 @@ fn the_order_of_rows_does_not_matter() -> Result<()> {
         assert_relative_eq!(summary.interarrival_scv(), 14.0 / 12.0, max_relative = 1e-14);
     }
     Ok(())
-}
-
-proptest! {
-    #![proptest_config(ProptestConfig { cases: 3_000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
-
-    #[test]
-    fn damaged_files_give_finite_figures_or_an_error(
-        edits in prop::collection::vec((0..CLEAN.len(), prop::sample::select(vec![
-            "", ",", ";", "\"", "\n", "\r", "-", "e308", "NaN", "é", ":", ".", "/", "|", "\0", "99999999999", " ", "{", "#",
-        ])), 1..6),
-    ) {
-        let mut file = CLEAN.as_bytes().to_vec();
-        for (at, text) in edits {
-            let at = at.min(file.len() - 1);
-            file.splice(at..=at, text.bytes());
-        }
-        if let Ok(summary) = Summary::read(&source(file), &LogOptions::default()) {
-            prop_assert!(summary.arrival_rate().is_finite() && summary.interarrival_scv().is_finite());
-            prop_assert!(summary.service_scv().is_none_or(f64::is_finite));
-        }
-    }
 }

@@ -2,6 +2,7 @@
 
 mod docs;
 mod plan;
+mod robustness;
 mod stationary;
 mod studies;
 
