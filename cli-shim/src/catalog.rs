@@ -98,6 +98,7 @@ static MODELS: &[Model] = &[
         methods: &[
             ("auto", |s, _| Ok(Box::new(retrial(s)?.auto()))),
             ("exact", |s, _| Ok(Box::new(retrial(s)?.exact()))),
+            ("aggregated", |s, _| Ok(Box::new(retrial(s)?.aggregated()))),
             ("fixed-point", |s, _| Ok(Box::new(retrial(s)?.fixed_point()))),
             ("qed", |s, _| Ok(Box::new(retrial(s)?.qed()))),
             (SIMULATION, |s, run| Ok(Box::new(retrial(s)?.simulate(run.clone())))),

@@ -4,7 +4,7 @@ use model_core::numeric::erlang_mixture::ErlangMixture;
 use model_core::{Accuracy, Evaluation, Metric, Query, Resources, Result, Room, check};
 
 use crate::orbit_chain::{OrbitChain, earned};
-use crate::{Retrial, fixed_point};
+use crate::{Retrial, aggregated, fixed_point};
 
 /// Refuses at once if it would take more than `budget` multiply-adds.
 pub(crate) fn evaluate(
@@ -13,19 +13,19 @@ pub(crate) fn evaluate(
     query: &Query,
     budget: f64,
 ) -> Result<Evaluation> {
+    if model.network.holds().is_empty() {
+        return aggregated::evaluate(model, resources, query, budget);
+    }
     let (servers, capacity) = resources.checked(Room::Capacity)?;
     let (demand, saturation) = (model.demand(), model.saturation(resources)?);
     let (load, mean_service) = (demand.load(), demand.service().mean());
-    let theta = Some(model.hold_ratio().recip()).filter(|theta| theta.is_finite());
-    let delta = mean_service / model.mean_retry;
+    let (theta, delta) = (model.hold_ratio().recip(), model.retry_rate());
     let chain = OrbitChain { load, servers: servers as usize, capacity: capacity as usize, theta, delta };
 
-    // The orbit is at least its slow-retry value, and its tail ends up geometric in the saturation.
     let slow = fixed_point::solve(load, model.network.held_load(), resources, 1e-3)?;
-    let centre = load * slow.p_block / slow.p_admit / delta;
-    let mut top = 4.0 + centre + 8.0 * (centre / (1.0 - saturation)).sqrt() - 26.0 / saturation.ln();
+    let mut top = model.orbit_bound(&slow, saturation);
     let sums = loop {
-        let advice = "use the fixed-point method, or simulate";
+        let advice = "use the aggregated method, or simulate";
         check::at_most("the work of the exact retrial chain", top * chain.work_per_level(), budget, advice)?;
         let sums = chain.solve(top as usize)?;
         if !(sums[earned::AT_TOP] * top > 1e-9 * (1.0 - saturation) * sums[earned::ORBIT]) {
@@ -48,11 +48,8 @@ pub(crate) fn evaluate(
     evaluation.set_retries(demand.arrival_rate(), per_request(sums[earned::ORBIT] * delta), model.mean_retry);
     evaluation.set_wait_tail(query, |t| Ok(delay.tail(servers as f64 * (t / mean_service)).ln()))?;
     evaluation.set_detail("orbit_levels", top.floor());
-    evaluation.set_detail("highest_rate", model.highest_rate(resources)?);
-    if !matches!(model.network.holds(), [] | [_] if model.network.holds().iter().all(|hold| hold.is_exponential()))
-    {
+    if !matches!(model.network.holds(), [hold] if hold.is_exponential()) {
         evaluation.approximate("the holds are treated as one exponential stage with the same mean");
     }
-    demand.assume_markovian(&mut evaluation);
-    evaluation.checked()
+    model.finish(evaluation, resources)
 }

@@ -5,7 +5,7 @@ use model_core::numeric::root::find_rising_root;
 use model_core::{Accuracy, Evaluation, Query, Resources, Result};
 use model_jackson::shares;
 
-use crate::Retrial;
+use crate::{Retrial, pace};
 
 /// The steady state at the rate that retries bring about, for a stable system.
 pub(crate) fn solve(load: f64, held_load: f64, resources: Resources, tolerance: f64) -> Result<Shares> {
@@ -32,41 +32,6 @@ pub(crate) fn solve(load: f64, held_load: f64, resources: Resources, tolerance: 
     Ok(latest)
 }
 
-/// How quickly retries come, beside the time for which a full system stays full.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Pace {
-    Slow,
-    /// Retries find the system still full, but a long hold shields the servers from that.
-    Fast,
-    /// They also reach the servers in bursts.
-    FastWithShortHold,
-}
-
-impl Pace {
-    pub fn of(mean_retry: f64, mean_service: f64, mean_hold: f64) -> Self {
-        if mean_retry >= 5.0 * (mean_service + mean_hold) {
-            Self::Slow
-        } else if mean_hold >= 5.0 * mean_service {
-            Self::Fast
-        } else {
-            Self::FastWithShortHold
-        }
-    }
-
-    pub fn warn(model: &Retrial, p_block: f64, evaluation: &mut Evaluation) {
-        let understated =
-            match Self::of(model.mean_retry, model.demand().service().mean(), model.network.mean_hold()) {
-                Self::Slow => return,
-                Self::FastWithShortHold if p_block > 1e-5 => "waiting, blocking and the orbit",
-                _ => "blocking and the orbit",
-            };
-        evaluation.warn(format!(
-            "retries are fast beside a request's stay, so this method is optimistic: it understates {understated}; \
-             simulate to check"
-        ));
-    }
-}
-
 pub(crate) fn evaluate(model: &Retrial, resources: Resources, query: &Query) -> Result<Evaluation> {
     let demand = model.demand();
     model.saturation(resources)?;
@@ -81,10 +46,6 @@ pub(crate) fn evaluate(model: &Retrial, resources: Resources, query: &Query) -> 
     )?;
     evaluation.set_retries(demand.arrival_rate(), shares.p_block / shares.p_admit, model.mean_retry);
     evaluation.set_detail("attempt_rate", demand.arrival_rate() / shares.p_admit);
-    evaluation.set_detail("highest_rate", model.highest_rate(resources)?);
-    if shares.p_block > 0.0 {
-        Pace::warn(model, shares.p_block, &mut evaluation);
-    }
-    demand.assume_markovian(&mut evaluation);
-    evaluation.checked()
+    pace::warn_if_fast(model, resources, &mut evaluation)?;
+    model.finish(evaluation, resources)
 }

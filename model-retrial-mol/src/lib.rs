@@ -1,8 +1,10 @@
 #![doc = include_str!("../README.md")]
 
+mod aggregated;
 mod exact;
 mod fixed_point;
 mod orbit_chain;
+mod pace;
 pub mod plan;
 mod qed;
 mod retrial;

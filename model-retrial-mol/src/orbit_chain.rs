@@ -22,8 +22,8 @@ pub(crate) struct OrbitChain {
     pub load: f64,
     pub servers: usize,
     pub capacity: usize,
-    /// The rate at which one hold ends, if there is a hold.
-    pub theta: Option<f64>,
+    /// The rate at which one hold ends.
+    pub theta: f64,
     /// The rate at which one request retries.
     pub delta: f64,
 }
@@ -41,25 +41,21 @@ impl OrbitChain {
     /// Multiply-adds to fold in one level.
     pub fn work_per_level(&self) -> f64 {
         let n = self.capacity as f64 + 1.0;
-        if self.theta.is_some() { n.powi(3) * (n + 40.0) } else { 150.0 * n }
+        n.powi(3) * (n + 40.0)
     }
 
-    /// The values of x when n requests are inside.
-    fn splits(&self, n: usize) -> std::ops::RangeInclusive<usize> {
-        if self.theta.is_some() { 0..=n } else { n..=n }
-    }
-
+    /// The index of the state with n requests inside, x of them at the servers.
     fn index(&self, n: usize, x: usize) -> usize {
-        if self.theta.is_some() { n * (n + 1) / 2 + x } else { n }
+        n * (n + 1) / 2 + x
     }
 
     /// Every (n, x), in the order of its index.
     fn states(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
-        (0..=self.capacity).flat_map(|n| self.splits(n).map(move |x| (n, x)))
+        (0..=self.capacity).flat_map(|n| (0..=n).map(move |x| (n, x)))
     }
 
     fn fill(&self, chain: &mut Chain, orbit: usize, above: Option<&Above>) {
-        let full = self.splits(self.capacity).count();
+        let full = self.capacity + 1;
         let first_full = self.index(self.capacity, self.capacity) + 1 - full;
         chain.clear();
         for (state, (n, x)) in self.states().enumerate() {
@@ -74,8 +70,8 @@ impl OrbitChain {
             if x > 0 {
                 chain.add(state, state - 1, x.min(self.servers) as f64);
             }
-            if let Some(theta) = self.theta.filter(|_| n > x) {
-                chain.add(state, self.index(n - 1, x), (n - x) as f64 * theta);
+            if n > x {
+                chain.add(state, self.index(n - 1, x), (n - x) as f64 * self.theta);
             }
         }
     }
@@ -113,8 +109,7 @@ impl OrbitChain {
 
     /// Earnings per unit of time, with the orbit cut at `top`.
     pub fn solve(&self, top: usize) -> Result<Vec<f64>> {
-        let (full, states) =
-            (self.splits(self.capacity).count(), self.index(self.capacity, self.capacity) + 1);
+        let (full, states) = (self.capacity + 1, self.index(self.capacity, self.capacity) + 1);
         let mut chain = Chain::new(self.states().map(|(n, x)| match n {
             _ if n == self.capacity => 0..states,
             _ => self.index(n.saturating_sub(1), x)..self.index(n + 1, x + 1) + 1,

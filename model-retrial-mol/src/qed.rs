@@ -1,10 +1,9 @@
 //! The many-server limit, scaled back to the size of the system.
 
 use model_core::mmc::Limit;
-use model_core::{Error, Evaluation, Instability, Metric, Resources, Result, Room};
+use model_core::{Error, Evaluation, Instability, Resources, Result, Room};
 
-use crate::fixed_point::Pace;
-use crate::{Retrial, Scaling};
+use crate::{Retrial, Scaling, pace};
 
 pub(crate) fn evaluate(model: &Retrial, resources: Resources) -> Result<Evaluation> {
     let (servers, capacity) = resources.checked(Room::Capacity)?;
@@ -25,7 +24,6 @@ pub(crate) fn evaluate(model: &Retrial, resources: Resources) -> Result<Evaluati
     evaluation.set_detail("beta", beta);
     evaluation.set_detail("eta", eta);
     Limit::note_range(&mut evaluation, demand.load(), &[beta, eta]);
-    Pace::warn(model, evaluation.value(Metric::PBlock)?, &mut evaluation);
-    demand.assume_markovian(&mut evaluation);
-    evaluation.checked()
+    pace::warn_if_fast(model, resources, &mut evaluation)?;
+    model.finish(evaluation, resources)
 }

@@ -1,7 +1,8 @@
 use model_core::{
-    Accuracy, Demand, Distribution, Error, Instability, MAX_COUNT, ModelInfo, Resources, Result, Room, check,
+    Accuracy, Demand, Distribution, Error, Evaluation, Instability, MAX_COUNT, ModelInfo, Resources, Result,
+    Room, check,
 };
-use model_jackson::{Network, shares};
+use model_jackson::{Network, Shares, shares};
 
 use crate::solver::{Method, SECOND, Solver};
 
@@ -28,17 +29,24 @@ impl Retrial {
         Ok(Self { network: self.network.with_hold(hold)?, ..self })
     }
 
-    /// The exact chain where it takes under about a second, and otherwise the fixed point.
+    /// The first of `exact`, `aggregated` and `fixed_point` that takes under about a second.
     pub fn auto(self) -> Solver {
         Solver { model: self, method: Method::Auto(SECOND) }
     }
 
     /// The Markov chain on the orbit, the servers and the hold, to a relative error of 10⁻⁸.
     ///
-    /// The work is about (orbit levels) × (capacity + 1)⁴ with a hold, and 150 × levels × capacity without.
-    /// Past 5 × 10¹⁰ it refuses at once. Its detail `orbit_levels` is where the orbit was cut.
+    /// With a hold, the work is about (orbit levels) × (capacity + 1)⁴, and past 5 × 10¹⁰ it refuses at once.
+    /// Without one it is [`aggregated`](Self::aggregated). Its detail `orbit_levels` is where the orbit was cut.
     pub fn exact(self) -> Solver {
         Solver { model: self, method: Method::Exact }
+    }
+
+    /// The chain on the orbit and the number inside, for retries of any speed. It is exact without a hold.
+    ///
+    /// Its work grows in proportion to the capacity, and faster near the highest rate.
+    pub fn aggregated(self) -> Solver {
+        Solver { model: self, method: Method::Aggregated }
     }
 
     /// The limit of slow retries, at the system's own size.
@@ -62,13 +70,34 @@ impl Retrial {
 
     /// The throughput of the system when it is kept full. It is stable only at lower arrival rates.
     pub fn highest_rate(&self, resources: Resources) -> Result<f64> {
+        Ok(self.kept_full(resources)?.0 / self.demand().service().mean())
+    }
+
+    /// The mean busy servers when every slot is refilled at once, and that steady state.
+    pub(crate) fn kept_full(&self, resources: Resources) -> Result<(f64, Shares)> {
         const FLOOD: f64 = 1e40;
-        let (servers, _) = resources.checked(Room::Capacity)?;
-        let busy = match self.hold_ratio() {
-            0.0 => servers as f64,
-            ratio => (FLOOD * shares(FLOOD, FLOOD * ratio, resources)?.p_admit).min(servers as f64),
-        };
-        Ok(busy / self.demand().service().mean())
+        let (servers, ratio) = (resources.checked(Room::Capacity)?.0 as f64, self.hold_ratio());
+        let shares = shares(FLOOD, FLOOD * ratio, resources)?;
+        Ok((if ratio == 0.0 { servers } else { (FLOOD * shares.p_admit).min(servers) }, shares))
+    }
+
+    /// One request's retries per mean service time.
+    pub(crate) fn retry_rate(&self) -> f64 {
+        self.demand().service().mean() / self.mean_retry
+    }
+
+    /// Where to cut the orbit at first. It is at least its value for `slow` retries, and its tail ends up
+    /// geometric in the saturation.
+    pub(crate) fn orbit_bound(&self, slow: &Shares, saturation: f64) -> f64 {
+        let centre = self.demand().load() * slow.p_block / slow.p_admit / self.retry_rate();
+        4.0 + centre + 8.0 * (centre / (1.0 - saturation)).sqrt() - 26.0 / saturation.ln()
+    }
+
+    /// Adds what every analytic method reports.
+    pub(crate) fn finish(&self, mut evaluation: Evaluation, resources: Resources) -> Result<Evaluation> {
+        evaluation.set_detail("highest_rate", self.highest_rate(resources)?);
+        self.demand().assume_markovian(&mut evaluation);
+        evaluation.checked()
     }
 
     pub(crate) fn demand(&self) -> &Demand {

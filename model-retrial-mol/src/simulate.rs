@@ -124,7 +124,7 @@ impl System for Simulated {
                 &mut streams,
             )?,
             servers: Pool::new(servers)?,
-            retry_rate: demand.service().mean() / model.mean_retry,
+            retry_rate: model.retry_rate(),
             wait_over,
         }))
     }

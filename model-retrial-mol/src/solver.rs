@@ -3,7 +3,7 @@ use model_core::{
     Accuracy, Error, Evaluation, Goal, ModelInfo, Query, QueueModel, Resources, Result, Sizing,
 };
 
-use crate::{Retrial, exact, fixed_point, qed};
+use crate::{Retrial, aggregated, exact, fixed_point, qed};
 
 /// Multiply-adds that take about a second.
 pub(crate) const SECOND: f64 = 2e9;
@@ -15,6 +15,7 @@ pub(crate) enum Method {
     /// Exact within this many multiply-adds.
     Auto(f64),
     Exact,
+    Aggregated,
     FixedPoint,
     Qed,
 }
@@ -29,7 +30,14 @@ pub struct Solver {
 impl QueueModel for Solver {
     fn info(&self) -> ModelInfo {
         let (method, accuracy, assumes) = match self.method {
-            Method::Auto(_) => ("auto", Accuracy::Exact, "as exact where affordable, else as fixed-point"),
+            Method::Auto(_) => {
+                ("auto", Accuracy::Exact, "as exact where affordable, else as aggregated or fixed-point")
+            }
+            Method::Aggregated => (
+                "aggregated",
+                Accuracy::Approximation,
+                "as exact, with the servers always settled to the number inside",
+            ),
             Method::Exact => {
                 ("exact", Accuracy::Exact, "Poisson arrivals; exponential service, hold and retries")
             }
@@ -51,10 +59,20 @@ impl QueueModel for Solver {
 
     fn evaluate_with(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
         match self.method {
-            Method::Auto(budget) => match exact::evaluate(&self.model, resources, query, budget) {
-                Err(Error::TooLarge { .. }) => fixed_point::evaluate(&self.model, resources, query),
-                other => other,
-            },
+            Method::Auto(budget) => {
+                let is_affordable =
+                    |result: &Result<Evaluation>| !matches!(result, Err(Error::TooLarge { .. }));
+                let has_hold = !self.model.network.holds().is_empty();
+                has_hold
+                    .then(|| exact::evaluate(&self.model, resources, query, budget))
+                    .filter(is_affordable)
+                    .or_else(|| {
+                        Some(aggregated::evaluate(&self.model, resources, query, budget / 4.0))
+                            .filter(is_affordable)
+                    })
+                    .unwrap_or_else(|| fixed_point::evaluate(&self.model, resources, query))
+            }
+            Method::Aggregated => aggregated::evaluate(&self.model, resources, query, 5.0 * SECOND),
             Method::Exact => exact::evaluate(&self.model, resources, query, MAX_WORK),
             Method::FixedPoint => fixed_point::evaluate(&self.model, resources, query),
             Method::Qed => qed::evaluate(&self.model, resources),
@@ -63,7 +81,7 @@ impl QueueModel for Solver {
 
     fn dimension(&self, goal: &Goal) -> Result<Sizing> {
         if self.method == Method::Exact {
-            // Candidates near instability have orbits too long to solve, and are judged by the fixed point.
+            // Candidates near instability have orbits too long to solve, and are judged by the other methods.
             let sizing = Self { method: Method::Auto(MAX_WORK / 4.0), ..self.clone() }.dimension(goal)?;
             if sizing.evaluation.method() == "exact" {
                 return Ok(sizing);

@@ -68,7 +68,7 @@ fn exact_matches_closed_forms_and_its_two_limits() -> Result<()> {
 #[test]
 fn the_fixed_point_and_the_limit_match_30_digit_values() -> Result<()> {
     let (model, resources) = (retrial(1_000.0, 1.0, Some(5.0), 100.0)?, resources(1_016, 6_087));
-    let fixed_point = model.clone().auto().evaluate(resources)?;
+    let fixed_point = model.clone().fixed_point().evaluate(resources)?;
     assert_eq!((fixed_point.method(), fixed_point.warnings().len()), ("fixed-point", 0));
     assert_relative_eq!(fixed_point.value(Metric::PWait)?, 0.467323940965067, max_relative = 1e-10);
     assert_relative_eq!(fixed_point.value(Metric::PBlock)?, 0.00929793291714239, max_relative = 1e-10);
@@ -78,8 +78,41 @@ fn the_fixed_point_and_the_limit_match_30_digit_values() -> Result<()> {
         max_relative = 1e-10
     );
     assert!(matches!(model.exact().evaluate(resources), Err(Error::TooLarge { .. })));
-    let fast = retrial(1_000.0, 1.0, Some(0.1), 0.01)?.auto().evaluate(self::resources(1_032, 1_142))?;
+    let fast =
+        retrial(1_000.0, 1.0, Some(0.1), 0.01)?.fixed_point().evaluate(self::resources(1_032, 1_142))?;
     assert!(fast.warnings()[0].contains("understates waiting"));
+    Ok(())
+}
+
+#[test]
+fn aggregated_follows_the_exact_chain_at_any_speed_of_retries() -> Result<()> {
+    for (rate, hold, servers, capacity) in [(10.0, 2.0, 13, 40), (3.0, 2.0, 5, 13), (30.0, 0.1, 36, 44)] {
+        for retry in [0.01, 1.0, 100.0] {
+            let (model, resources) = (retrial(rate, 1.0, Some(hold), retry)?, resources(servers, capacity));
+            let (exact, aggregated) =
+                (model.clone().exact().evaluate(resources)?, model.aggregated().evaluate(resources)?);
+            for metric in [Metric::PBlock, Metric::PWait, Metric::MeanWait, Metric::WaitP99] {
+                let ratio = aggregated.value(metric)? / exact.value(metric)?;
+                assert!((1.0..1.12).contains(&ratio), "{metric} is off by {ratio} at {rate}, {retry}");
+            }
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn the_default_sees_fast_retries_in_large_systems() -> Result<()> {
+    // Van Leeuwaarden et al., Table 2, simulate 0.186. The fixed point gives 0.101.
+    let bursty = retrial(1_000.0, 1.0, Some(0.1), 0.01)?.auto().evaluate(resources(1_032, 1_142))?;
+    assert_relative_eq!(bursty.value(Metric::PWait)?, 0.186, epsilon = 0.003);
+    // From a separate solve of the full chain. The fixed point gives 0.0099.
+    let (model, saturated) = (retrial(1_000.0, 1.0, None, 1.0)?, resources(1_001, 1_219));
+    assert_relative_eq!(
+        model.clone().auto().evaluate(saturated)?.value(Metric::PBlock)?,
+        0.3141,
+        epsilon = 1e-4
+    );
+    assert!(model.fixed_point().evaluate(saturated)?.warnings()[0].contains("instant retries"));
     Ok(())
 }
 
@@ -143,12 +176,13 @@ proptest! {
 
     #[test]
     fn extremes_give_lawful_answers_or_clear_errors(
-        rate in extreme(), hold in prop::option::of(extreme()), retry in extreme(), method in 0..3,
+        rate in extreme(), hold in prop::option::of(extreme()), retry in extreme(), method in 0..4,
         servers in prop::sample::select(vec![0, 1, 4, 1_000_000, 300_000_000_000]), room in prop::sample::select(vec![0, 1, 7, 1 << 39]),
     ) {
         let resources = resources(servers, servers + room);
         let result = retrial(rate, 1.0, hold, retry).and_then(|model| match method {
             0 if servers < 5 => model.auto().evaluate(resources),
+3 if servers < 5 => model.aggregated().evaluate(resources),
             1 => model.qed().evaluate(resources),
             _ => model.fixed_point().evaluate(resources),
         });

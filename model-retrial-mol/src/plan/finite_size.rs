@@ -10,7 +10,8 @@ use model_jackson::shares;
 
 use super::planner::Step;
 use super::{Forecast, Loads};
-use crate::fixed_point::{self, Pace};
+use crate::fixed_point;
+use crate::pace::Pace;
 
 /// A ceiling on waiting, with times in mean service times.
 #[derive(Clone, Copy, Debug)]
@@ -44,7 +45,7 @@ fn bearable(load: f64, typical: f64, servers: u64) -> f64 {
 
 impl FiniteSize {
     pub fn new(forecast: &Forecast, goal: &Goal, notes: &mut Evaluation) -> Result<Self> {
-        let ((service, hold), query, mut ceilings) = (forecast.means(), goal.search_query()?, Vec::new());
+        let ((service, _), query, mut ceilings) = (forecast.means(), goal.search_query()?, Vec::new());
         for target in goal.targets() {
             let percentile = Metric::WAIT_PERCENTILES.iter().find(|entry| entry.0 == target.metric());
             let (beyond, limit) = match (target.bound(), target.metric(), percentile) {
@@ -76,7 +77,7 @@ impl FiniteSize {
                 "a plan needs a maximum on waiting",
             ));
         }
-        let pace = Pace::of(forecast.model.mean_retry, service, hold);
+        let pace = Pace::of(&forecast.model, 0.0);
         if pace != Pace::Slow {
             notes.warn("retries are fast beside a request's stay, so p_block may exceed its target where the load is flat");
         }

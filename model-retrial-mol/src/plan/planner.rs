@@ -172,13 +172,14 @@ impl Planner {
             let loads = Loads { serving: step.typical.serving, held: step.peak.held };
             rows.push(Row { start, end, arrival_rate, loads, servers, ready_servers: servers, capacity });
         }
+        let needed = super::schedule::peak(&rows);
         let short = self.limits.apply(&mut rows, length, forecast.start == Start::Periodic);
         if short > 0 {
             notes.warn(format!(
                 "{short} of {steps} steps need more than the maximum allows, and will miss the targets"
             ));
         }
-        Ok(Schedule { forecast: forecast.clone(), goal, step: length, rows, notes })
+        Ok(Schedule { forecast: forecast.clone(), goal, step: length, rows, needed, notes })
     }
 }
 

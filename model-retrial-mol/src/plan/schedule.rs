@@ -22,6 +22,11 @@ pub struct Row {
     pub capacity: u64,
 }
 
+pub(super) fn peak(rows: &[Row]) -> Resources {
+    let most = |level: fn(&Row) -> u64| rows.iter().map(level).max().unwrap_or(0);
+    Resources::new(most(|row| row.servers)).with_capacity(most(|row| row.capacity))
+}
+
 /// Hours of one resource, summed over its units.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -46,6 +51,7 @@ pub struct Schedule {
     pub(super) goal: Goal,
     pub(super) step: f64,
     pub(super) rows: Vec<Row>,
+    pub(super) needed: Resources,
     pub(super) notes: Evaluation,
 }
 
@@ -77,8 +83,12 @@ impl Schedule {
 
     /// The most servers and the most capacity in any step.
     pub fn peak(&self) -> Resources {
-        let most = |level: fn(&Row) -> u64| self.rows.iter().map(level).max().unwrap_or(0);
-        Resources::new(most(|row| row.servers)).with_capacity(most(|row| row.capacity))
+        peak(&self.rows)
+    }
+
+    /// What the [`peak`](Self::peak) would be without any limits.
+    pub fn needed(&self) -> Resources {
+        self.needed
     }
 
     fn usage(&self, level: fn(&Row) -> u64) -> Usage {

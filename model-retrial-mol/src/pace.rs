@@ -1,0 +1,51 @@
+//! When retries are too fast for the methods that take them to be slow.
+
+use model_core::units::significant;
+use model_core::{Evaluation, Metric, Resources, Result};
+use model_jackson::shares;
+
+use crate::Retrial;
+
+/// How quickly retries come, beside the time for which a full system stays full.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Pace {
+    Slow,
+    /// Retries find the system still full, but a long hold shields the servers from that.
+    Fast,
+    /// They also reach the servers in bursts.
+    FastWithShortHold,
+}
+
+impl Pace {
+    /// `draining` is the time that the queue needs to change by its own length.
+    pub fn of(model: &Retrial, draining: f64) -> Self {
+        let (service, hold) = (model.demand().service().mean(), model.network.mean_hold());
+        if model.mean_retry >= 5.0 * (service + hold + draining) {
+            Self::Slow
+        } else if hold >= 5.0 * service {
+            Self::Fast
+        } else {
+            Self::FastWithShortHold
+        }
+    }
+}
+
+/// Warns, with an upper bound on blocking, if a result for slow retries is likely to be too low.
+pub(crate) fn warn_if_fast(model: &Retrial, resources: Resources, evaluation: &mut Evaluation) -> Result<()> {
+    let (p_block, wait) = (evaluation.value(Metric::PBlock)?, evaluation.value(Metric::MeanWait)?);
+    let understated = match Pace::of(model, model.demand().arrival_rate() * wait * wait) {
+        _ if p_block == 0.0 => return Ok(()),
+        Pace::Slow => return Ok(()),
+        Pace::FastWithShortHold if p_block > 1e-5 => "waiting, blocking and the orbit",
+        _ => "blocking and the orbit",
+    };
+    // Instant retries make the orbit a queue, whose length is geometric in the saturation.
+    let lost = shares(model.demand().load(), model.network.held_load(), resources)?;
+    let instant = lost.p_block / (1.0 - model.saturation(resources)? * lost.p_admit);
+    evaluation.warn(format!(
+        "retries are fast beside a request's stay, so this method is optimistic: it understates {understated} \
+         (instant retries would make p_block about {}); simulate to check",
+        significant(instant.min(1.0), 2)
+    ));
+    Ok(())
+}
