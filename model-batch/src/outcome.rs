@@ -51,6 +51,11 @@ impl Outcome {
         centre.batch.0.iter().zip(&self.fates).map(|(&(k, weight), fate)| weight * f(k, fate)).sum()
     }
 
+    /// The mean number of busy servers.
+    pub fn busy(&self, centre: &Centre) -> f64 {
+        centre.demand.load() * self.share(centre, |k, fate| k as f64 * (fate.starts + fate.waits))
+    }
+
     /// The time that a share `beyond` of responses exceed.
     fn response_percentile(&self, service: &Distribution, p_wait: f64, beyond: f64) -> Result<f64> {
         let least = service.quantile(1.0 - beyond)?;
@@ -89,7 +94,7 @@ impl Outcome {
         let (unit, admitted) =
             (demand.service().mean(), self.share(centre, |_, fate| fate.starts + fate.waits));
         let (p_wait, wait) = (self.share(centre, |_, fate| fate.waits) / admitted, self.wait_moments);
-        let busy = demand.load() * self.share(centre, |k, fate| k as f64 * (fate.starts + fate.waits));
+        let busy = self.busy(centre);
         evaluation.set(Metric::PBlock, self.share(centre, |_, fate| fate.blocked));
         evaluation.set(Metric::PWait, p_wait);
         evaluation.set(Metric::PAllBusy, self.p_all_busy);

@@ -146,3 +146,23 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn closure_settles_for_very_variable_service_and_in_overload() -> Result<()> {
+    for (rate, service, servers) in [(35.0, "gamma:mean=1,cv=7", 50), (100.0, "gamma:mean=1,cv=1.4", 50)] {
+        let resources = Resources::new(servers).with_buffer(48);
+        let evaluation = centre(rate, "1", service)?.closure().evaluate(resources)?;
+        assert_eq!(broken_laws(&evaluation, &Case::new(rate, 1.0, resources)), [""; 0]);
+    }
+    Ok(())
+}
+
+#[test]
+fn sizing_for_blocking_alone_does_not_climb_through_hopeless_buffers() -> Result<()> {
+    let model = centre(10.0, "geometric:mean=3,max=7", "1")?.auto();
+    let sizing = model.dimension(&Goal::new().max(Metric::PBlock, 0.01)?)?;
+    let one_fewer = Resources::new(sizing.resources.servers().unwrap() - 1).with_buffer(2_000);
+    assert!(model.evaluate(one_fewer)?.value(Metric::PBlock)? > 0.01);
+    assert!(sizing.candidates < 40, "{}", sizing.candidates);
+    Ok(())
+}

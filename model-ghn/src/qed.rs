@@ -1,6 +1,6 @@
 //! The many-server and heavy-traffic limits.
 
-use model_core::mmc::halfin_whitt;
+use model_core::mmc::{Limit, halfin_whitt};
 use model_core::numeric::quadrature::integrate;
 use model_core::{Accuracy, Demand, Distribution, Evaluation, Metric, Query, Result, check};
 
@@ -22,7 +22,15 @@ pub fn heavy_traffic_tail(demand: &Demand, servers: u64, seconds: f64) -> Result
     Ok((-check::positive("seconds", seconds)? / mean_delay(demand, servers)?).exp())
 }
 
+/// As [`limit`], with a warning where another method would do better.
 pub(crate) fn evaluate(demand: &Demand, servers: u64, query: &Query) -> Result<Evaluation> {
+    let mut evaluation = limit(demand, servers, query)?;
+    let beta = evaluation.detail("beta");
+    Limit::note_range(&mut evaluation, demand.load(), beta.as_slice());
+    Ok(evaluation)
+}
+
+pub(crate) fn limit(demand: &Demand, servers: u64, query: &Query) -> Result<Evaluation> {
     let (delay, z) = (mean_delay(demand, servers)?, peakedness(demand.arrivals().scv(), demand.service())?);
     let beta = (servers as f64 - demand.load()) / (servers as f64).sqrt();
     let p_wait = if z > 1e-9 && demand.load() > 0.0 { halfin_whitt(beta / z.sqrt())? } else { 0.0 };
@@ -34,7 +42,7 @@ pub(crate) fn evaluate(demand: &Demand, servers: u64, query: &Query) -> Result<E
     evaluation.set_wait_tail(query, |t| Ok(-t / delay))?;
     evaluation.set_detail("beta", beta);
     evaluation.set_detail("peakedness", z);
-    model_core::mmc::Limit::note_range(&mut evaluation, demand.load(), &[beta]);
+
     if !is_limit {
         evaluation
             .warn("with service that is not exponential, the qed mean wait can be off by a third or more");

@@ -55,7 +55,7 @@ pub(crate) fn evaluate(demand: &Demand, servers: u64, query: &Query) -> Result<E
     {
         return Ok(evaluation);
     }
-    let mut evaluation = qed::evaluate(demand, servers, query)?;
+    let mut evaluation = qed::limit(demand, servers, query)?;
     evaluation.warn(
         "this system is beyond the range where scaled was measured (p_wait of 1e-5 or more), so the qed value \
          is given",

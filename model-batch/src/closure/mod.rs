@@ -6,6 +6,7 @@
 mod space;
 
 use model_core::numeric::erlang_mixture::ErlangMixture;
+use model_core::units::round;
 use model_core::{Error, PhaseType, Result, check};
 
 use crate::Centre;
@@ -67,7 +68,8 @@ pub(crate) fn solve(centre: &Centre, servers: usize, buffer: usize) -> Result<Ou
         "use a smaller buffer, or simulate",
     )?;
     let (space, law) = (Space::new(centre, servers, buffer)?, phases(centre)?);
-    let mut rates = vec![1.0; space.len()];
+    // With each rate go its last correction, and the share of the next one to take.
+    let (mut rates, mut damping) = (vec![1.0; space.len()], vec![(0.0, 0.5_f64); space.len()]);
     for _ in 0..MAX_ROUNDS {
         let mass = space.solve(&rates, None)?;
         if law.phases() == 1 {
@@ -80,11 +82,26 @@ pub(crate) fn solve(centre: &Centre, servers: usize, buffer: usize) -> Result<Ou
             moved / (mass[states].iter().sum::<f64>() + 1e-30)
         };
         if change(0..space.len()) < 1e-6 && change(space.first_head()..space.len()) < 1e-5 {
-            return Ok(outcome(centre, &space, &mass));
+            let outcome = outcome(centre, &space, &mass);
+            // In overload, even so small an error can carry more work than the servers can do.
+            if outcome.busy(centre) <= servers as f64 * (1.0 + 5e-9) {
+                return Ok(outcome);
+            }
         }
-        rates.iter_mut().zip(next).for_each(|(rate, next)| *rate = rate.midpoint(next));
+        for ((rate, next), (last, share)) in rates.iter_mut().zip(next).zip(&mut damping) {
+            // At a fixed damping, very variable service makes some rates overshoot back and forth for ever.
+            let correction = next - *rate;
+            *share =
+                if correction * *last < 0.0 { (0.6 * *share).max(1e-3) } else { (1.15 * *share).min(1.0) };
+            *rate += *share * correction;
+            *last = correction;
+        }
     }
-    Err(Error::not_converged("the phase closure"))
+    let cv = round(centre.demand.service().cv());
+    Err(Error::unsupported(
+        format!("the phase closure does not settle for a service cv of {cv}"),
+        "use simulate",
+    ))
 }
 
 fn outcome(centre: &Centre, space: &Space, mass: &[f64]) -> Outcome {

@@ -280,8 +280,8 @@ impl<S: System> QueueModel for Simulator<S> {
         let query = Query::only(rough.targets.iter().map(|target| target.metric()));
         let pilot = self.evaluate_with(rough.resources, &query)?;
         let detail = |name| pilot.detail(name).unwrap_or(1e6);
-        let mut sizing =
-            sizing::least_resources(&self.pinned(detail("warmup"), detail("customers")), &info, goal)?;
+        let pinned = self.pinned(detail("warmup"), detail("customers"));
+        let mut sizing = sizing::least_resources_near(&pinned, &info, goal, Some(rough.resources))?;
         for target in &sizing.targets {
             if sizing
                 .evaluation

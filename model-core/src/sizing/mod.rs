@@ -9,6 +9,8 @@ mod resources;
 
 pub use load::{LoadLimit, highest_load};
 pub use resources::least_resources;
+#[cfg(feature = "sim")]
+pub(crate) use resources::least_resources_near;
 
 use crate::units::round;
 use crate::{Bound, Error, Evaluation, Metric, Resources, Result, Target};

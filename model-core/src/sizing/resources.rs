@@ -14,6 +14,16 @@ use crate::{
 
 /// The search behind [`QueueModel::dimension`], for a model that overrides it to adjust `info`.
 pub fn least_resources<M: QueueModel + ?Sized>(model: &M, info: &ModelInfo, goal: &Goal) -> Result<Sizing> {
+    least_resources_near(model, info, goal, None)
+}
+
+/// As [`least_resources`], starting from a `rough` answer if there is one.
+pub(crate) fn least_resources_near<M: QueueModel + ?Sized>(
+    model: &M,
+    info: &ModelInfo,
+    goal: &Goal,
+    rough: Option<Resources>,
+) -> Result<Sizing> {
     if goal.prices().is_some_and(|prices| prices.server == 0.0) && goal.fixed().servers().is_none() {
         return Err(Error::invalid(
             "price of a server",
@@ -25,6 +35,12 @@ pub fn least_resources<M: QueueModel + ?Sized>(model: &M, info: &ModelInfo, goal
         return Err(no_targets());
     }
     let mut search = Search::new(model, info, goal)?;
+    if let Some(rough) = rough {
+        search.rough_servers = rough.servers();
+        search.room_guess = rough
+            .buffer()
+            .unwrap_or(rough.capacity().unwrap_or(0).saturating_sub(rough.servers().unwrap_or(0)));
+    }
     let mut resources = search.least()?;
     if let Some(prices) = goal.prices() {
         resources = search.cheapest(prices, resources.servers().unwrap_or(1))?;
@@ -42,6 +58,7 @@ pub(super) struct Search<'a, M: ?Sized> {
     most_room: Option<u64>,
     blocking_is_default: bool,
     room_guess: u64,
+    rough_servers: Option<u64>,
     seen: HashMap<Resources, Option<Evaluation>>,
 }
 
@@ -94,6 +111,7 @@ impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
             most_room,
             blocking_is_default,
             room_guess,
+            rough_servers: None,
             seen: HashMap::new(),
         })
     }
@@ -127,6 +145,18 @@ impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
         self.most_room.unwrap_or(0).min(MAX_COUNT - servers)
     }
 
+    /// Whether a buffer is so seldom empty that no larger one, which would be costly to try, can meet the target.
+    fn is_swamped(&mut self, servers: u64, room: u64) -> Result<bool> {
+        let ceiling = self.goal.ceiling(Metric::PBlock).filter(|_| self.info.room == Room::Buffer);
+        let shares = self
+            .evaluate(servers, room)?
+            .and_then(|e| Some((e.get(Metric::PBlock)?, 1.0 - e.get(Metric::PWait)?)));
+        // Servers are wasted only while nothing waits, so that share bounds what more room can win.
+        Ok(ceiling
+            .zip(shares)
+            .is_some_and(|(ceiling, (p_block, slack))| slack < 0.02 && p_block - 1.5 * slack > ceiling))
+    }
+
     /// The least room that meets those of `targets` that want it, or the most there is if none does.
     /// With `give_up`, it stops at any room that is too little for one target and too much for another.
     pub fn least_room(&mut self, servers: u64, targets: &[Target], give_up: bool) -> Result<u64> {
@@ -147,7 +177,11 @@ impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
             {
                 margin = late;
             }
-            if give_up && margin > 0.0 && margin.is_finite() && self.margin(servers, room, &hurt)? > 0.0 {
+            if give_up
+                && margin > 0.0
+                && margin.is_finite()
+                && (self.margin(servers, room, &hurt)? > 0.0 || self.is_swamped(servers, room)?)
+            {
                 hopeless = Some(room);
                 return Err(Error::not_converged("the room"));
             }
@@ -169,6 +203,7 @@ impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
         // The second-order term of the square-root rule brings the start within a server or two.
         let start = (load + beta * load.sqrt() + beta * beta / 6.0).ceil() as u64;
         let step = if waiting.is_some() { load.sqrt() / 32.0 } else { load.sqrt() / 4.0 } as u64;
+        let (start, step) = self.rough_servers.map_or((start, step), |servers| (servers, 1));
         let found = least_integer(*self.info.servers.start()..=most, start, step, |servers| {
             let room = self.least_room(servers, &targets, true)?;
             let margin = self.margin(servers, room, &targets)?;
@@ -222,6 +257,14 @@ impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
         let mut evaluation = self.model.evaluate_with(resources, &self.goal.report_query())?;
         if self.blocking_is_default {
             evaluation.warn(format!("no blocking target was given, so p_block={DEFAULT_BLOCKING} was used"));
+        }
+        if let (Some(most @ 1..MAX_COUNT), Some(servers @ 2..), None) =
+            (self.most_room, resources.servers(), self.goal.prices())
+            && self.seen.contains_key(&self.resources(servers - 1, most))
+        {
+            evaluation.warn(format!(
+                "fewer servers may do with more room than the {most} that this method can try"
+            ));
         }
         Ok(Sizing {
             resources,
