@@ -38,6 +38,18 @@ pub fn flag(name: &str) -> String {
     format!("--{}", name.replace('_', "-"))
 }
 
+/// Options of the readers, which their messages name in backquotes, and the flags that set them.
+const OPTIONS: [(&str, &str); 4] = [
+    ("`log`", "--log"),
+    ("`long_gaps`", "--long-gaps"),
+    ("`rate_unit`", "--rates"),
+    ("`size_col`", "--size-col"),
+];
+
+pub fn with_flags(message: &str) -> String {
+    OPTIONS.iter().fold(message.to_owned(), |message, (option, flag)| message.replace(option, flag))
+}
+
 fn explain(error: &Error) -> String {
     match error {
         Error::InvalidParameter { name: "goal", .. } => {
@@ -54,7 +66,7 @@ fn explain(error: &Error) -> String {
 fn explain_file(error: &workload::Error) -> String {
     match error {
         workload::Error::Ambiguous { cause, option, .. } => {
-            format!("{cause}; settle it with {}", flag(option))
+            format!("{}; settle it with {}", with_flags(cause), flag(option))
         }
         other => other.to_string(),
     }

@@ -64,8 +64,8 @@ fn run(mut matches: ArgMatches) -> Outcome<()> {
     }
     let mut out = io::BufWriter::new(io::stdout().lock());
     let printed = report.write(cli.format.unwrap_or_default(), &mut out).and_then(|()| out.flush());
-    for warning in &report.warnings {
-        tell("warning", warning);
+    for warning in report.worded_warnings() {
+        tell("warning", &warning);
     }
     match printed {
         // The reader has all it wants, as with `| head`.

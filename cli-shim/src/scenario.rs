@@ -64,7 +64,7 @@ impl Run {
             Some((name, other)) => {
                 return Err(fault(
                     name.span().start,
-                    &format!("version {other} is not known; this qplan reads version {VERSION}"),
+                    &format!("version {other} is not known; this qplan reads `version = {VERSION}`"),
                 ));
             }
             None => return Err(fault(0, &format!("the file must say `version = {VERSION}`"))),

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use model_batch::BatchSize;
 use model_core::{Demand, Distribution};
-use workload::{LogOptions, Source, Summary};
+use workload::{LogOptions, Replay, Source, Summary};
 
 use crate::catalog::Model;
 use crate::failure::{Failure, Outcome, flag, in_file};
@@ -80,6 +80,9 @@ pub struct System {
     warnings: Vec<String>,
 }
 
+pub const SIZES_IGNORED: &str =
+    "some requests take several servers, but this model gives each one; use batch or replay";
+
 pub fn missing_service() -> Failure {
     Failure::usage("--service is missing; give the time at a server, such as 40s")
 }
@@ -113,6 +116,16 @@ impl SystemFlags {
         self.gather(self.service.is_some(), true)
     }
 
+    /// The log as a model, if the workload is the log's alone and the file can be read again.
+    pub fn replay(&self) -> Option<Replay> {
+        let is_changed = self.arrival_rate.is_some()
+            || self.arrivals.is_some()
+            || self.service.is_some()
+            || self.batch.is_some();
+        let path = self.log.as_ref().filter(|path| path.is_file() && !is_changed)?;
+        Replay::read(&Source::new(path), &self.file.log_options()).ok()
+    }
+
     /// Fills in from the log what the flags leave open.
     fn take_from(&mut self, summary: &Summary, as_hold: bool, with_sizes: bool) -> workload::Result<()> {
         self.arrival_rate.get_or_insert(summary.arrival_rate());
@@ -137,10 +150,7 @@ impl SystemFlags {
             origin.inputs.push(("requests", Value::Count(summary.requests())));
             warnings = summary.warnings();
             if summary.has_batches() && !with_sizes {
-                warnings.push(
-                    "some requests take several servers, but this model gives each one; use batch or replay"
-                        .into(),
-                );
+                warnings.push(SIZES_IGNORED.into());
             }
         } else if self.file.log_options() != LogOptions::default() {
             return Err(Failure::usage("the flags for columns and units need a file; add --log FILE"));

@@ -12,6 +12,8 @@ const BINS: usize = 4_096;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Finding {
+    /// The rows are evenly spaced beside a column of counts, so they are not requests at all.
+    Counts,
     /// The rate differs between parts of the log by more than chance.
     #[non_exhaustive]
     Drift {
@@ -45,15 +47,16 @@ pub enum Finding {
 }
 
 impl Finding {
-    /// Whether it acts faster than any schedule can follow.
-    pub fn is_short_term(&self) -> bool {
-        matches!(self, Self::Bursts { .. } | Self::Clumps { .. })
+    /// Whether it is a change slow enough for a schedule to follow.
+    pub fn is_slow(&self) -> bool {
+        matches!(self, Self::Drift { .. } | Self::Idle { .. })
     }
 }
 
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
+Self::Counts => f.write_str("each row was taken as one request, but this looks like a series of counts; give it to plan as a series"),
             Self::Drift { lowest, highest } => write!(
                 f,
                 "the load drifts between {}/s and {}/s, so sizing for its mean falls short at the peak; use replay or plan",
@@ -145,6 +148,11 @@ impl Arrivals {
             self.bins[..full].chunks_exact(group).map(|bins| bins.iter().sum()).collect(),
             group as f64 * self.width,
         )
+    }
+
+    /// Whether most gaps are within a factor of two of each other.
+    pub fn are_even(&self) -> bool {
+        self.octaves[1..].iter().any(|octave| octave.0 > 0.8 * (self.gaps.count as f64 - self.octaves[0].0))
     }
 
     pub fn findings(&self) -> Vec<Finding> {

@@ -7,6 +7,7 @@ mod log;
 mod read;
 mod replay;
 mod series;
+mod slurm;
 mod summary;
 
 pub use arrivals::Finding;

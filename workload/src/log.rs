@@ -6,6 +6,7 @@ use model_core::check;
 use model_core::units::format_duration;
 
 use crate::read::{Clock, Faults, Row, Span, Stamp, Table, parse_number, simplify};
+use crate::slurm::Slurm;
 use crate::{DecimalMark, Dialect, Error, Result, Source};
 
 const TIME_NAMES: &[&str] = &[
@@ -33,10 +34,29 @@ const GAP_NAMES: &[&str] = &["gap", "interarrival", "interarrivaltime", "iat"];
 const START_NAMES: &[&str] = &["start", "starttime", "started", "startedat", "begin", "scheduledtime"];
 const END_NAMES: &[&str] =
     &["end", "endtime", "ended", "endedat", "finish", "finishtime", "finished", "finishedat", "deletiontime"];
-pub(crate) const DURATION_NAMES: &[&str] =
+const DURATION_NAMES: &[&str] =
     &["duration", "service", "servicetime", "runtime", "elapsedraw", "elapsed", "processingtime", "latency"];
 const SIZE_NAMES: &[&str] = &["servers", "nnodes", "nodes", "tasks", "batchsize"];
+/// Whether a server is one of these depends on the question, so they are only pointed out.
+const POSSIBLE_SIZE_NAMES: &[&str] = &[
+    "nodesreq",
+    "reqnodes",
+    "allocnodes",
+    "alloccpus",
+    "ncpus",
+    "reqcpus",
+    "cpus",
+    "cores",
+    "processors",
+    "gpus",
+    "numgpu",
+];
 const ABSENT: &[&str] = &["", "na", "nan", "null", "none", "unknown"];
+
+/// Whether a table has the columns that only a log has.
+pub(crate) fn has_durations(table: &Table) -> bool {
+    table.guess(DURATION_NAMES).or(table.guess(END_NAMES).filter(|_| table.columns.len() > 3)).is_some()
+}
 
 /// Which columns of a log hold what. Columns that are not named are looked for under their usual names.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -92,8 +112,7 @@ pub struct LogReader {
     arrivals: Arrivals,
     durations: Durations,
     size: Option<usize>,
-    /// Slurm's job id, by which the steps inside a job are told from jobs.
-    job: Option<usize>,
+    slurm: Slurm,
     mark: DecimalMark,
     origin: Option<Stamp>,
     elapsed: f64,
@@ -120,6 +139,7 @@ impl LogReader {
             unit.map(|unit| check::within(name, unit, 1e-12..=1e9)).transpose()?;
         }
         let table = Table::open(source)?;
+        let slurm = Slurm::new(&table);
         let named = |name: &Option<String>| name.as_deref().map(|name| table.column(name)).transpose();
         let (time, gap, duration) =
             (named(&options.time_col)?, named(&options.gap_col)?, named(&options.duration_col)?);
@@ -131,8 +151,13 @@ impl LogReader {
         let time = time.or_else(|| table.guess(TIME_NAMES).or(start).filter(|_| gap.is_none()));
         let gap = gap.or(table.guess(GAP_NAMES)).filter(|_| time.is_none());
         let Some(arrival) = time.or(gap).or(lone) else {
+            let hint = if slurm.has_jobs() {
+                " (sacct gives it with --format=JobID,Submit,Elapsed,NNodes)"
+            } else {
+                ""
+            };
             let cause = format!(
-                "no column looks like the arrival time; the columns are {}",
+                "no column looks like the arrival time{hint}; the columns are {}",
                 table.listed().join(", ")
             );
             return Err(Error::ambiguous("time_col", cause));
@@ -159,10 +184,7 @@ impl LogReader {
             (None, Some(start), Some(end)) => Durations::Between([clock(start)?, clock(end)?]),
             _ => Durations::Absent,
         };
-        let job = table
-            .columns
-            .iter()
-            .position(|name| ["JobID", "JobIDRaw"].iter().any(|id| id.eq_ignore_ascii_case(name)));
+
         let [bad_times, no_durations, bad_durations, bad_sizes] = Default::default();
         let (row, origin, elapsed, requests, done) = (Row::default(), None, 0.0, 0, false);
         Ok(Self {
@@ -171,7 +193,7 @@ impl LogReader {
             arrivals,
             durations,
             size,
-            job,
+            slurm,
             mark,
             origin,
             elapsed,
@@ -217,8 +239,20 @@ impl LogReader {
             self.no_durations.warning("without a duration, counted as arrivals only"),
             self.bad_durations.warning("with a negative or unreadable duration, counted as arrivals only"),
             self.bad_sizes.warning("without a whole size of 1 or more, given a size of 1"),
+            self.table.guess(POSSIBLE_SIZE_NAMES).filter(|_| self.size.is_none()).map(|column| {
+                format!(
+                    "each request is given one server; if {:?} counts its servers, name that with `size_col`",
+                    self.table.columns[column]
+                )
+            }),
         ];
         faults.into_iter().flatten().collect()
+    }
+
+    /// Whether it has a column of counts where a log would have durations.
+    pub(crate) fn has_counts(&self) -> bool {
+        matches!(self.durations, Durations::Absent)
+            && (self.table.columns.len() == 2 || self.table.guess(crate::series::VALUE_NAMES).is_some())
     }
 
     /// The time of the first row.
@@ -270,6 +304,7 @@ impl LogReader {
             },
         };
         match duration {
+            Some(0.0) if self.slurm.never_started(row) => self.no_durations.add(row.line, cell),
             Some(0.0..) => return duration,
             None if ABSENT.contains(&simplify(&crate::read::text_of(cell)).as_str()) => {
                 self.no_durations.add(row.line, cell)
@@ -308,7 +343,7 @@ impl LogReader {
             if !more {
                 return Ok(None);
             }
-            if self.job.is_some_and(|column| self.row.cell(column).contains(&b'.')) {
+            if self.slurm.is_step(&self.row) {
                 continue;
             }
             if let Some(arrival) = self.arrival() {

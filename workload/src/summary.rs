@@ -65,6 +65,8 @@ pub enum Suits {
     Plan,
     /// Bursts that no model here describes: the log itself.
     Replay,
+    /// The file is not a log: read it as a [`Series`](crate::Series).
+    Series,
 }
 
 /// The rate and variability of a log's arrivals and durations.
@@ -218,14 +220,20 @@ impl Summary {
 
     /// Where the arrivals break the assumptions of the stationary models.
     pub fn findings(&self) -> Vec<Finding> {
-        self.arrivals.findings()
+        if self.reader.has_counts() && self.arrivals.are_even() {
+            vec![Finding::Counts]
+        } else {
+            self.arrivals.findings()
+        }
     }
 
     /// The kind of model to use.
     pub fn suits(&self) -> Suits {
         let findings = self.findings();
-        let drifts = !findings.iter().all(Finding::is_short_term);
-        if findings.iter().any(Finding::is_short_term) || drifts && self.has_batches() {
+        let drifts = findings.iter().any(Finding::is_slow);
+        if findings == [Finding::Counts] {
+            Suits::Series
+        } else if !findings.iter().all(Finding::is_slow) || drifts && self.has_batches() {
             Suits::Replay
         } else if drifts {
             Suits::Plan

@@ -84,7 +84,27 @@ fn reads_a_prometheus_range_query() -> Result<()> {
 fn a_log_is_told_from_a_series_and_counted_into_buckets() -> Result<()> {
     let log = source("time,duration\n0,1\n0.4,1\n7,1\n12,1\n25,1\n31,1\n");
     assert!(matches!(Series::read(&log, &SeriesOptions::default()), Err(Error::NotASeries)));
-    assert_eq!(Series::from_log(&log, &LogOptions::default(), 10.0)?.rates(), [0.3, 0.1, 0.1]);
+    // The last bucket has 1 request in 1 s, and borrows 1.5 s at its neighbour's rate.
+    let rates = Series::from_log(&log, &LogOptions::default(), 10.0)?.rates().to_vec();
+    approx::assert_relative_eq!(&rates[..], &[0.3, 0.1, 0.1, 1.15 / 2.5][..], max_relative = 1e-12);
+    Ok(())
+}
+
+#[test]
+fn values_that_may_not_be_counts_get_a_warning() -> Result<()> {
+    let warnings = |header: &str, value: fn(u32) -> f64| {
+        let rows: String = (0..24).map(|index| format!("{index},{}\n", value(index))).collect();
+        counts(&format!("{header}\n{rows}"), &SeriesOptions::default())
+            .map(|series| series.1)
+    };
+    assert_eq!(warnings("t,count", |index| f64::from(index % 5))?, "");
+    assert!(warnings("t,value", |_| 2.5)?.contains("may be rates"));
+    assert!(warnings("t,requests_per_second", |_| 50.0)?.contains("may be rates"));
+    assert!(warnings("t,total", |index| f64::from(600 * index))?.contains("running total"));
+    assert_eq!(
+        Series::read(&source("hour_of_day,calls\n0,5\n1,7\n2,4\n"), &SeriesOptions::default())?.bucket(),
+        3_600.0
+    );
     Ok(())
 }
 
@@ -93,6 +113,7 @@ fn impossible_series_are_refused() {
     for (file, cause) in [
         ("t,count\n0,1\n60,-2\n", "line 3"),
         ("t,count\n0,1\n", "two different times"),
+        ("t,count\n2024-01-01,1\n2024-02-01,1\n2024-03-01,1\n", "calendar months"),
         ("t,count\n0,1\n1,1\n2,1\n900000000,1\n", "stray"),
     ] {
         let message = counts(file, &SeriesOptions::default()).unwrap_err().to_string();

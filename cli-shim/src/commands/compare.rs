@@ -14,7 +14,8 @@ use crate::report::{Report, Rows, Value};
 use crate::system::SystemFlags;
 
 const EXAMPLES: &str = "\
-With targets it compares sizes, and otherwise performance. The model that ignores the least is also simulated.
+With targets it compares sizes, and otherwise performance. The model that ignores the least is also simulated,
+and a log is also replayed.
 
 Examples:
   qplan compare --arrival-rate 18 --service hyperexp:mean=1,cv=3 --servers 22 --precision 3% --plot compare.svg
@@ -56,7 +57,8 @@ impl Compare {
         };
         let suited: Vec<&Model> =
             Model::all().filter(|model| model.is_called_for(&given, resources)).collect();
-        let closest = suited.iter().min_by_key(|model| ignored(model).len()).map(|model| model.name);
+        // Among equals, the later models assume less.
+        let closest = suited.iter().rev().min_by_key(|model| ignored(model).len()).map(|model| model.name);
 
         let (mut models, mut owners) = (Vec::new(), Vec::new());
         for model in &suited {
@@ -64,22 +66,32 @@ impl Compare {
                 method.0 != "auto" && (method.0 != SIMULATION || Some(model.name) == closest)
             }) {
                 models.push(build(&system, &settings)?);
-                owners.push(*model);
+                owners.push(ignored(model));
             }
+        }
+        if let Some(replay) = self.system.replay() {
+            models.push(Box::new(replay));
+            owners.push(
+                given
+                    .iter()
+                    .filter(|name| !["servers", "batch"].contains(name))
+                    .map(|name| flag(name))
+                    .collect(),
+            );
         }
         let comparison = Comparison::new(&models, &question);
         let mut report = Report { resources, targets: self.targets.all().collect(), ..Report::default() };
         let mut lines: Vec<Line> = Vec::new();
-        for (model, (info, answer)) in owners.iter().zip(&comparison.entries) {
+        for (ignored, (info, answer)) in owners.iter().zip(&comparison.entries) {
             match answer {
                 // A method that handed over to another adds nothing.
                 Ok((_, evaluation)) if evaluation.method() != info.method => {}
                 Ok((resources, evaluation)) => {
-                    let ignores = Some(ignored(model).join(", ")).filter(|flags| !flags.is_empty());
+                    let ignores = Some(ignored.join(", ")).filter(|flags| !flags.is_empty());
                     let note = ignores.map_or(info.assumes.to_owned(), |flags| {
                         format!("ignores {flags}; {}", info.assumes)
                     });
-                    lines.push(Line { model: model.name, note, resources: *resources, evaluation });
+                    lines.push(Line { model: info.name, note, resources: *resources, evaluation });
                 }
                 Err(error) => report.warnings.push(format!(
                     "{} {} has no answer: {}",

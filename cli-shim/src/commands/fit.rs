@@ -36,6 +36,7 @@ impl Fit {
             Suits::Replay if has_durations => {
                 ("replay", "no steady model describes these arrivals", "replay")
             }
+            Suits::Series => ("plan", "it is a series of counts, not of requests", "plan"),
             Suits::Plan => ("plan", "the load changes over time", "plan --log"),
             Suits::Batch => (
                 "batch",
@@ -105,6 +106,9 @@ impl Fit {
         let (model, why, command) = self.advice(&summary);
         report.notes =
             vec![format!("{model} suits this log: {why}. With your own target, run"), format!("  {command}")];
+        if summary.mean_service().is_none() {
+            report.notes.push("The file has no durations, so put your own mean in place of 1s.".into());
+        }
         report.advice =
             vec![("suggested_model", Value::text(model)), ("suggested_command", Value::Text(command))];
         if let Some(path) = &self.plot.plot {

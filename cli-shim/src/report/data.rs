@@ -63,7 +63,7 @@ pub fn write_json(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     for rows in &report.rows {
         put(rows.name, records(rows));
     }
-    put("warnings", report.warnings.clone().into());
+    put("warnings", report.worded_warnings().collect());
     serde_json::to_writer_pretty(&mut *out, &json)?;
     writeln!(out)
 }

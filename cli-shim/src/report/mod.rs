@@ -120,6 +120,11 @@ impl Report {
         self.warnings.extend_from_slice(evaluation.warnings());
     }
 
+    /// The warnings, with the libraries' options named as flags.
+    pub fn worded_warnings(&self) -> impl Iterator<Item = String> {
+        self.warnings.iter().map(|warning| crate::failure::with_flags(warning))
+    }
+
     pub fn write(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
         match format {
             Format::Table => table::write(self, out),

@@ -37,7 +37,7 @@ fn takes_a_log_in_place_of_a_series() {
     let plan = json("plan examples/requests.csv --retry 10s --max p_wait=0.2 --step 10min");
     assert_eq!(
         (&plan["inputs"]["reading"], &plan["inputs"]["steps"]),
-        (&"a request log, counted per 10min".into(), &5.into())
+        (&"a request log, counted per 10min".into(), &6.into())
     );
 }
 
@@ -61,4 +61,12 @@ fn refuses_what_it_cannot_plan() {
     assert_refused(&format!("{sine} {SYSTEM} --min-servers 9 --max-servers 3"), 2, "9..=3");
     assert_refused(&format!("{sine} {SYSTEM} --min utilization=0.9"), 1, "utilization");
     assert_refused(&format!("plan --sine mean=1,amplitude=5,period=1d {SYSTEM}"), 2, "amplitude 5");
+}
+
+#[test]
+fn a_capped_plan_still_says_what_is_needed() {
+    let plan = |limit: &str| crate::run(&format!("plan examples/forecast.csv {SYSTEM} {limit}")).out;
+    let (free, capped) = (plan(""), plan("--max-servers 20"));
+    let need = free.split_once('.').unwrap().0;
+    assert!(capped.starts_with(&format!("{need}; your limits make that 20 servers")), "{capped}");
 }

@@ -125,3 +125,21 @@ fn sizes_in_a_log_become_batches() {
     );
     assert_eq!([&answer["inputs"]["mean_batch"], &answer["inputs"]["mean_service"]], [2.0, 2.0]);
 }
+
+#[test]
+fn fit_sends_a_series_of_counts_to_plan() {
+    let command = &json("fit examples/forecast.csv")["details"]["suggested_command"];
+    assert_eq!(command, "qplan plan examples/forecast.csv --service 1s --max p_wait=0.1");
+}
+
+#[test]
+fn slurm_steps_and_jobs_that_never_ran_are_not_durations() {
+    let log = "JobName|Submit|Elapsed|NCPUS|State\n\
+        a|2024-03-13T08:00:00|00:10:00|4|COMPLETED\n\
+        batch|2024-03-13T08:00:05|00:10:00|4|COMPLETED\n\
+        b|2024-03-13T08:10:00|00:30:00|1|FAILED\n\
+        c|2024-03-13T08:20:00|00:00:00|1|PENDING\n";
+    let fit = crate::json_from("fit -", log);
+    assert_eq!((&fit["metrics"]["requests"], &fit["metrics"]["mean_service"]), (&3.into(), &1_200.0.into()));
+    assert!(fit["warnings"].to_string().contains("--size-col"));
+}

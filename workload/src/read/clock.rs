@@ -224,7 +224,10 @@ impl Clock {
         }
         numbers.sort_by(f64::total_cmp);
         let (name, typical) = (&table.columns[column], numbers[numbers.len() / 2]);
-        let unit = dialect.time_unit.or(unit_in_name(name).1).or(epoch_unit(typical));
+        // As in `hour`, `hour_of_day` and `seconds_since_start`.
+        let leading = name.split(|c: char| !c.is_alphabetic()).next().filter(|word| word.len() > 2);
+        let leading = leading.and_then(|word| parse_unit("unit", word).ok()).filter(|_| typical < 1e7);
+        let unit = dialect.time_unit.or(leading).or(unit_in_name(name).1).or(epoch_unit(typical));
         let is_serial = |x: &f64| (36_526.0..55_000.0).contains(x);
         if unit.is_none()
             && numbers.iter().all(is_serial)

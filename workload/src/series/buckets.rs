@@ -4,7 +4,7 @@ use jiff::civil::Weekday;
 use model_core::check;
 
 use super::{LongGaps, MAX_BUCKETS, Repeats, Series};
-use crate::read::Faults;
+use crate::read::{Faults, simplify};
 use crate::{Error, Result};
 
 pub(super) struct Point {
@@ -32,6 +32,12 @@ pub(super) fn spacing(points: &[Point]) -> Result<f64> {
         gaps.iter().filter(|&gap| (gap / usual - (gap / usual).round().max(1.0)).abs() > 0.2).count();
     if irregular * 4 > gaps.len() {
         return Err(Error::NotASeries);
+    }
+    if (28.0..=31.0).contains(&(usual / 86_400.0)) && single.iter().any(|gap| (gap - usual).abs() > 43_200.0)
+    {
+        return Err(Error::Content(
+            "the buckets are calendar months, which differ in length; give days or weeks".into(),
+        ));
     }
     let is_exact =
         single.iter().filter(|&gap| (gap / usual - 1.0).abs() < 1e-6).count() * 4 > single.len() * 3;
@@ -61,7 +67,7 @@ impl Series {
             if repeated.count * 3 > points.len() as u64 {
                 return Err(Error::ambiguous(
                     "repeats",
-                    "most timestamps repeat, and their values could be summed or averaged",
+                    "most timestamps repeat, as with a series for each host, and their values could be summed or averaged",
                 ));
             }
             self.warnings
@@ -97,7 +103,7 @@ impl Series {
             );
         }
         let long = match long_gaps {
-            LongGaps::Interpolate => "interpolated; if the service was closed, take long gaps as zero",
+            LongGaps::Interpolate => "interpolated; if the service was closed, set `long_gaps` to zero",
             LongGaps::Zero => "taken as zero",
         };
         for ((buckets, runs, first), (kind, treatment)) in
@@ -112,6 +118,33 @@ impl Series {
             }
         }
         filled
+    }
+
+    /// Warns of values that do not look like what they were read as.
+    pub(super) fn note_reading(&mut self, buckets: &[Option<f64>], are_rates: bool) {
+        let values: Vec<f64> = buckets.iter().flatten().copied().collect();
+        let name = simplify(&self.columns[1].1);
+        let names_a_rate = ["rate", "persec", "permin", "perhour", "rps", "qps", "rpm"].iter().any(|word| {
+            name.starts_with(word) || name.ends_with(word) || word.len() > 4 && name.contains(word)
+        });
+        let fractions = values.iter().filter(|value| value.fract() != 0.0).count();
+        let rises = values.windows(2).filter(|pair| pair[1] > pair[0]).count();
+        let falls = values.windows(2).filter(|pair| pair[1] < pair[0]).count();
+        let doubts = [
+            (
+                !are_rates && (names_a_rate || 2 * fractions > values.len()),
+                "the values were read as counts per bucket, but may be rates; if so, set `rate_unit`",
+            ),
+            (
+                rises >= 10 && rises > 20 * falls,
+                "the values keep rising, as a running total does; if they are one, give its increase in each bucket",
+            ),
+            (
+                buckets.chunk_by(|x, y| x.is_some() == y.is_some()).count() * 4 > buckets.len().max(40),
+                "so many buckets are missing that they may differ in length; all were taken to be the shortest",
+            ),
+        ];
+        self.warnings.extend(doubts.into_iter().filter(|doubt| doubt.0).map(|doubt| doubt.1.to_owned()));
     }
 
     /// A count by local time holds two hours of traffic in the hour that repeats.

@@ -16,7 +16,7 @@ use buckets::{Point, check_buckets, spacing};
 pub const MAX_BUCKETS: usize = 5_000_000;
 
 const TIME_NAMES: &[&str] = &["timestamp", "time", "datetime", "date", "ts", "ds", "t", "start", "bucket"];
-const VALUE_NAMES: &[&str] =
+pub(crate) const VALUE_NAMES: &[&str] =
     &["value", "count", "requests", "arrivals", "rate", "calls", "load", "forecast", "yhat", "y"];
 
 /// What to do with values that share a timestamp.
@@ -80,19 +80,17 @@ fn choose_columns(table: &Table, options: &SeriesOptions) -> Result<(usize, usiz
         named(&options.time_col)?.or(table.guess(TIME_NAMES)),
         named(&options.value_col)?.or(table.guess(VALUE_NAMES)),
     );
+    if value.is_none() && (table.columns.len() == 1 || crate::log::has_durations(table)) {
+        return Err(Error::NotASeries);
+    }
     let filled: Vec<usize> =
         (0..table.columns.len()).filter(|&column| table.sampled(column).next().is_some()).collect();
     let other = |taken: Option<usize>| {
         filled.iter().copied().find(|&column| Some(column) != taken).filter(|_| filled.len() == 2)
     };
     let time = time.or(other(value)).ok_or_else(|| unclear("time_col", "the time"))?;
-    match value {
-        Some(value) => Ok((time, value)),
-        None if table.columns.len() == 1 || table.guess(crate::log::DURATION_NAMES).is_some() => {
-            Err(Error::NotASeries)
-        }
-        None => Ok((time, other(Some(time)).ok_or_else(|| unclear("value_col", "the count"))?)),
-    }
+    let unclear = || unclear("value_col", "the count (a request log is read with `log`)");
+    Ok((time, value.or(other(Some(time))).ok_or_else(unclear)?))
 }
 
 impl Series {
@@ -150,13 +148,16 @@ impl Series {
             warnings: warnings.into_iter().flatten().collect(),
         };
         let values = series.gather(&points, options.repeats)?;
+        series.note_reading(&values, options.rate_unit.is_some());
         let per = check::within("rate_unit", options.rate_unit.unwrap_or(series.bucket), 1e-12..=1e15)?;
         series.rates = series.fill(values, options.long_gaps).into_iter().map(|value| value / per).collect();
         series.note_clock_change();
         Ok(series)
     }
 
-    /// Counts the requests of a log into buckets of this many seconds. The last, being partial, is dropped.
+    /// Counts the requests of a log into buckets of this many seconds.
+    ///
+    /// A bucket at either end that the log covers only in part gets the rate of that part.
     pub fn from_log(source: &Source, options: &LogOptions, bucket: f64) -> Result<Self> {
         check::positive("bucket", bucket)?;
         let mut reader = LogReader::open(source, options)?;
@@ -174,19 +175,25 @@ impl Series {
             counts.resize(counts.len().max(index + 1), 0.0);
             counts[index] += 1.0;
         }
-        counts.pop_back();
-        if earliest > first * bucket {
-            counts.pop_front();
-            first += 1.0;
-        }
-        if counts.is_empty() {
+        if latest - earliest < bucket {
             return Err(Error::Content(format!(
                 "the log is shorter than one bucket of {}",
                 format_duration(bucket)
             )));
         }
-        let (origin, rates) =
-            (reader.origin().plus(first * bucket), counts.iter().map(|count| count / bucket).collect());
+        let last = counts.len() - 1;
+        let covered = |index: usize| {
+            let start = (first + index as f64) * bucket;
+            (start + bucket).min(latest) - start.max(earliest)
+        };
+        let rate = |index: usize| {
+            // A sliver says little, so it borrows from its neighbour until it covers a quarter of a bucket.
+            let neighbour = if index == 0 { last.min(1) } else { index - 1 };
+            let borrowed = (bucket / 4.0 - covered(index)).max(0.0);
+            let more = if borrowed > 0.0 { counts[neighbour] * borrowed / covered(neighbour) } else { 0.0 };
+            (counts[index] + more) / (covered(index) + borrowed)
+        };
+        let (origin, rates) = (reader.origin().plus(first * bucket), (0..=last).map(rate).collect());
         Ok(Self { origin, bucket, rates, columns: reader.columns(), warnings: reader.warnings() })
     }
 

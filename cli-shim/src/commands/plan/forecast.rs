@@ -6,11 +6,12 @@ use clap::{Args, ValueEnum};
 use model_core::Distribution;
 use model_core::units::{Fields, format_duration, parse_rate};
 use model_retrial_mol::plan::{Forecast, Profile, Start};
-use workload::{Finding, LogOptions, LongGaps, Repeats, Series, SeriesOptions, Source, Summary};
+use workload::{LogOptions, LongGaps, Repeats, Series, SeriesOptions, Source, Summary};
 
 use crate::failure::{Failure, Outcome, in_file};
 use crate::flags::{FileFlags, parse};
 use crate::report::{Report, Value};
+use crate::system::{SIZES_IGNORED, missing_service};
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
 enum Before {
@@ -53,7 +54,7 @@ pub struct ForecastFlags {
     #[arg(long, value_name = "FILE", conflicts_with = "sine")]
     log: Option<PathBuf>,
     /// One period of a sinusoidal arrival rate
-    #[arg(long, value_name = "mean=RATE,amplitude=RATE,period=DURATION", value_parser = sine)]
+    #[arg(long, value_name = "mean=RATE,amplitude=RATE,period=DURATION", value_parser = sine, conflicts_with_all = ["rates", "value_col", "repeats", "long_gaps", "FileFlags"])]
     sine: Option<Profile>,
     /// Time at a server
     #[arg(long, value_name = "LAW", value_parser = parse::law)]
@@ -135,9 +136,12 @@ impl ForecastFlags {
             report.inputs.extend([("series", Value::text(&source)), ("reading", Value::Text(reading))]);
             report.inputs.extend(read.columns().iter().map(|(role, name)| (*role, Value::text(name))));
             report.warnings.extend_from_slice(read.warnings());
-            // A schedule follows drift and idle stretches, but within a step it still assumes Poisson arrivals.
-            let findings = summary.iter().flat_map(Summary::findings).filter(Finding::is_short_term);
+            // Within a step, a schedule still assumes Poisson arrivals.
+            let findings = summary.iter().flat_map(Summary::findings).filter(|finding| !finding.is_slow());
             report.warnings.extend(findings.map(|finding| finding.to_string()));
+            report
+                .warnings
+                .extend(summary.as_ref().is_some_and(Summary::has_batches).then(|| SIZES_IGNORED.into()));
             let durations = summary.and_then(|summary| summary.service().ok());
             if service.is_none() {
                 service = durations
@@ -147,7 +151,7 @@ impl ForecastFlags {
             profile = Some(Profile::steps(read.bucket(), read.rates())?);
             series = Some(read);
         }
-        let service = service.ok_or_else(crate::system::missing_service)?;
+        let service = service.ok_or_else(missing_service)?;
         let profile = profile.ok_or_else(|| Failure::usage("give a series, --log or --sine"))?;
         report.inputs.extend([
             ("horizon", Value::Seconds(profile.horizon())),

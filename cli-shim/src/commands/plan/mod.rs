@@ -75,6 +75,7 @@ impl LimitFlags {
 
 #[derive(Args, Debug)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+#[command(mut_arg("precision", |arg| arg.hide(true)), mut_arg("warmup", |arg| arg.hide(true)))]
 pub struct Plan {
     /// How to choose each step's levels
     #[arg(long, value_enum, default_value_t)]
@@ -117,6 +118,14 @@ impl Plan {
                 "plan sets its own precision and warm-up; for a longer check, give --customers",
             ));
         }
+        let ending =
+            self.output.as_ref().and_then(|path| path.extension()).unwrap_or_default().to_ascii_lowercase();
+        if ["xlsx", "xls", "ods"].iter().any(|spreadsheet| ending == *spreadsheet) {
+            return Err(Failure::usage(format!(
+                "--output cannot write .{}; spreadsheets open .csv",
+                ending.display()
+            )));
+        }
         files::check_distinct(self.output.as_deref(), self.forecast.file())?;
         let (limits, settings) = (self.limits.limits()?, self.simulation.settings()?);
         let mut report = Report::default();
@@ -132,15 +141,14 @@ impl Plan {
             verification: verification.as_ref(),
         };
         planned.describe(&mut report);
+        if !self.verify && self.simulation != SimulationFlags::default() {
+            report.warnings.push("the simulation flags have no effect without --verify".into());
+        }
         if let Some(path) = &self.plot.plot {
             planned.plot(path)?;
         }
         if let Some(path) = &self.output {
-            let format = if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("json")) {
-                Format::Json
-            } else {
-                Format::Csv
-            };
+            let format = if ending == "json" { Format::Json } else { Format::Csv };
             let mut bytes = Vec::new();
             report
                 .write(format, &mut bytes)

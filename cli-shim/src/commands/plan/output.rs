@@ -63,7 +63,12 @@ impl Planned<'_> {
             ("step", Value::Seconds(schedule.step())),
             ("steps", Value::Count(schedule.rows().len() as u64)),
         ]);
-        report.headline = format!("At the peak you need {}.", schedule.peak());
+        let (needed, peak) = (schedule.needed(), schedule.peak());
+        report.headline = if needed == peak {
+            format!("At the peak you need {peak}.")
+        } else {
+            format!("At the peak you need {needed}; your limits make that {peak}.")
+        };
         for (unit, names, usage) in [
             ("server", ["server_hours", "server_hours_at_peak"], schedule.server_hours()),
             ("slot", ["slot_hours", "slot_hours_at_peak"], schedule.slot_hours()),

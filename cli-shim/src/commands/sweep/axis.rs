@@ -66,6 +66,12 @@ impl Axis {
         };
         let (rest, logarithmic) = rest.strip_suffix(":log").map_or((rest, false), |rest| (rest, true));
         let (to, count) = rest.split_once(':').map_or((rest, None), |(to, count)| (to, Some(count)));
+        let is_bare = |end: &str| end.trim().parse::<f64>().is_ok_and(|number| number != 0.0);
+        let has_unit = |end: &str| end.trim().parse::<f64>().is_err();
+        if !is_count && (is_bare(from) && has_unit(to) || has_unit(from) && is_bare(to)) {
+            value(from).and(value(to))?;
+            return Err(format!("only one of {from} and {to} has a unit; give it to both"));
+        }
         let (from, to) = (value(from)?, value(to)?);
         let every_count = (to - from).abs() + 1.0;
         let usual = if is_count && every_count <= 200.0 { every_count.max(2.0) } else { 21.0 };

@@ -66,6 +66,11 @@ impl Sweep {
             [first, second] if first.name != second.name => (first, Some(second)),
             _ => return Err(Failure::usage("give --vary once, or twice with different parameters")),
         };
+        if let Some((name, _)) =
+            self.resources.resources().iter().find(|given| self.vary.iter().any(|axis| axis.name == given.0))
+        {
+            return Err(Failure::usage(format!("--{name} is both given and varied; leave one out")));
+        }
         let others = second.map_or(&[0.0][..], |axis| &axis.values);
         check::at_most(
             "the number of points",
