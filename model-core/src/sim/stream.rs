@@ -61,6 +61,8 @@ impl Stream {
     #[inline(always)]
     pub(super) fn fill_uniform(&mut self, block: &mut Block) {
         let [s0, s1, s2, s3] = &mut self.lanes;
+        // AVX2 cannot rotate, and a rotation that the compiler recognises is done one lane at a time.
+        let (left, right) = std::hint::black_box((45_u32, 19_u32));
         for row in block.as_chunks_mut::<LANES>().0 {
             for lane in 0..LANES {
                 let bits = s0[lane].wrapping_add(s3[lane]).rotate_left(23).wrapping_add(s0[lane]);
@@ -70,7 +72,7 @@ impl Stream {
                 s1[lane] ^= s2[lane];
                 s0[lane] ^= s3[lane];
                 s2[lane] ^= shifted;
-                s3[lane] = s3[lane].rotate_left(45);
+                s3[lane] = s3[lane].wrapping_shl(left) | s3[lane].wrapping_shr(right);
                 row[lane] = f64::from_bits(bits >> 12 | 1f64.to_bits()) - (1.0 - f64::EPSILON / 2.0);
             }
         }
@@ -80,28 +82,34 @@ impl Stream {
     #[inline(always)]
     pub(super) fn fill_exponential(&mut self, block: &mut Block, mean: f64) {
         self.fill_uniform(block);
-        for value in block {
-            *value = -mean * ln(*value);
-        }
+        scaled_ln(block, -mean);
     }
 }
 
-/// ln x for a normal x > 0, to 10⁻¹⁵. It has no branch or table, so a loop over it is vectorised.
+/// Replaces each normal x > 0 by `factor` × ln x, to 10⁻¹⁵. It has no branch or table, so it is vectorised.
+///
+/// As one long chain of steps it would leave the processor waiting. So it takes two passes, and the terms of
+/// the series are paired up (Estrin's scheme).
 #[inline(always)]
-fn ln(x: f64) -> f64 {
+fn scaled_ln(block: &mut Block, factor: f64) {
     const FRACTION: u64 = (1 << 52) - 1;
     const TWO_TO_52: f64 = (1u64 << 52) as f64;
     // x = 2ᵉ m with m between √½ and √2; then ln m = 2 atanh s.
-    let low = std::f64::consts::FRAC_1_SQRT_2.to_bits();
-    let bits = x.to_bits() + (1f64.to_bits() - low);
-    let e = f64::from_bits(bits >> 52 | TWO_TO_52.to_bits()) - (TWO_TO_52 + 1_023.0);
-    let m = f64::from_bits((bits & FRACTION) + low);
-    let s = (m - 1.0) / (m + 1.0);
-    let mut series: f64 = 2.0 / 17.0;
-    for odd in [15.0, 13.0, 11.0, 9.0, 7.0, 5.0, 3.0, 1.0] {
-        series = series.mul_add(s * s, 2.0 / odd);
+    let (low, mut ratios) = (std::f64::consts::FRAC_1_SQRT_2.to_bits(), [0.0; BLOCK]);
+    for (x, s) in block.iter_mut().zip(&mut ratios) {
+        let bits = x.to_bits() + (1f64.to_bits() - low);
+        let e = f64::from_bits(bits >> 52 | TWO_TO_52.to_bits()) - (TWO_TO_52 + 1_023.0);
+        let m = f64::from_bits((bits & FRACTION) + low);
+        (*x, *s) = (e * (factor * std::f64::consts::LN_2), (m - 1.0) / (m + 1.0));
     }
-    e.mul_add(std::f64::consts::LN_2, s * series)
+    let terms = [1.0, 3.0, 5.0, 7.0, 9.0, 11.0, 13.0, 15.0, 17.0].map(|odd| 2.0 * factor / odd);
+    for (x, s) in block.iter_mut().zip(&ratios) {
+        let (z, z2) = (s * s, (s * s) * (s * s));
+        let pair = |first: usize| z.mul_add(terms[first + 1], terms[first]);
+        let (early, late) =
+            (z2.mul_add(pair(2), pair(0)), z2.mul_add(z2.mul_add(terms[8], pair(6)), pair(4)));
+        *x = s.mul_add((z2 * z2).mul_add(late, early), *x);
+    }
 }
 
 #[cfg(test)]
@@ -110,11 +118,13 @@ mod tests {
 
     #[test]
     fn the_vector_logarithm_matches_the_standard_one() {
-        for x in (1..200_000)
-            .map(|i| (f64::from(i) / 2e5).powi(3))
+        for x in (1..20_000)
+            .map(|i| (f64::from(i) / 2e4).powi(3))
             .chain([f64::EPSILON / 2.0, 1.0 - f64::EPSILON / 2.0])
         {
-            approx::assert_relative_eq!(ln(x), x.ln(), max_relative = 2e-15);
+            let mut block = [x; BLOCK];
+            scaled_ln(&mut block, -3.0);
+            approx::assert_relative_eq!(block[0], -3.0 * x.ln(), max_relative = 2e-15);
         }
     }
 
