@@ -103,7 +103,8 @@ def show(seconds: float) -> str:
 
 
 def main() -> int:
-    venv.create(VENV, with_pip=True)
+    if not (VENV / "bin" / "pip").exists():
+        venv.create(VENV, with_pip=True)
     subprocess.run([str(VENV / "bin" / "pip"), "install", "-q", "-r", str(HERE / "requirements.txt")], check=True)
     cargo = ["cargo", "run", "--release", "-q"]
     known = {

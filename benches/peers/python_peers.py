@@ -116,7 +116,11 @@ def ciw_queue(load: float, servers: int) -> Work:
 
     def run() -> float:
         ciw.seed(1)
-        network = ciw.create_network([ciw.dists.Exponential(load)], [ciw.dists.Exponential(1)], [servers])
+        network = ciw.create_network(
+            arrival_distributions=[ciw.dists.Exponential(load)],
+            service_distributions=[ciw.dists.Exponential(1)],
+            number_of_servers=[servers],
+        )
         simulation = ciw.Simulation(network)
         simulation.simulate_until_max_customers(100_000)
         waits = [record.waiting_time for record in simulation.get_all_records()]

@@ -6,6 +6,11 @@ use std::time::Duration;
 
 use criterion::Criterion;
 
+/// The manual's Rust example runs from here, since this crate is not packaged.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/adding-a-model.md")]
+struct Manual;
+
 /// Settings short enough for the whole suite to run in minutes.
 pub fn criterion() -> Criterion {
     Criterion::default()

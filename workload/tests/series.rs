@@ -94,8 +94,7 @@ fn a_log_is_told_from_a_series_and_counted_into_buckets() -> Result<()> {
 fn values_that_may_not_be_counts_get_a_warning() -> Result<()> {
     let warnings = |header: &str, value: fn(u32) -> f64| {
         let rows: String = (0..24).map(|index| format!("{index},{}\n", value(index))).collect();
-        counts(&format!("{header}\n{rows}"), &SeriesOptions::default())
-            .map(|series| series.1)
+        counts(&format!("{header}\n{rows}"), &SeriesOptions::default()).map(|series| series.1)
     };
     assert_eq!(warnings("t,count", |index| f64::from(index % 5))?, "");
     assert!(warnings("t,value", |_| 2.5)?.contains("may be rates"));

@@ -21,10 +21,10 @@ pub fn bars(path: &Path, title: &str, names: &[String], panels: &[(String, Vec<B
         for (name, row) in names.iter().zip(0..) {
             labels.draw(&Text::new(name.as_str(), (186, (36 + ROW * row + ROW / 2) as i32), &style))?;
         }
-        area.draw(&Text::new("blue: formula", (200, 8), (FONT, 15).into_font().color(&PALETTE[0])))?;
+        area.draw(&Text::new("blue: computed", (200, 8), (FONT, 15).into_font().color(&PALETTE[0])))?;
         area.draw(&Text::new(
             "orange, with whiskers: simulation and its 95% interval",
-            (310, 8),
+            (330, 8),
             (FONT, 15).into_font().color(&PALETTE[1]),
         ))?;
         for ((label, bars), area) in panels.iter().zip(charts.split_evenly((1, panels.len()))) {

@@ -40,7 +40,7 @@ pub fn heat_map(
         let mut chart = ChartBuilder::on(&map)
             .margin(14)
             .x_label_area_size(46)
-            .y_label_area_size(70)
+            .y_label_area_size(86)
             .build_cartesian_2d(span(across.1), span(up.1))?;
         chart
             .configure_mesh()

@@ -19,7 +19,7 @@ fn the_manual_shows_what_the_command_prints() {
     for page in pages
         .flatten()
         .map(|entry| entry.path())
-        .filter(|path| path.is_file())
+        .filter(|path| path.extension().is_some_and(|ending| ending == "md"))
         .chain([root().join("README.md")])
     {
         let (text, folder) = (fs::read_to_string(&page).unwrap().replace("\\\n", ""), scratch());
