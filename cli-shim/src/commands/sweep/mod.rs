@@ -27,6 +27,9 @@ Examples:
   qplan sweep jackson --service 40s --hold 40min --vary arrival-rate=0.1..100:7:log --max p_wait=0.2 --format csv
   qplan sweep mmc --service 1 --vary arrival-rate=5..20 --vary servers=10..25 --metric p_wait --plot map.svg";
 
+const VARY: &str = "NAME=FROM..TO[:COUNT][:log] or NAME=A,B,C, once or twice. NAME is arrival-rate, service, \
+    service-cv (of a gamma law), hold, patience, retry, servers, capacity or buffer";
+
 /// The most lines that can be told apart.
 const MAX_LINES: usize = 6;
 
@@ -35,9 +38,7 @@ const MAX_LINES: usize = 6;
 pub struct Sweep {
     #[command(flatten)]
     model: ModelFlags,
-    /// NAME=FROM..TO[:COUNT][:log] or NAME=A,B,C, once or twice. NAME is arrival-rate, service, service-cv
-    /// (of a gamma law), hold, patience, retry, servers, capacity or buffer
-    #[arg(long, required = true, value_name = "NAME=VALUES", value_parser = Axis::parse)]
+    #[arg(help = VARY, long, required = true, value_name = "NAME=VALUES", value_parser = Axis::parse)]
     vary: Vec<Axis>,
     /// A metric to show and draw; repeat for several [default: p_wait, mean_wait, p_block and utilization]
     #[arg(long, value_name = "METRIC")]
