@@ -11,7 +11,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         assert!(parse("value", text).ok().is_none_or(f64::is_finite));
     }
     assert!(Target::parse(Bound::Max, text).ok().is_none_or(|target| target.limit().is_finite()));
-    assert!(text.parse::<Prices>().ok().is_none_or(|prices| prices == prices));
+    assert!(text.parse::<Prices>().ok().is_none_or(|prices| !format!("{prices:?}").contains("NaN")));
     for law in [text.parse(), Distribution::parse_shape(text)].into_iter().flatten() {
         assert!(law.mean() > 0.0 && law.mean().is_finite() && law.scv().is_finite(), "{law:?}");
         assert!((law.cdf(law.mean()) + law.survival(law.mean()) - 1.0).abs() < 1e-6, "{law:?}");
