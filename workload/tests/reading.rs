@@ -137,3 +137,18 @@ fn the_order_of_rows_does_not_matter() -> Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn a_unit_may_be_both_in_the_name_and_under_it() -> Result<()> {
+    let requests = read("time,duration_ms\ns,ms\n0,1500\n2,250\n", &LogOptions::default())?;
+    assert_eq!(requests, [(0.0, Some(1.5)), (2.0, Some(0.25))]);
+    Ok(())
+}
+
+#[test]
+fn a_comment_above_json_lines_is_a_skipped_row() -> Result<()> {
+    let requests =
+        read("# export\n{\"ts\":0,\"duration\":1}\n{\"ts\":2,\"duration\":3}\n", &LogOptions::default())?;
+    assert_eq!(requests, [(0.0, Some(1.0)), (2.0, Some(3.0))]);
+    Ok(())
+}

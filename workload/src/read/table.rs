@@ -121,8 +121,11 @@ impl Table {
                 .map(|name| text_of(name).trim().trim_start_matches('#').trim().to_owned())
                 .collect();
             if let Some(units) = self.sample.pop_front_if(|row| row.is_units()) {
-                for (name, unit) in
-                    self.columns.iter_mut().zip(units.iter()).filter(|pair| !pair.1.is_empty())
+                for (name, unit) in self
+                    .columns
+                    .iter_mut()
+                    .zip(units.iter())
+                    .filter(|(name, unit)| !unit.is_empty() && super::unit_in_name(name).1.is_none())
                 {
                     *name = format!("{name} ({})", text_of(unit).trim_matches(['(', ')', '[', ']']));
                 }

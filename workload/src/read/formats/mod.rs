@@ -31,9 +31,10 @@ impl Opened {
 /// `head` is the start of `text`.
 pub fn open(head: &[u8], text: Box<dyn Read>) -> Result<Opened> {
     let lines = || head.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii).filter(|line| !line.is_empty());
-    if json::is_document(head) {
+    let first = lines().find(|line| !b"#/`".contains(&line[0])).unwrap_or_default();
+    if json::is_document(head) || json::is_document(first) {
         json::open_document(text)
-    } else if lines().find(|line| !b"#/`".contains(&line[0])).is_some_and(|line| line[0] == b'{') {
+    } else if first.starts_with(b"{") {
         json::open_lines(Lines::new(text))
     } else if spaced::is_workload_format(lines()) {
         Ok(spaced::open_workload_format(Lines::new(text)))
