@@ -277,7 +277,11 @@ impl<S: System> QueueModel for Simulator<S> {
             &info,
             goal,
         )?;
-        let query = Query::only(rough.targets.iter().map(|target| target.metric()));
+        // A run does not watch the tail of the wait, so the mean stands in for it.
+        let watched = |metric: Metric| {
+            if metric.is_wait_percentile() || metric == Metric::PWaitOver { Metric::MeanWait } else { metric }
+        };
+        let query = Query::only(rough.targets.iter().map(|target| watched(target.metric())));
         let pilot = self.evaluate_with(rough.resources, &query)?;
         let detail = |name| pilot.detail(name).unwrap_or(1e6);
         let pinned = self.pinned(detail("warmup"), detail("customers"));
