@@ -113,6 +113,11 @@ fn the_default_sees_fast_retries_in_large_systems() -> Result<()> {
         epsilon = 1e-4
     );
     assert!(model.fixed_point().evaluate(saturated)?.warnings()[0].contains("instant retries"));
+    // Past the reach of both chains, it falls back on the fixed point and says so.
+    let huge =
+        retrial(1e9, 1.0, Some(0.1), 0.01)?.auto().evaluate(resources(1_000_032_000, 1_100_042_000))?;
+    assert_eq!(huge.method(), "fixed-point");
+    assert!(huge.warnings()[0].contains("optimistic"));
     Ok(())
 }
 

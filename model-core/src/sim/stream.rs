@@ -118,13 +118,17 @@ mod tests {
 
     #[test]
     fn the_vector_logarithm_matches_the_standard_one() {
-        for x in (1..20_000)
-            .map(|i| (f64::from(i) / 2e4).powi(3))
+        let points: Vec<f64> = (1..200_000)
+            .map(|i| (f64::from(i) / 2e5).powi(3))
             .chain([f64::EPSILON / 2.0, 1.0 - f64::EPSILON / 2.0])
-        {
-            let mut block = [x; BLOCK];
+            .collect();
+        for points in points.chunks(BLOCK) {
+            let mut block = [1.0; BLOCK];
+            block[..points.len()].copy_from_slice(points);
             scaled_ln(&mut block, -3.0);
-            approx::assert_relative_eq!(block[0], -3.0 * x.ln(), max_relative = 2e-15);
+            for (got, x) in block.iter().zip(points) {
+                approx::assert_relative_eq!(*got, -3.0 * x.ln(), max_relative = 2e-15);
+            }
         }
     }
 
