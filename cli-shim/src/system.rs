@@ -38,19 +38,19 @@ pub struct SystemFlags {
     #[arg(long, value_name = "SHAPE", value_parser = parse::shape)]
     pub arrivals: Option<Distribution>,
     /// Time at a server: a mean such as 40s, or a law such as det:40s or gamma:mean=1,cv=1.4
-    #[arg(long, value_name = "LAW", value_parser = parse::law)]
+    #[arg(long, value_name = "LAW", value_parser = parse::value::<Distribution>)]
     pub service: Option<Distribution>,
     /// Time that a request keeps its slot after service; repeat for each stage
-    #[arg(long, value_name = "LAW", value_parser = parse::law)]
+    #[arg(long, value_name = "LAW", value_parser = parse::value::<Distribution>)]
     pub hold: Vec<Distribution>,
     /// Time that a request waits before it gives up
-    #[arg(long, value_name = "LAW", value_parser = parse::law)]
+    #[arg(long, value_name = "LAW", value_parser = parse::value::<Distribution>)]
     pub patience: Option<Distribution>,
     /// Mean time until a blocked request tries again
     #[arg(long, value_name = "DURATION", value_parser = parse::duration)]
     pub retry: Option<f64>,
     /// Tasks per batch: 4, discrete:0.7@1,0.3@8 or geometric:mean=4,max=9 [default: 1]
-    #[arg(long, value_name = "SIZES", value_parser = parse::batch)]
+    #[arg(long, value_name = "SIZES", value_parser = parse::value::<BatchSize>)]
     pub batch: Option<BatchSize>,
     /// When a batch frees its servers [default: each]
     #[arg(long, value_enum)]

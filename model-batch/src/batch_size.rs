@@ -77,6 +77,11 @@ impl BatchSize {
     pub(crate) fn clumping(&self) -> f64 {
         self.expect(|k| (k as f64).powi(2)) / self.mean()
     }
+
+    /// The servers that are busy on average behind a long queue, whose head leaves some of them idle.
+    pub(crate) fn usable(&self, servers: usize) -> f64 {
+        servers as f64 - (self.clumping() - 1.0) / 2.0
+    }
 }
 
 impl FromStr for BatchSize {

@@ -29,7 +29,7 @@ impl Composition {
 
     /// ln z. A long queue in a stable system is rare, and most often comes from unusually large batches.
     pub fn tilt(batch: &BatchSize, rate: f64, servers: usize) -> Result<f64> {
-        let capacity = servers as f64 - (batch.clumping() - 1.0) / 2.0;
+        let capacity = batch.usable(servers);
         let powers =
             |x: f64, k: usize| if x == 0.0 { k as f64 } else { (x * k as f64).exp_m1() / -(-x).exp_m1() };
         let miss = |x| Ok((rate * batch.expect(|k| powers(x, k)) / capacity).ln());

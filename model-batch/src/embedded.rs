@@ -120,7 +120,7 @@ pub(crate) fn solve(centre: &Centre, m: usize, r: usize) -> Result<Outcome> {
         }
     }
     // Eq. 1.29, for batches: the factorial moments of the queue are the moments of the wait, scaled.
-    let admitted = centre.demand.load() * outcome.share(centre, |_, fate| fate.starts + fate.waits);
+    let admitted = centre.demand.load() * outcome.admitted_and_p_wait(centre).0;
     outcome.wait_moments = [1, 2, 3, 4]
         .map(|order| if batches[order] > 0.0 { batches[order] / admitted.powi(order as i32) } else { 0.0 });
     outcome.tasks = (0, mass);

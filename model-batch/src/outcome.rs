@@ -51,6 +51,12 @@ impl Outcome {
         centre.batch.0.iter().zip(&self.fates).map(|(&(k, weight), fate)| weight * f(k, fate)).sum()
     }
 
+    /// The share of batches that are admitted, and the share of those that wait.
+    pub fn admitted_and_p_wait(&self, centre: &Centre) -> (f64, f64) {
+        let admitted = self.share(centre, |_, fate| fate.starts + fate.waits);
+        (admitted, self.share(centre, |_, fate| fate.waits) / admitted)
+    }
+
     /// The mean number of busy servers.
     pub fn busy(&self, centre: &Centre) -> f64 {
         centre.demand.load() * self.share(centre, |k, fate| k as f64 * (fate.starts + fate.waits))
@@ -91,9 +97,8 @@ impl Outcome {
         evaluation: &mut Evaluation,
     ) -> Result<()> {
         let (demand, service) = (&centre.demand, centre.demand.service().unit());
-        let (unit, admitted) =
-            (demand.service().mean(), self.share(centre, |_, fate| fate.starts + fate.waits));
-        let (p_wait, wait) = (self.share(centre, |_, fate| fate.waits) / admitted, self.wait_moments);
+        let (unit, wait) = (demand.service().mean(), self.wait_moments);
+        let (admitted, p_wait) = self.admitted_and_p_wait(centre);
         let busy = self.busy(centre);
         evaluation.set(Metric::PBlock, self.share(centre, |_, fate| fate.blocked));
         evaluation.set(Metric::PWait, p_wait);

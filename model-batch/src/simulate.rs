@@ -37,7 +37,7 @@ impl System for Simulated {
         let ((servers, buffer), mean) = (centre.check(resources)?, centre.batch.mean());
         let variability =
             demand.arrivals().scv() + demand.service().scv() + centre.batch.clumping() / mean - 1.0;
-        let usable = servers as f64 - (centre.batch.clumping() - 1.0) / 2.0;
+        let usable = centre.batch.usable(servers);
         let queue = queue_relaxation(centre.load() / usable, variability, buffer as f64 / mean);
         let mut experiment = Experiment::new(
             demand,

@@ -11,10 +11,15 @@ pub fn peakedness(arrival_scv: f64, service: &Distribution) -> Result<f64> {
     Ok((1.0 + (check::non_negative("arrival_scv", arrival_scv)? - 1.0) * overlap).max(0.0))
 }
 
-/// The mean wait of those who wait, in heavy traffic.
+/// The mean wait of those who wait, in mean service times. `variability` is the sum of the two laws' scv.
+pub(crate) fn heavy_traffic_delay(servers: u64, load: f64, variability: f64) -> f64 {
+    variability / (2.0 * (servers as f64 - load))
+}
+
+/// [`heavy_traffic_delay`] in seconds.
 fn mean_delay(demand: &Demand, servers: u64) -> Result<f64> {
-    let spare = servers as f64 - check::stable(demand.load(), servers)?;
-    Ok((demand.arrivals().scv() + demand.service().scv()) / (2.0 * spare) * demand.service().mean())
+    let (load, service) = (check::stable(demand.load(), servers)?, demand.service());
+    Ok(heavy_traffic_delay(servers, load, demand.arrivals().scv() + service.scv()) * service.mean())
 }
 
 /// P(wait > `seconds`) in heavy traffic, where nearly everyone waits (eq. 64).

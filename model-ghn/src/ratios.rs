@@ -8,18 +8,13 @@ use model_core::numeric::root::find_rising_root;
 use model_core::{Demand, Error, Evaluation, Metric, Query, Result};
 
 use crate::fits::Fits;
-use crate::peakedness;
 use crate::qbd::{Qbd, Solution};
+use crate::qed::{heavy_traffic_delay, peakedness};
 
 /// Erlang C at a load adjusted for the peakedness z.
 pub fn baseline(servers: u64, load: f64, z: f64) -> Result<f64> {
     let n = servers as f64;
     erlang_c(servers, (n * (load / n).powf(z.sqrt().recip())).min(n.next_down()))
-}
-
-/// The heavy-traffic mean delay.
-fn baseline_delay(servers: u64, load: f64, variability: f64) -> f64 {
-    variability / (2.0 * (servers as f64 - load))
 }
 
 /// `p_wait`, `p_all_busy` and the mean delay, with the solve whose delay has the nearest shape.
@@ -58,7 +53,7 @@ impl Estimate {
                         return Ok(Self { values, nearest: solution });
                     }
                     let baselines =
-                        [level, level, baseline_delay(size, own_load, arrivals.scv + service.scv)];
+                        [level, level, heavy_traffic_delay(size, own_load, arrivals.scv + service.scv)];
                     for ((sum, value), baseline) in ln_ratios.iter_mut().zip(values).zip(baselines) {
                         *sum += lagrange * gap_weight * service_weight * (value / baseline).ln();
                     }
@@ -67,7 +62,8 @@ impl Estimate {
             }
         }
         let [p_wait, p_all_busy, delay] = ln_ratios.map(f64::exp);
-        let delay = delay * baseline_delay(servers, load, demand.arrivals().scv() + demand.service().scv());
+        let delay =
+            delay * heavy_traffic_delay(servers, load, demand.arrivals().scv() + demand.service().scv());
         let nearest = nearest.ok_or_else(|| Error::not_converged("the scaled estimate"))?;
         Ok(Self { values: [(level * p_wait).min(1.0), (level * p_all_busy).min(1.0), delay], nearest })
     }

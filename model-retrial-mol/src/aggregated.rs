@@ -7,6 +7,7 @@ use model_core::mmc::Shares;
 use model_core::{Accuracy, Evaluation, Metric, Query, Resources, Result, Room, check};
 
 use crate::Retrial;
+use crate::orbit::Orbit;
 use crate::pace::Pace;
 
 /// A state with this share of its level, or a level with this share of all, can be left out.
@@ -62,8 +63,8 @@ impl Chain<'_> {
         WORK_PER_STATE * (top - bottom) * width(top.midpoint(bottom)) + self.work_per_count() * width(bottom)
     }
 
-    /// Extends the states to `width`, or to the empty system.
-    fn widen(&mut self, width: f64) -> Result<()> {
+    /// Extends the states to `width`, or to the empty system, and returns which it was.
+    fn widen(&mut self, width: usize) -> Result<usize> {
         let width = (width as u64).min(self.capacity + 1);
         self.spend(self.work_per_count() * width.saturating_sub(self.inside.len() as u64) as f64)?;
         for count in (self.inside.len() as u64..width).map(|free| self.capacity - free) {
@@ -76,7 +77,7 @@ impl Chain<'_> {
                 }
             });
         }
-        Ok(())
+        Ok(width as usize)
     }
 
     /// One level's weights. `inflow` is from the level above, by the free slots before the retry.
@@ -99,8 +100,7 @@ impl Chain<'_> {
 
     fn solve(&mut self, top: f64) -> Result<Sums> {
         let (load, delta) = (self.model.demand().load(), self.model.retry_rate());
-        self.widen(16.0)?;
-        let (mut sums, mut full, mut width) = (Sums::default(), 1.0, self.inside.len().min(16));
+        let (mut sums, mut full, mut width) = (Sums::default(), 1.0, self.widen(16)?);
         let (mut weights, mut inflow, mut pivots) = (Vec::new(), Vec::new(), Vec::new());
         for orbit in (0..=top as u64).rev().map(|orbit| orbit as f64) {
             let mass = loop {
@@ -111,8 +111,7 @@ impl Chain<'_> {
                 if width as u64 > self.capacity || !(weights[width - 1] > NEGLIGIBLE * mass) {
                     break mass;
                 }
-                self.widen(1.25 * width as f64)?;
-                width = self.inside.len().min(width + width / 4);
+                width = self.widen(width + width / 4)?;
             };
             sums.time.resize(width, 0.0);
             sums.admissions.resize(width, 0.0);
@@ -145,33 +144,30 @@ pub(crate) fn evaluate(
     model: &Retrial,
     resources: Resources,
     query: &Query,
+    orbit: &Orbit,
     budget: f64,
 ) -> Result<Evaluation> {
     let (servers, capacity) = resources.checked(Room::Capacity)?;
-    let (demand, saturation) = (model.demand(), model.saturation(resources)?);
+    let (demand, slow) = (model.demand(), &orbit.slow);
     let (load, mean_service) = (demand.load(), demand.service().mean());
     let mut evaluation = match model.network.holds() {
         [] => Evaluation::new("exact", Accuracy::Exact),
         _ => Evaluation::new("aggregated", Accuracy::Approximation),
     };
-    let slow = crate::fixed_point::solve(load, model.network.held_load(), resources, 1e-3)?;
+
     if slow.p_block < 1e-200 {
         // The levels' weights would overflow, and retries so rare change nothing else.
         slow.record(&mut evaluation, query, demand.arrival_rate(), mean_service, model.network.mean_hold())?;
         evaluation.set_retries(demand.arrival_rate(), slow.p_block, model.mean_retry);
-        return model.finish(evaluation, resources);
+        return Ok(evaluation);
     }
 
     let mut chain = Chain { model, servers, capacity, inside: Vec::new(), work: 0.0, budget };
-    let mut top = model.orbit_bound(&slow, saturation);
-    chain.afford(chain.estimate(top, load * slow.p_block / slow.p_admit / model.retry_rate()))?;
-    let sums = loop {
+    chain.afford(chain.estimate(orbit.first_top(), orbit.centre))?;
+    let (sums, top) = orbit.cut(|top| {
         let sums = chain.solve(check::at_most("the orbit", top, 1e15, "use the fixed-point method")?)?;
-        if !(sums.at_top * top > 1e-9 * (1.0 - saturation) * sums.orbit) {
-            break sums;
-        }
-        top *= 1.6;
-    };
+        Ok((sums.at_top, sums.orbit, sums))
+    })?;
 
     // A request admitted with k slots free leaves k − 1, and the servers' state there gives its wait.
     let states = || chain.inside.iter().map(|state| state.1.as_ref());
@@ -211,5 +207,5 @@ pub(crate) fn evaluate(
     if !model.network.holds().is_empty() && Pace::of(model, 0.0) != Pace::Slow && slow.p_block > 1e-5 {
         evaluation.warn("retries are fast, so the fixed point would be optimistic; this method tends to overstate blocking and waiting a little, so simulate to check");
     }
-    model.finish(evaluation, resources)
+    Ok(evaluation)
 }

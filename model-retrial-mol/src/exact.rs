@@ -1,38 +1,32 @@
-//! The Markov chain, cut where the orbit has no probability to speak of.
+//! The Markov chain of a system with a hold, cut where the orbit has no probability to speak of.
 
 use model_core::numeric::erlang_mixture::ErlangMixture;
 use model_core::{Accuracy, Evaluation, Metric, Query, Resources, Result, Room, check};
 
+use crate::Retrial;
+use crate::orbit::Orbit;
 use crate::orbit_chain::{OrbitChain, earned};
-use crate::{Retrial, aggregated, fixed_point};
 
 /// Refuses at once if it would take more than `budget` multiply-adds.
 pub(crate) fn evaluate(
     model: &Retrial,
     resources: Resources,
     query: &Query,
+    orbit: &Orbit,
     budget: f64,
 ) -> Result<Evaluation> {
-    if model.network.holds().is_empty() {
-        return aggregated::evaluate(model, resources, query, budget);
-    }
     let (servers, capacity) = resources.checked(Room::Capacity)?;
-    let (demand, saturation) = (model.demand(), model.saturation(resources)?);
+    let demand = model.demand();
     let (load, mean_service) = (demand.load(), demand.service().mean());
     let (theta, delta) = (model.hold_ratio().recip(), model.retry_rate());
     let chain = OrbitChain { load, servers: servers as usize, capacity: capacity as usize, theta, delta };
 
-    let slow = fixed_point::solve(load, model.network.held_load(), resources, 1e-3)?;
-    let mut top = model.orbit_bound(&slow, saturation);
-    let sums = loop {
+    let (sums, top) = orbit.cut(|top| {
         let advice = "use the aggregated method, or simulate";
         check::at_most("the work of the exact retrial chain", top * chain.work_per_level(), budget, advice)?;
         let sums = chain.solve(top as usize)?;
-        if !(sums[earned::AT_TOP] * top > 1e-9 * (1.0 - saturation) * sums[earned::ORBIT]) {
-            break sums;
-        }
-        top *= 1.6;
-    };
+        Ok((sums[earned::AT_TOP], sums[earned::ORBIT], sums))
+    })?;
 
     let per_request = |rate: f64| if load > 0.0 { rate / load } else { 0.0 };
     let found: Vec<f64> = sums[earned::FOUND..].iter().copied().map(per_request).collect();
@@ -51,5 +45,5 @@ pub(crate) fn evaluate(
     if !matches!(model.network.holds(), [hold] if hold.is_exponential()) {
         evaluation.approximate("the holds are treated as one exponential stage with the same mean");
     }
-    model.finish(evaluation, resources)
+    Ok(evaluation)
 }

@@ -32,9 +32,14 @@ pub(crate) fn solve(load: f64, held_load: f64, resources: Resources, tolerance: 
     Ok(latest)
 }
 
-pub(crate) fn evaluate(model: &Retrial, resources: Resources, query: &Query) -> Result<Evaluation> {
+pub(crate) fn evaluate(
+    model: &Retrial,
+    resources: Resources,
+    query: &Query,
+    saturation: f64,
+) -> Result<Evaluation> {
     let demand = model.demand();
-    model.saturation(resources)?;
+
     let shares = solve(demand.load(), model.network.held_load(), resources, 1e-13)?;
     let mut evaluation = Evaluation::new("fixed-point", Accuracy::Approximation);
     shares.record(
@@ -46,6 +51,6 @@ pub(crate) fn evaluate(model: &Retrial, resources: Resources, query: &Query) -> 
     )?;
     evaluation.set_retries(demand.arrival_rate(), shares.p_block / shares.p_admit, model.mean_retry);
     evaluation.set_detail("attempt_rate", demand.arrival_rate() / shares.p_admit);
-    pace::warn_if_fast(model, resources, &mut evaluation)?;
-    model.finish(evaluation, resources)
+    pace::warn_if_fast(model, resources, saturation, &mut evaluation)?;
+    Ok(evaluation)
 }

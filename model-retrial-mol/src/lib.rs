@@ -3,6 +3,7 @@
 mod aggregated;
 mod exact;
 mod fixed_point;
+mod orbit;
 mod orbit_chain;
 mod pace;
 pub mod plan;

@@ -31,7 +31,12 @@ impl Pace {
 }
 
 /// Warns, with an upper bound on blocking, if a result for slow retries is likely to be too low.
-pub(crate) fn warn_if_fast(model: &Retrial, resources: Resources, evaluation: &mut Evaluation) -> Result<()> {
+pub(crate) fn warn_if_fast(
+    model: &Retrial,
+    resources: Resources,
+    saturation: f64,
+    evaluation: &mut Evaluation,
+) -> Result<()> {
     let (p_block, wait) = (evaluation.value(Metric::PBlock)?, evaluation.value(Metric::MeanWait)?);
     let understated = match Pace::of(model, model.demand().arrival_rate() * wait * wait) {
         _ if p_block == 0.0 => return Ok(()),
@@ -41,7 +46,7 @@ pub(crate) fn warn_if_fast(model: &Retrial, resources: Resources, evaluation: &m
     };
     // Instant retries make the orbit a queue, whose length is geometric in the saturation.
     let lost = shares(model.demand().load(), model.network.held_load(), resources)?;
-    let instant = lost.p_block / (1.0 - model.saturation(resources)? * lost.p_admit);
+    let instant = lost.p_block / (1.0 - saturation * lost.p_admit);
     evaluation.warn(format!(
         "retries are fast beside a request's stay, so this method is optimistic: it understates {understated} \
          (instant retries would make p_block about {}); simulate to check",

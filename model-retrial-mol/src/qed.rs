@@ -5,10 +5,10 @@ use model_core::{Error, Evaluation, Instability, Resources, Result, Room};
 
 use crate::{Retrial, Scaling, pace};
 
-pub(crate) fn evaluate(model: &Retrial, resources: Resources) -> Result<Evaluation> {
+pub(crate) fn evaluate(model: &Retrial, resources: Resources, saturation: f64) -> Result<Evaluation> {
     let (servers, capacity) = resources.checked(Room::Capacity)?;
     let (demand, mean_hold) = (model.demand(), model.network.mean_hold());
-    model.saturation(resources)?;
+
     let (beta, b) = (Limit::beta(demand.load(), servers)?, model.network.held_load());
     let eta = ((capacity - servers) as f64 - b) / if b > 0.0 { b } else { servers as f64 }.sqrt();
     let limit = Scaling::of(demand.service().mean(), mean_hold).limit_with_retries(beta, eta);
@@ -24,6 +24,6 @@ pub(crate) fn evaluate(model: &Retrial, resources: Resources) -> Result<Evaluati
     evaluation.set_detail("beta", beta);
     evaluation.set_detail("eta", eta);
     Limit::note_range(&mut evaluation, demand.load(), &[beta, eta]);
-    pace::warn_if_fast(model, resources, &mut evaluation)?;
-    model.finish(evaluation, resources)
+    pace::warn_if_fast(model, resources, saturation, &mut evaluation)?;
+    Ok(evaluation)
 }

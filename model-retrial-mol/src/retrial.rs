@@ -1,6 +1,5 @@
 use model_core::{
-    Accuracy, Demand, Distribution, Error, Evaluation, Instability, MAX_COUNT, ModelInfo, Resources, Result,
-    Room, check,
+    Accuracy, Demand, Distribution, Error, Instability, MAX_COUNT, ModelInfo, Resources, Result, Room, check,
 };
 use model_jackson::{Network, Shares, shares};
 
@@ -86,20 +85,6 @@ impl Retrial {
         self.demand().service().mean() / self.mean_retry
     }
 
-    /// Where to cut the orbit at first. It is at least its value for `slow` retries, and its tail ends up
-    /// geometric in the saturation.
-    pub(crate) fn orbit_bound(&self, slow: &Shares, saturation: f64) -> f64 {
-        let centre = self.demand().load() * slow.p_block / slow.p_admit / self.retry_rate();
-        4.0 + centre + 8.0 * (centre / (1.0 - saturation)).sqrt() - 26.0 / saturation.ln()
-    }
-
-    /// Adds what every analytic method reports.
-    pub(crate) fn finish(&self, mut evaluation: Evaluation, resources: Resources) -> Result<Evaluation> {
-        evaluation.set_detail("highest_rate", self.highest_rate(resources)?);
-        self.demand().assume_markovian(&mut evaluation);
-        evaluation.checked()
-    }
-
     pub(crate) fn demand(&self) -> &Demand {
         self.network.demand()
     }
@@ -110,8 +95,8 @@ impl Retrial {
     }
 
     /// The arrival rate as a share of the highest, which must be below 1.
-    pub(crate) fn saturation(&self, resources: Resources) -> Result<f64> {
-        let (arrival_rate, highest_rate) = (self.demand().arrival_rate(), self.highest_rate(resources)?);
+    pub(crate) fn saturation(&self, highest_rate: f64) -> Result<f64> {
+        let arrival_rate = self.demand().arrival_rate();
         // Closer than this, rounding decides which side the rate is on.
         if arrival_rate >= highest_rate * (1.0 - 1e-13) {
             return Err(Error::Unstable(Instability::Rate { arrival_rate, highest_rate }));

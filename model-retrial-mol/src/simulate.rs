@@ -6,6 +6,7 @@ use model_core::sim::{
 use model_core::{Accuracy, Distribution, Metric, ModelInfo, Resources, Result, Room};
 
 use crate::Retrial;
+use crate::orbit::Orbit;
 
 /// The slots, the orbit and the draws that admitted requests need.
 pub(crate) struct Engine {
@@ -90,10 +91,10 @@ impl System for Simulated {
     fn experiment(&self, resources: Resources) -> Result<Experiment> {
         let (model, demand) = (&self.0, self.0.demand());
         let ((servers, capacity), rate) = (resources.checked(Room::Capacity)?, demand.arrival_rate());
-        let saturation = model.saturation(resources)?;
+        let saturation = model.saturation(model.highest_rate(resources)?)?;
         let stages = memory_of_stages(model.network.holds().iter().chain([demand.service()]), rate);
         // The orbit relaxes at the retry rate, times the share of extra attempts that succeed.
-        let slow = crate::fixed_point::solve(demand.load(), model.network.held_load(), resources, 1e-3)?;
+        let slow = Orbit::new(model, resources, saturation)?.slow;
         let stuck = slow.p_block / (1.0 - saturation) + slow.p_block / slow.p_admit;
         let orbit = if slow.p_block > 1e-10 { 6.0 * model.mean_retry * (1.0 + stuck) } else { 0.0 };
         let queue =

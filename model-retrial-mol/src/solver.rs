@@ -3,6 +3,7 @@ use model_core::{
     Accuracy, Error, Evaluation, Goal, ModelInfo, Query, QueueModel, Resources, Result, Sizing,
 };
 
+use crate::orbit::Orbit;
 use crate::{Retrial, aggregated, exact, fixed_point, qed};
 
 /// Multiply-adds that take about a second.
@@ -25,6 +26,33 @@ pub(crate) enum Method {
 pub struct Solver {
     pub(crate) model: Retrial,
     pub(crate) method: Method,
+}
+
+impl Solver {
+    fn solve(&self, resources: Resources, query: &Query, saturation: f64) -> Result<Evaluation> {
+        let (model, has_hold) = (&self.model, !self.model.network.holds().is_empty());
+        let orbit = || Orbit::new(model, resources, saturation);
+        match self.method {
+            Method::Auto(budget) => {
+                let orbit = orbit()?;
+                let is_affordable =
+                    |result: &Result<Evaluation>| !matches!(result, Err(Error::TooLarge { .. }));
+                has_hold
+                    .then(|| exact::evaluate(model, resources, query, &orbit, budget))
+                    .filter(is_affordable)
+                    .or_else(|| {
+                        Some(aggregated::evaluate(model, resources, query, &orbit, budget / 4.0))
+                            .filter(is_affordable)
+                    })
+                    .unwrap_or_else(|| fixed_point::evaluate(model, resources, query, saturation))
+            }
+            Method::Exact if has_hold => exact::evaluate(model, resources, query, &orbit()?, MAX_WORK),
+            Method::Exact => aggregated::evaluate(model, resources, query, &orbit()?, MAX_WORK),
+            Method::Aggregated => aggregated::evaluate(model, resources, query, &orbit()?, 5.0 * SECOND),
+            Method::FixedPoint => fixed_point::evaluate(model, resources, query, saturation),
+            Method::Qed => qed::evaluate(model, resources, saturation),
+        }
+    }
 }
 
 impl QueueModel for Solver {
@@ -58,25 +86,11 @@ impl QueueModel for Solver {
     }
 
     fn evaluate_with(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
-        match self.method {
-            Method::Auto(budget) => {
-                let is_affordable =
-                    |result: &Result<Evaluation>| !matches!(result, Err(Error::TooLarge { .. }));
-                let has_hold = !self.model.network.holds().is_empty();
-                has_hold
-                    .then(|| exact::evaluate(&self.model, resources, query, budget))
-                    .filter(is_affordable)
-                    .or_else(|| {
-                        Some(aggregated::evaluate(&self.model, resources, query, budget / 4.0))
-                            .filter(is_affordable)
-                    })
-                    .unwrap_or_else(|| fixed_point::evaluate(&self.model, resources, query))
-            }
-            Method::Aggregated => aggregated::evaluate(&self.model, resources, query, 5.0 * SECOND),
-            Method::Exact => exact::evaluate(&self.model, resources, query, MAX_WORK),
-            Method::FixedPoint => fixed_point::evaluate(&self.model, resources, query),
-            Method::Qed => qed::evaluate(&self.model, resources),
-        }
+        let highest_rate = self.model.highest_rate(resources)?;
+        let mut evaluation = self.solve(resources, query, self.model.saturation(highest_rate)?)?;
+        evaluation.set_detail("highest_rate", highest_rate);
+        self.model.demand().assume_markovian(&mut evaluation);
+        evaluation.checked()
     }
 
     fn dimension(&self, goal: &Goal) -> Result<Sizing> {

@@ -234,10 +234,15 @@ impl LogReader {
 
     /// What was skipped or left out of the rows read so far.
     pub fn warnings(&self) -> Vec<String> {
+        self.warnings_with("counted as arrivals only")
+    }
+
+    /// As [`Self::warnings`], for a use in which rows without a duration have another `fate`.
+    pub(crate) fn warnings_with(&self, fate: &str) -> Vec<String> {
         let faults = [
             self.bad_times.warning("skipped for lack of a readable arrival time"),
-            self.no_durations.warning("without a duration, counted as arrivals only"),
-            self.bad_durations.warning("with a negative or unreadable duration, counted as arrivals only"),
+            self.no_durations.warning(&format!("without a duration, {fate}")),
+            self.bad_durations.warning(&format!("with a negative or unreadable duration, {fate}")),
             self.bad_sizes.warning("without a whole size of 1 or more, given a size of 1"),
             self.table.guess(POSSIBLE_SIZE_NAMES).filter(|_| self.size.is_none()).map(|column| {
                 format!(

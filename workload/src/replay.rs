@@ -47,11 +47,7 @@ impl Replay {
         jobs.sort_by(|x, y| (x.arrival + 0.0).total_cmp(&(y.arrival + 0.0)));
         let first = jobs[0].arrival;
         jobs.iter_mut().for_each(|job| job.arrival = (job.arrival - first).abs());
-        let warnings = reader
-            .warnings()
-            .iter()
-            .map(|warning| warning.replace("counted as arrivals only", "left out"))
-            .collect();
+        let warnings = reader.warnings_with("left out");
         Ok(Self { jobs, largest, columns: reader.columns(), warnings })
     }
 

@@ -5,15 +5,12 @@ use std::path::Path;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::{FONT, PALETTE, save, tick};
+use super::{FONT, PALETTE, Reading, save, tick};
 use crate::failure::Outcome;
-
-/// A value, with its 95% interval if it was simulated.
-pub type Bar = Option<(f64, Option<(f64, f64)>)>;
 
 const ROW: u32 = 30;
 
-pub fn bars(path: &Path, title: &str, names: &[String], panels: &[(String, Vec<Bar>)]) -> Outcome<()> {
+pub fn bars(path: &Path, title: &str, names: &[String], panels: &[(String, Vec<Reading>)]) -> Outcome<()> {
     let rows = names.len() as u32;
     save(path, title, ROW * rows + 90, |area| {
         let (labels, charts) = area.split_horizontally(190);

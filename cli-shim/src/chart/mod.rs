@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use model_core::units::significant;
-use model_core::{Metric, Unit};
+use model_core::{Evaluation, Metric, Unit};
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
@@ -68,8 +68,26 @@ pub fn time_unit(seconds: f64) -> (f64, &'static str) {
     }
 }
 
+/// A value, with its 95% interval if it was simulated. It is `None` where there is no answer.
+pub type Reading = Option<(f64, Option<(f64, f64)>)>;
+
+/// A metric's label and its reading in each evaluation, in a unit that suits the values.
+pub fn readings<'a>(
+    metric: Metric,
+    evaluations: impl Iterator<Item = Option<&'a Evaluation>> + Clone,
+) -> (String, Vec<Reading>) {
+    let (label, factor) = axis(metric, evaluations.clone().filter_map(|evaluation| evaluation?.get(metric)));
+    let read = |evaluation: &Evaluation| {
+        Some((
+            factor * evaluation.get(metric)?,
+            evaluation.interval(metric).map(|i| (factor * i.low, factor * i.high)),
+        ))
+    };
+    (label, evaluations.map(|evaluation| read(evaluation?)).collect())
+}
+
 /// A metric's label with a unit that suits its values, and the factor that converts them.
-pub fn axis(metric: Metric, values: impl Iterator<Item = f64>) -> (String, f64) {
+fn axis(metric: Metric, values: impl Iterator<Item = f64>) -> (String, f64) {
     match metric.unit() {
         Unit::Share => (format!("{metric} (%)"), 100.0),
         Unit::Seconds => {

@@ -52,37 +52,32 @@ impl Compare {
         let is_sizing = matches!(question, Question::Size(_));
         let system = self.system.resolve_for_any()?;
         let given: Vec<&str> = system.given().chain(resources.iter().map(|given| given.0)).collect();
-        let ignored = |model: &Model| -> Vec<String> {
-            given.iter().filter(|name| !model.takes(name)).map(|name| flag(name)).collect()
+        let all_but = |takes: &dyn Fn(&str) -> bool| -> Vec<String> {
+            given.iter().filter(|name| !takes(name)).map(|name| flag(name)).collect()
         };
+        let ignored = |model: &Model| all_but(&|name| model.takes(name));
         let suited: Vec<&Model> =
             Model::all().filter(|model| model.is_called_for(&given, resources)).collect();
         // Among equals, the later models assume less.
         let closest = suited.iter().rev().min_by_key(|model| ignored(model).len()).map(|model| model.name);
 
-        let (mut models, mut owners) = (Vec::new(), Vec::new());
+        let (mut models, mut ignored_by) = (Vec::new(), Vec::new());
         for model in &suited {
             for &(_, build) in model.methods.iter().filter(|method| {
                 method.0 != "auto" && (method.0 != SIMULATION || Some(model.name) == closest)
             }) {
                 models.push(build(&system, &settings)?);
-                owners.push(ignored(model));
+                ignored_by.push(ignored(model));
             }
         }
         if let Some(replay) = self.system.replay() {
             models.push(Box::new(replay));
-            owners.push(
-                given
-                    .iter()
-                    .filter(|name| !["servers", "batch"].contains(name))
-                    .map(|name| flag(name))
-                    .collect(),
-            );
+            ignored_by.push(all_but(&|name| matches!(name, "servers" | "batch")));
         }
         let comparison = Comparison::new(&models, &question);
         let mut report = Report { resources, targets: self.targets.all().collect(), ..Report::default() };
         let mut lines: Vec<Line> = Vec::new();
-        for (ignored, (info, answer)) in owners.iter().zip(&comparison.entries) {
+        for (ignored, (info, answer)) in ignored_by.iter().zip(&comparison.entries) {
             match answer {
                 // A method that handed over to another adds nothing.
                 Ok((_, evaluation)) if evaluation.method() != info.method => {}
@@ -181,17 +176,7 @@ fn rows(comparison: &Comparison, lines: &[Line], metrics: &[Metric], is_sizing: 
 }
 
 fn plot(path: &Path, title: &str, lines: &[Line], metrics: &[Metric], is_sizing: bool) -> Outcome<()> {
-    let panel = |&metric: &Metric| {
-        let (label, factor) =
-            chart::axis(metric, lines.iter().filter_map(|line| line.evaluation.get(metric)));
-        let bar = |line: &Line| {
-            Some((
-                factor * line.evaluation.get(metric)?,
-                line.evaluation.interval(metric).map(|i| (factor * i.low, factor * i.high)),
-            ))
-        };
-        (label, lines.iter().map(bar).collect())
-    };
+    let panel = |&metric: &Metric| chart::readings(metric, lines.iter().map(|line| Some(line.evaluation)));
     let servers = lines.iter().map(|line| {
         let count = line.resources.servers()? as f64;
         Some((count, (line.evaluation.method() == SIMULATION).then_some((count, count))))

@@ -39,7 +39,7 @@ pub struct Size {
     #[arg(long, value_enum, value_name = "WHAT")]
     solve: Option<Unknown>,
     /// Find the cheapest resources, at prices such as server=0.4/h,slot=0.01/h,wait=2/h,block=0.05
-    #[arg(long, value_name = "PRICES", value_parser = parse::prices, conflicts_with_all = ["solve", "class"])]
+    #[arg(long, value_name = "PRICES", value_parser = parse::value::<Prices>, conflicts_with_all = ["solve", "class"])]
     cost: Option<Prices>,
     #[command(flatten)]
     targets: TargetFlags,

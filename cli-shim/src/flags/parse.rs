@@ -1,5 +1,7 @@
 //! Parsers for clap, which puts the flag and its text in front of the reason.
 
+use std::str::FromStr;
+
 use model_core::units::{parse_duration, parse_number, parse_rate, parse_unit};
 use model_core::{Bound, Distribution, Error, MAX_COUNT, Target};
 
@@ -33,15 +35,7 @@ pub fn count(text: &str) -> Result<u64, String> {
     }
 }
 
-pub fn law(text: &str) -> Result<Distribution, String> {
-    text.parse().map_err(reason)
-}
-
-pub fn batch(text: &str) -> Result<model_batch::BatchSize, String> {
-    text.parse().map_err(reason)
-}
-
-pub fn prices(text: &str) -> Result<model_core::Prices, String> {
+pub fn value<T: FromStr<Err = Error>>(text: &str) -> Result<T, String> {
     text.parse().map_err(reason)
 }
 

@@ -126,8 +126,7 @@ fn outcome(centre: &Centre, space: &Space, mass: &[f64]) -> Outcome {
             }
         }
     }
-    let admitted = outcome.share(centre, |_, fate| fate.starts + fate.waits);
-    let p_wait = outcome.share(centre, |_, fate| fate.waits) / admitted;
+    let (admitted, p_wait) = outcome.admitted_and_p_wait(centre);
     if p_wait > 0.0 {
         // The number of departures to wait for is known. Their rate is set to give the mean of Little's law.
         let delay = ErlangMixture::new(&departures_needed);

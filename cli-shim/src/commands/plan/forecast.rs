@@ -57,10 +57,10 @@ pub struct ForecastFlags {
     #[arg(long, value_name = "mean=RATE,amplitude=RATE,period=DURATION", value_parser = sine, conflicts_with_all = ["rates", "value_col", "repeats", "long_gaps", "FileFlags"])]
     sine: Option<Profile>,
     /// Time at a server
-    #[arg(long, value_name = "LAW", value_parser = parse::law)]
+    #[arg(long, value_name = "LAW", value_parser = parse::value::<Distribution>)]
     service: Option<Distribution>,
     /// Time that a request keeps its slot after service; repeat for each stage
-    #[arg(long, value_name = "LAW", value_parser = parse::law)]
+    #[arg(long, value_name = "LAW", value_parser = parse::value::<Distribution>)]
     hold: Vec<Distribution>,
     /// Mean time until a blocked request tries again
     #[arg(long, value_name = "DURATION", value_parser = parse::duration, default_value = "1min")]

@@ -11,7 +11,7 @@ use model_core::units::round;
 use model_core::{Error, Metric, check};
 
 use crate::catalog::ModelFlags;
-use crate::chart::{self, Curve, Panel, PlotFlag};
+use crate::chart::{self, Curve, Panel, PlotFlag, Reading};
 use crate::failure::{Failure, Outcome};
 use crate::flags::{QueryFlags, ResourceFlags, SimulationFlags, TargetFlags};
 use crate::report::{Report, Rows, Value};
@@ -56,9 +56,6 @@ pub struct Sweep {
     #[command(flatten)]
     plot: PlotFlag,
 }
-
-/// What is drawn at one point: a value or NaN, and any interval.
-type Reading = (f64, Option<(f64, f64)>);
 
 impl Sweep {
     pub fn run(&self) -> Outcome<Report> {
@@ -140,15 +137,20 @@ impl Sweep {
         Ok(report)
     }
 
+    /// The resources in the answers, other than those that are varied.
+    fn sizes(&self, answers: &[Answer]) -> Vec<&'static str> {
+        let given = answers.iter().flatten().take(1).flat_map(|answer| answer.0.iter()).map(|given| given.0);
+        given.filter(|name| self.vary.iter().all(|axis| axis.name != *name)).collect()
+    }
+
     fn rows(&self, points: &[[f64; 2]], answers: &[Answer], metrics: &[Metric]) -> Rows {
-        let found = || answers.iter().flatten();
-        let given = found().next().into_iter().flat_map(|answer| answer.0.iter()).map(|given| given.0);
-        let sizes: Vec<_> = given.filter(|name| self.vary.iter().all(|axis| axis.name != *name)).collect();
-        let suffixes: &[&str] = if found().any(|answer| answer.1.interval(metrics[0]).is_some()) {
-            &["", "_low", "_high"]
-        } else {
-            &[""]
-        };
+        let sizes = self.sizes(answers);
+        let suffixes: &[&str] =
+            if answers.iter().flatten().any(|answer| answer.1.interval(metrics[0]).is_some()) {
+                &["", "_low", "_high"]
+            } else {
+                &[""]
+            };
         let mut rows =
             Rows::new("points", self.vary.iter().map(|axis| axis.name).chain(sizes.iter().copied()));
         rows.columns.extend(
@@ -191,36 +193,25 @@ impl Sweep {
         let (first, second) = (&self.vary[0], self.vary.get(1));
         let mut quantities: Vec<(String, Vec<Reading>)> = Vec::new();
         if self.metric.is_empty() && self.targets.all().next().is_some() {
-            let given =
-                answers.iter().flatten().take(1).flat_map(|answer| answer.0.iter()).map(|given| given.0);
-            for name in given.filter(|name| self.vary.iter().all(|axis| axis.name != *name)) {
+            for name in self.sizes(answers) {
                 let count = |answer: &Answer| {
                     Some(answer.as_ref().ok()?.0.iter().find(|given| given.0 == name)?.1 as f64)
                 };
                 quantities.push((
                     format!("{name} needed"),
-                    answers.iter().map(|answer| (count(answer).unwrap_or(f64::NAN), None)).collect(),
+                    answers.iter().map(|answer| Some((count(answer)?, None))).collect(),
                 ));
             }
         }
-        for &metric in if quantities.is_empty() { metrics } else { &[] } {
-            let (label, factor) =
-                chart::axis(metric, answers.iter().flatten().filter_map(|answer| answer.1.get(metric)));
-            let read = |answer: &Answer| {
-                let evaluation = &answer.as_ref().ok()?.1;
-                Some((
-                    factor * evaluation.get(metric)?,
-                    evaluation.interval(metric).map(|i| (factor * i.low, factor * i.high)),
-                ))
-            };
-            quantities.push((
-                label,
-                answers.iter().map(|answer| read(answer).unwrap_or((f64::NAN, None))).collect(),
-            ));
+        if quantities.is_empty() {
+            let evaluations = answers.iter().map(|answer| Some(&answer.as_ref().ok()?.1));
+            quantities.extend(metrics.iter().map(|&metric| chart::readings(metric, evaluations.clone())));
         }
+        let height = |reading: &Reading| reading.map_or(f64::NAN, |reading| reading.0);
+        let interval = |reading: &Reading| reading.and_then(|reading| reading.1);
         if let Some(second) = second.filter(|axis| axis.values.len() > MAX_LINES) {
             let (label, readings) = &quantities[0];
-            let values: Vec<_> = readings.iter().map(|reading| reading.0).collect();
+            let values: Vec<_> = readings.iter().map(height).collect();
             return chart::heat_map(
                 path,
                 &format!("{}: {label}", self.model.model.name),
@@ -236,15 +227,15 @@ impl Sweep {
                 let name = second.map_or(self.model.model.name.to_owned(), |axis| {
                     format!("{} = {}", axis.name, round(axis.values[index]))
                 });
-                let mut curve = Curve::new(name, points().map(|(x, reading)| (x, reading.0)));
-                if line.iter().any(|reading| reading.1.is_some()) {
+                let mut curve = Curve::new(name, points().map(|(x, reading)| (x, height(reading))));
+                if line.iter().any(|reading| interval(reading).is_some()) {
                     curve.band = points()
                         .map(|(x, reading)| {
-                            reading.1.map_or((x, f64::NAN, f64::NAN), |ends| (x, ends.0, ends.1))
+                            interval(reading).map_or((x, f64::NAN, f64::NAN), |ends| (x, ends.0, ends.1))
                         })
                         .collect();
                 }
-                panel.gaps.extend(points().filter(|point| point.1.0.is_nan()).map(|point| point.0));
+                panel.gaps.extend(points().filter(|point| point.1.is_none()).map(|point| point.0));
                 panel.curves.push(curve);
             }
             panel
