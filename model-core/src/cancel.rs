@@ -37,6 +37,7 @@ impl Cancel {
     }
 
     /// Whether it has been thrown.
+    #[inline]
     pub fn is_cancelled(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }
@@ -45,6 +46,7 @@ impl Cancel {
     ///
     /// # Errors
     /// [`Error::Cancelled`] once the switch has been thrown.
+    #[inline]
     pub fn check(&self) -> Result<()> {
         if self.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
     }
@@ -68,6 +70,11 @@ impl<'a> Budget<'a> {
     /// A budget of this much `work`.
     pub fn new(work: f64, cancel: &'a Cancel) -> Self {
         Self { work, cancel }
+    }
+
+    /// The most work.
+    pub fn work(&self) -> f64 {
+        self.work
     }
 
     /// The switch that stops the solve.

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use crate::format::round;
 use crate::{Error, Instability, Result};
 
+#[inline]
 fn require(name: &'static str, value: f64, ok: bool, reason: &str) -> Result<f64> {
     if ok { Ok(value) } else { Err(Error::invalid(name, value, reason)) }
 }
@@ -29,6 +30,7 @@ pub fn positive(name: &'static str, value: f64) -> Result<f64> {
 ///
 /// # Errors
 /// [`Error::InvalidParameter`], naming `name`, for any other value.
+#[inline]
 pub fn non_negative(name: &'static str, value: f64) -> Result<f64> {
     require(name, value, value >= 0.0 && value.is_finite(), "must be a finite number, 0 or more")
         .map(f64::abs)
@@ -46,6 +48,7 @@ pub fn open_probability(name: &'static str, value: f64) -> Result<f64> {
 ///
 /// # Errors
 /// [`Error::InvalidParameter`], naming `name`, for any other value.
+#[inline]
 pub fn within(name: &'static str, value: f64, range: RangeInclusive<f64>) -> Result<f64> {
     if range.contains(&value) {
         return Ok(value);
@@ -66,6 +69,7 @@ pub fn unit_sum(total: f64) -> Result<f64> {
 ///
 /// # Errors
 /// [`Error::TooLarge`], with `what` and `advice`, past the limit.
+#[inline]
 pub fn at_most(what: &'static str, size: f64, limit: f64, advice: &'static str) -> Result<f64> {
     if size <= limit { Ok(size) } else { Err(Error::too_large(what, size, limit, advice)) }
 }

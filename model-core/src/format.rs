@@ -33,3 +33,12 @@ pub fn format_duration(seconds: f64) -> String {
     };
     format!("{}{unit}", round(seconds / factor))
 }
+
+/// The size of an error, as `15%` or as `a factor of 2.5`.
+pub fn format_error(share: f64) -> String {
+    match share {
+        ..1.0 => format!("{}%", significant(100.0 * share, 2)),
+        ..1e3 => format!("a factor of {}", significant(1.0 + share, 2)),
+        _ => "any factor".to_owned(),
+    }
+}

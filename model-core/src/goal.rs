@@ -63,6 +63,12 @@ impl Goal {
         self
     }
 
+    /// Replaces all its targets.
+    #[must_use]
+    pub fn with_targets(self, targets: impl IntoIterator<Item = Target>) -> Self {
+        Self { targets: targets.into_iter().collect(), ..self }
+    }
+
     /// Keeps the resources that are given in `fixed`, so that sizing chooses only the others.
     #[must_use]
     pub fn with_fixed(self, fixed: Resources) -> Self {

@@ -43,5 +43,5 @@ pub use query::Query;
 pub use resources::{MAX_COUNT, Resource, Resources, Room};
 pub use sizing::Sizing;
 pub use target::{Bound, PerRequest, Target};
-pub use trace::{Job, Trace};
+pub use trace::{Job, Overlap, Trace};
 pub use warning::{Warning, WarningCode, Warnings};

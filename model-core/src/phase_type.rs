@@ -25,11 +25,12 @@ impl PhaseType {
     /// laws to give the same variance, or is the Erlang law of `most` phases if that variance needs more.
     ///
     /// # Errors
-    /// [`InvalidParameter`](crate::Error::InvalidParameter) for a law with a cv above 10⁶.
+    /// [`InvalidParameter`](crate::Error::InvalidParameter) for a law with a cv above 10⁶, and as
+    /// [`Distribution::finite_scv`].
     pub fn fit(law: &Distribution, most: usize) -> Result<Self> {
         let law = law.unit();
         let most = most.max(2);
-        let scv = law.scv();
+        let scv = law.finite_scv()?;
         let own = law.branches().filter(|branches| branches.len() <= most);
         if own.is_some() || scv > 1.000_01 {
             let is_exact = own.is_some();

@@ -207,6 +207,7 @@ impl fmt::Display for Resources {
             .map(|(resource, count)| match resource {
                 Resource::Servers if count == 1 => "1 server".to_owned(),
                 Resource::Servers => format!("{count} servers"),
+                Resource::Buffer if count == MAX_COUNT => "an unlimited queue".to_owned(),
                 _ => format!("a {} of {count}", resource.name()),
             })
             .collect();

@@ -68,6 +68,14 @@ impl Target {
         self.limit
     }
 
+    /// The same target with another limit.
+    ///
+    /// # Errors
+    /// As [`Self::new`].
+    pub fn with_limit(&self, limit: f64) -> Result<Self> {
+        Self::new(self.metric, self.bound, limit)
+    }
+
     /// This ceiling as one on an average over requests, if it is one. `query` has any threshold.
     pub fn per_request(&self, query: &Query) -> Option<PerRequest> {
         let is_response = self.metric == Metric::MeanResponse || self.metric.is_response_tail();
@@ -125,6 +133,7 @@ pub struct PerRequest {
 
 impl PerRequest {
     /// What one request adds to the average.
+    #[inline]
     pub fn cost(&self, wait: f64, service: f64) -> f64 {
         let time = if self.is_response { wait + service } else { wait };
         self.threshold.map_or(time, |threshold| f64::from(time > threshold))

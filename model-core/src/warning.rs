@@ -53,6 +53,8 @@ codes! {
     Drift "drift" "A log's load changes over time.",
     Bursts "bursts" "A log's arrivals come in bursts or clumps.",
     Other "other" "A warning that was given no code.",
+    MetByAbandoning "met_by_abandoning" "A target on waiting is met because many requests give up.",
+    HeavyTail "heavy_tail" "Requests too long for a simulation to have met add to the mean wait.",
 }
 
 impl fmt::Display for WarningCode {

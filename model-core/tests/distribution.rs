@@ -87,7 +87,8 @@ fn text_round_trips() -> Result<()> {
 #[test]
 fn bad_text_names_its_cause() {
     for (text, cause) in [
-        ("weibull:2", "gamma:mean"),
+        ("cauchy:2", "gamma:mean"),
+        ("pareto:shape=1,min=1", "1.1"),
         ("gamma:mean=1", "cv= is missing"),
         ("gamma:mean=1,cv=1,cv=2", "twice"),
         ("hyperexp:mean=1,cv=0.5", "cv 0.5"),

@@ -209,3 +209,46 @@ proptest! {
         }
     }
 }
+
+/// Barrer's closed form for one server and a constant patience τ.
+#[test]
+fn a_constant_patience_gives_barrers_share_of_abandoning() -> Result<()> {
+    for (rho, tau) in [(0.5_f64, 1.0_f64), (0.95, 20.0), (3.0, 0.2)] {
+        let decay = (-(1.0 - rho) * tau).exp();
+        let model = queue(rho, 1.0, None)?.with_patience(format!("det:{tau}").parse()?).exact();
+        let got = model.evaluate(Resources::new(1))?.value(Metric::PAbandon)?;
+        assert_relative_eq!(got, rho * (1.0 - rho) * decay / (1.0 - rho * rho * decay), max_relative = 1e-8);
+    }
+    Ok(())
+}
+
+#[test]
+fn the_integrals_for_any_patience_give_erlang_a() -> Result<()> {
+    for (load, resources) in [
+        (9.0, Resources::new(10)),
+        (14.0, Resources::new(10).with_capacity(16)),
+        (1e6, Resources::new(999_000)),
+    ] {
+        let chain = queue(load, 1.0, Some(2.0))?.exact().evaluate(resources)?;
+        // A gamma law this close to the exponential takes the general route.
+        let general = queue(load, 1.0, None)?
+            .with_patience("gamma:mean=2,cv=1.00000001".parse()?)
+            .exact()
+            .evaluate(resources)?;
+        for metric in [Metric::PBlock, Metric::PWait, Metric::PAbandon, Metric::MeanWait, Metric::WaitP95] {
+            assert_relative_eq!(general.value(metric)?, chain.value(metric)?, max_relative = 1e-5);
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn a_target_that_is_met_by_giving_up_is_warned_of() -> Result<()> {
+    let model = queue(50.0, 1.0, Some(0.1))?.exact();
+    let goal = Goal::new().max(Metric::WaitP95, 0.5)?;
+    let warns = |goal: &Goal| -> Result<bool> {
+        Ok(model.dimension(goal)?.evaluation.coded_warnings().has(model_core::WarningCode::MetByAbandoning))
+    };
+    assert!(warns(&goal)? && !warns(&goal.max(Metric::PAbandon, 0.1)?)?);
+    Ok(())
+}

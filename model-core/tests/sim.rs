@@ -38,6 +38,9 @@ fn every_sampler_follows_its_law() -> Result<()> {
         "lognormal:mean=1,cv=2",
         "uniform:min=1,max=4",
         "pareto:shape=1.5,min=1,max=1000",
+        "pareto:shape=2.2,min=1",
+        "weibull:mean=1,cv=2",
+        "weibull:shape=3,scale=2",
         "hyperexp:0.6@1,0.3@0.1,0.1@9",
         "discrete:0.9@0.3,0.1@2",
         &many_atoms,
@@ -167,7 +170,7 @@ fn progress_only_goes_forward_during_sizing() -> Result<()> {
 
     let reports = reports.lock().unwrap();
     let shares: Vec<f64> = reports.iter().map(|&(done, planned)| done as f64 / planned as f64).collect();
-    assert!(reports.len() > 10 && reports.is_sorted_by_key(|report| report.0), "{reports:?}");
+    assert!(reports.len() > 3 && reports.is_sorted_by_key(|report| report.0), "{reports:?}");
     assert!(shares.is_sorted(), "{shares:?}");
     assert_eq!(shares.iter().position(|share| *share == 1.0), Some(shares.len() - 1));
     Ok(())

@@ -1,5 +1,5 @@
 #[cfg(feature = "sim")]
-use model_core::sim::{Logged, Replayer, Settings, Simulator, Station};
+use model_core::sim::{Auto, Logged, Replayer, Settings, Simulator, Station};
 use model_core::{Accuracy, Demand, Distribution, ModelInfo, Result, Room};
 
 use crate::solver::{Method, Solver};
@@ -68,6 +68,15 @@ impl Network {
     /// Arrival rate × mean hold: the requests that would be in the delay stages if none were blocked.
     pub fn held_load(&self) -> f64 {
         self.demand.arrival_rate() * self.mean_hold()
+    }
+
+    /// The product form where it is exact, and otherwise a short simulation: the command's default.
+    ///
+    /// Needs the feature `sim`.
+    #[cfg(feature = "sim")]
+    pub fn best(self, settings: Settings) -> Auto<Station> {
+        let auto = Auto::new(self.clone().exact(), self.clone().simulate(settings));
+        if self.demand.is_markovian() { auto } else { auto.with_guide(self.exact()) }
     }
 
     /// The product form (eqs. 1 to 6), for up to 10¹² servers and slots.

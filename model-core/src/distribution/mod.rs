@@ -3,6 +3,7 @@ mod pareto;
 mod parse;
 mod shape;
 mod transform;
+mod weibull;
 
 pub(crate) use shape::Shape;
 
@@ -10,7 +11,8 @@ use crate::{Error, Result, check};
 
 const MAX_BRANCHES: usize = 10_000;
 
-/// The law of a duration, in seconds. Its mean is positive and all its moments are finite.
+/// The law of a duration, in seconds. Its mean is positive and finite. So are all its moments, except for a
+/// Pareto law without an upper end.
 ///
 /// | Family | Text | Squared coefficient of variation |
 /// | --- | --- | --- |
@@ -18,8 +20,10 @@ const MAX_BRANCHES: usize = 10_000;
 /// | [Constant](Self::deterministic) | `det:40s` | 0 |
 /// | [Erlang](Self::erlang) | `erlang:mean=1,k=4` | 1/k |
 /// | [Gamma](Self::gamma), [lognormal](Self::lognormal) | `gamma:mean=1,cv=1.4`, `lognormal:mean=1,cv=2` | cv² |
+/// | [Weibull](Self::weibull) | `weibull:mean=1,cv=2`, `weibull:shape=0.7,scale=10s` | cv² |
 /// | [Uniform](Self::uniform) | `uniform:min=0,max=1` | Up to ⅓ |
 /// | [Bounded Pareto](Self::pareto) | `pareto:shape=1.5,min=10min,max=7d` | Any |
+/// | [Pareto](Self::unbounded_pareto) | `pareto:shape=2.2,min=1`, `pareto:shape=2.2,mean=1` | Infinite up to a shape of 2 |
 /// | [Hyperexponential](Self::hyperexponential) | `hyperexp:mean=1,cv=3`, `hyperexp:0.6@1,0.4@125ms` | 1 or more |
 /// | [Discrete](Self::discrete) | `discrete:0.9@0.3,0.1@2` | Any |
 ///
@@ -147,6 +151,37 @@ impl Distribution {
         Self::new(min / law.min, Shape::Pareto(law))
     }
 
+    /// P(X > x) = (`min`/x)^`shape` from `min` on. Its moments of order `shape` and above are infinite.
+    ///
+    /// # Errors
+    /// [`Error::InvalidParameter`] unless `shape` is from 1.1 to 1,000 and `min` is above 0.
+    pub fn unbounded_pareto(shape: f64, min: f64) -> Result<Self> {
+        if shape < 1.1 {
+            return Err(Error::invalid(
+                "shape",
+                shape,
+                "without max it must be at least 1.1, since at 1 the mean is infinite",
+            ));
+        }
+        let law = pareto::Pareto::new(check::within("shape", shape, 1.1..=1e3)?, f64::INFINITY);
+        Self::new(check::positive("min", min)? / law.min, Shape::Pareto(law))
+    }
+
+    /// The Weibull law with a coefficient of variation of 0 (constant), or from 0.01 to 100.
+    ///
+    /// # Errors
+    /// [`Error::InvalidParameter`] unless the mean is finite and above 0, and `cv` is in that range.
+    pub fn weibull(mean: f64, cv: f64) -> Result<Self> {
+        match cv {
+            0.0 => Self::deterministic(mean),
+            1.0 => Self::exponential(mean),
+            _ => Self::new(
+                mean,
+                Shape::Weibull(weibull::Weibull::new(check::within("cv", cv, 0.01..=100.0)?)?),
+            ),
+        }
+    }
+
     /// A mixture of exponentials, as `(weight, mean)` pairs whose weights add up to 1 within 10⁻⁶.
     ///
     /// # Errors
@@ -177,9 +212,15 @@ impl Distribution {
     /// [`Self::hyperexponential_by_moments`] with the moments of this law.
     ///
     /// # Errors
-    /// [`Error::InvalidParameter`] unless this law's cv is above 1.
+    /// [`Error::InvalidParameter`] unless this law's cv is above 1, and as [`Self::finite_scv`].
     pub fn matching_hyperexponential(&self) -> Result<Self> {
-        Self::hyperexponential_by_moments(self.mean, self.cv(), self.shape.moment(3))
+        // Past this, the third moment only makes the long branch rarer than anything that counts.
+        let third = if self.shape.moment(3).is_finite() {
+            self.shape.moment(3)
+        } else {
+            1e6 * (1.0 + self.scv()).powi(2)
+        };
+        Self::hyperexponential_by_moments(self.mean, self.finite_scv()?.sqrt(), third)
     }
 
     /// Two exponential branches with this mean, a cv above 1, and a third moment of `third` × mean³.
@@ -233,6 +274,19 @@ impl Distribution {
         self.shape.variance()
     }
 
+    /// The same, for a formula that cannot do without it.
+    ///
+    /// # Errors
+    /// [`Error::Unsupported`] if it is infinite.
+    pub fn finite_scv(&self) -> Result<f64> {
+        Some(self.scv()).filter(|scv| scv.is_finite()).ok_or_else(|| {
+            Error::unsupported(
+                format!("the variance of {self:.4} is infinite, and this method needs it"),
+                "give the law a max, or simulate",
+            )
+        })
+    }
+
     /// The coefficient of variation: standard deviation ÷ mean.
     pub fn cv(&self) -> f64 {
         self.scv().sqrt()
@@ -262,6 +316,15 @@ impl Distribution {
         }
     }
 
+    /// E\[min(X, t)\] for t ≥ 0, the integral of the survival function up to t.
+    pub fn limited_mean(&self, t: f64) -> f64 {
+        match t / self.mean {
+            ..=0.0 => t,
+            f64::INFINITY => self.mean,
+            x => self.mean * self.shape.limited_mean(x),
+        }
+    }
+
     /// The least t with P(X ≤ t) ≥ `probability`, which must be above 0 and below 1.
     ///
     /// # Errors
@@ -279,6 +342,11 @@ impl Distribution {
     /// Whether this is the exponential law.
     pub fn is_exponential(&self) -> bool {
         matches!(&self.shape, Shape::Hyperexponential(branches) if branches.len() == 1)
+    }
+
+    /// Whether it always has the same value.
+    pub fn is_constant(&self) -> bool {
+        matches!(&self.shape, Shape::Discrete(atoms) if atoms.len() == 1)
     }
 
     /// The `(weight, mean)` pairs of an exponential or hyperexponential law, shortest first.

@@ -1,4 +1,4 @@
-//! The bounded Pareto law.
+//! The Pareto law, with or without an upper end.
 
 use num_complex::Complex64;
 
@@ -12,7 +12,7 @@ const SERIES_TERMS: u32 = 30;
 pub(crate) struct Pareto {
     pub index: f64,
     pub min: f64,
-    /// ln(max/min).
+    /// ln(max/min), which may be infinite.
     pub span: f64,
 }
 
@@ -24,6 +24,15 @@ impl Pareto {
 
     pub fn max(&self) -> f64 {
         self.min * self.span.exp()
+    }
+
+    /// The upper end, or without one a point past which nothing is drawn.
+    pub fn end(&self) -> f64 {
+        if self.span.is_finite() {
+            self.max()
+        } else {
+            self.min * (45.0 / (self.index - 1.0)).min(69.0).exp()
+        }
     }
 
     pub fn position(&self, x: f64) -> f64 {
@@ -39,12 +48,22 @@ impl Pareto {
     pub fn partial_moment(&self, k: i32, x: f64) -> f64 {
         let from = self.position(x);
         let power = f64::from(k) - self.index;
-        let integral = (power * from).exp() * (self.span - from) * exp_ratio(power * (self.span - from));
+        let integral = match self.span {
+            f64::INFINITY if power >= 0.0 => f64::INFINITY,
+            f64::INFINITY => (power * from).exp() / -power,
+            span => (power * from).exp() * (span - from) * exp_ratio(power * (span - from)),
+        };
         self.min.powi(k) * self.index * integral / self.below(self.span)
     }
 
     pub fn quantile(&self, p: f64) -> f64 {
         self.min * (-(-p * self.below(self.span)).ln_1p() / self.index).exp()
+    }
+
+    /// E[X; X ≤ x].
+    pub fn mean_below(&self, x: f64) -> f64 {
+        let to = self.position(x);
+        self.min * self.index * to * exp_ratio((1.0 - self.index) * to) / self.below(self.span)
     }
 
     /// E[e^(−sX) − 1 + sX] for Re s > 0.
@@ -72,8 +91,8 @@ impl Pareto {
                     * (-alpha * position).exp()
                     * exponential_integral(alpha + 1.0, s * self.min * position.exp())
             };
-            sum +=
-                beyond(split) - beyond(self.span) - self.partial_moment(0, x) + s * self.partial_moment(1, x);
+            let cut_off = if self.span.is_finite() { beyond(self.span) } else { Complex64::ZERO };
+            sum += beyond(split) - cut_off - self.partial_moment(0, x) + s * self.partial_moment(1, x);
         }
         sum
     }

@@ -4,14 +4,15 @@ use std::fmt;
 use std::str::FromStr;
 use std::time::Duration;
 
+use super::weibull::Weibull;
 use super::{Distribution, Shape};
 use crate::format::significant;
 use crate::units::{Fields, parse_duration, parse_number};
-use crate::{Error, Result};
+use crate::{Error, Result, check};
 
 const NAME: &str = "distribution";
-const FAMILIES: &str = "expected a duration, or exp, det, erlang, gamma, lognormal, uniform, pareto, hyperexp or \
-                        discrete with its parameters, such as gamma:mean=1,cv=1.4";
+const FAMILIES: &str = "expected a duration, or exp, det, erlang, gamma, lognormal, weibull, uniform, pareto, \
+                        hyperexp or discrete with its parameters, such as gamma:mean=1,cv=1.4";
 
 impl Distribution {
     /// Reads a shape whose mean may be left out, such as `det`, `erlang:k=2` or `hyperexp:cv=3`.
@@ -88,9 +89,32 @@ fn parse(text: &str, default_mean: Option<f64>) -> Result<Distribution> {
             let fields = fields(&["min", "max"])?;
             Distribution::uniform(fields.duration("min")?, fields.duration("max")?)
         }
+        "weibull" if rest.contains("shape") => {
+            let fields = fields(&["shape", "scale", "mean"])?;
+            let shape = check::within("shape", fields.number("shape")?, 0.13..=100.0)?;
+            let mean = match (fields.get("scale"), fields.get("mean")) {
+                (Some(_), Some(_)) => return Err(Error::invalid(NAME, text, "give scale or mean, not both")),
+                (Some(_), None) => Weibull::mean_of(shape, fields.duration("scale")?),
+                (None, _) => mean(&fields)?,
+            };
+            Distribution::weibull(mean, if shape == 1.0 { 1.0 } else { Weibull::cv_of(shape) })
+        }
+        "weibull" => by_cv(Distribution::weibull),
         "pareto" => {
-            let fields = fields(&["shape", "min", "max"])?;
-            Distribution::pareto(fields.number("shape")?, fields.duration("min")?, fields.duration("max")?)
+            let fields = fields(&["shape", "min", "max", "mean"])?;
+            let shape = fields.number("shape")?;
+            match ["min", "max", "mean"].map(|key| fields.get(key).is_some()) {
+                [_, true, false] => {
+                    Distribution::pareto(shape, fields.duration("min")?, fields.duration("max")?)
+                }
+                [true, false, false] => Distribution::unbounded_pareto(shape, fields.duration("min")?),
+                [false, false, _] => Distribution::unbounded_pareto(shape, 1.0)?.with_mean(mean(&fields)?),
+                _ => Err(Error::invalid(
+                    NAME,
+                    text,
+                    "give the shape with min and max, with min alone, or with mean alone",
+                )),
+            }
         }
         "hyperexp" if rest.contains('@') => Distribution::hyperexponential(&pairs(rest)?),
         "hyperexp" => by_cv(Distribution::balanced_hyperexponential),
@@ -126,6 +150,10 @@ impl fmt::Display for Distribution {
             Shape::Gamma(_) => write!(f, "gamma:mean={mean},cv={cv}"),
             Shape::Lognormal(_) => write!(f, "lognormal:mean={mean},cv={cv}"),
             Shape::Uniform(half) => write!(f, "uniform:min={},max={}", time(1.0 - half), time(1.0 + half)),
+            Shape::Weibull(_) => write!(f, "weibull:mean={mean},cv={cv}"),
+            Shape::Pareto(law) if law.span.is_infinite() => {
+                write!(f, "pareto:shape={},min={}", number(law.index), time(law.min))
+            }
             Shape::Pareto(law) => {
                 write!(f, "pareto:shape={},min={},max={}", number(law.index), time(law.min), time(law.max()))
             }

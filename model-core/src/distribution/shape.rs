@@ -1,6 +1,7 @@
 //! The formulas of each family, at a mean of 1 so that no time unit can overflow them.
 
 use super::pareto::Pareto;
+use super::weibull::Weibull;
 use crate::Result;
 use crate::numeric::poisson::ln_mass;
 use crate::numeric::root::find_root;
@@ -21,6 +22,7 @@ pub(crate) enum Shape {
     /// Half the range.
     Uniform(f64),
     Pareto(Pareto),
+    Weibull(Weibull),
 }
 
 fn weighted(pairs: &[(f64, f64)], f: impl Fn(f64) -> f64) -> f64 {
@@ -41,6 +43,7 @@ impl Shape {
                 (0..=k).map(|i| (1.0 - half).powi(i) * (1.0 + half).powi(k - i)).sum::<f64>() / (n + 1.0)
             }
             Self::Pareto(law) => law.partial_moment(k, 0.0),
+            Self::Weibull(law) => law.moment(n),
         }
     }
 
@@ -50,6 +53,7 @@ impl Shape {
             Self::Gamma(shape) => shape.recip(),
             Self::Lognormal(sigma) => (sigma * sigma).exp_m1(),
             Self::Uniform(half) => half * half / 3.0,
+            Self::Weibull(law) => law.cv * law.cv,
             Self::Hyperexponential(_) | Self::Pareto(_) => (self.moment(2) - 1.0).max(0.0),
         }
     }
@@ -62,6 +66,7 @@ impl Shape {
             Self::Lognormal(sigma) => normal_cdf(x.ln() / sigma + sigma / 2.0),
             Self::Uniform(half) => (0.5 + (x - 1.0) / half / 2.0).clamp(0.0, 1.0),
             Self::Pareto(law) => law.below(law.position(x)) / law.below(law.span),
+            Self::Weibull(law) => -(-law.hazard(x)).exp_m1(),
         }
     }
 
@@ -73,6 +78,7 @@ impl Shape {
             Self::Lognormal(sigma) => normal_cdf(-x.ln() / sigma - sigma / 2.0),
             Self::Uniform(_) => self.cdf(2.0 - x),
             Self::Pareto(law) => law.partial_moment(0, x).min(1.0),
+            Self::Weibull(law) => (-law.hazard(x)).exp(),
         }
     }
 
@@ -86,6 +92,7 @@ impl Shape {
             Self::Gamma(k) => (k * (k * x).ln() - k * x - ln_gamma(*k)).exp() / x,
             Self::Lognormal(sigma) => ln_normal_density(x.ln() / sigma + sigma / 2.0).exp() / (sigma * x),
             Self::Uniform(half) => f64::from((x - 1.0).abs() <= *half) / (2.0 * half),
+            Self::Weibull(law) => law.density(x),
             Self::Pareto(law) if !(law.min..=law.max()).contains(&x) => 0.0,
             Self::Pareto(law) => law.index * (-law.index * law.position(x)).exp() / (x * law.below(law.span)),
         }
@@ -99,8 +106,25 @@ impl Shape {
             Self::Gamma(k) => gamma_upper(k + 1.0, k * x),
             Self::Lognormal(sigma) => normal_cdf(-x.ln() / sigma + sigma / 2.0),
             Self::Pareto(law) => law.partial_moment(1, x),
+            Self::Weibull(law) => gamma_upper(1.0 + law.shape.recip(), law.hazard(x)),
         };
         mean_beyond - x * self.survival(x)
+    }
+
+    /// E[min(X, x)]. As 1 − excess it would cancel where x is small.
+    pub fn limited_mean(&self, x: f64) -> f64 {
+        let mean_below = match self {
+            Self::Hyperexponential(branches) => {
+                return weighted(branches, |mean| -mean * (-x / mean).exp_m1());
+            }
+            Self::Discrete(atoms) => return weighted(atoms, |value| value.min(x)),
+            Self::Uniform(half) => return x.min(1.0 + half) - half * self.cdf(x).powi(2),
+            Self::Gamma(k) => gamma_lower(k + 1.0, k * x),
+            Self::Lognormal(sigma) => normal_cdf(x.ln() / sigma - sigma / 2.0),
+            Self::Pareto(law) => law.mean_below(x),
+            Self::Weibull(law) => gamma_lower(1.0 + law.shape.recip(), law.hazard(x)),
+        };
+        mean_below + x * self.survival(x)
     }
 
     pub fn quantile(&self, p: f64) -> Result<f64> {
@@ -127,6 +151,7 @@ impl Shape {
             Self::Lognormal(sigma) => (sigma * (normal_quantile(p) - sigma / 2.0)).exp(),
             Self::Uniform(half) => 1.0 - half + 2.0 * half * p,
             Self::Pareto(law) => law.quantile(p),
+            Self::Weibull(law) => law.at_hazard(-(-p).ln_1p()),
         })
     }
 
@@ -147,7 +172,10 @@ impl Shape {
             }
             Self::Uniform(half) => vec![1.0 - half, 1.0 + half],
             Self::Pareto(law) => {
-                ladder(law.min, law.max()).chain([0.9, 0.9999].map(|p| law.quantile(p))).collect()
+                ladder(law.min, law.end()).chain([0.9, 0.9999].map(|p| law.quantile(p))).collect()
+            }
+            Self::Weibull(law) => {
+                ladder(1e-12, 45.0 + 6.0 / law.shape).map(|hazard| law.at_hazard(hazard)).collect()
             }
         };
         points.push(0.0);

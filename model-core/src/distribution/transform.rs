@@ -24,7 +24,7 @@ impl Distribution {
             Shape::Discrete(atoms) => atoms.iter().map(|(w, x)| w * (-s * x).exp()).sum(),
             Shape::Gamma(k) => (-k * (s / k).ln_1p()).exp(),
             Shape::Uniform(half) => (-s * (1.0 - half)).exp() * exp_ratio(-2.0 * s * half),
-            shape @ (Shape::Lognormal(_) | Shape::Pareto(_)) => {
+            shape @ (Shape::Lognormal(_) | Shape::Pareto(_) | Shape::Weibull(_)) => {
                 let mut points: Vec<_> = shape.landmarks().iter().map(|x| (x * s).min(750.0)).collect();
                 points.extend([1.0, 4.0, 16.0, 64.0, 750.0]);
                 points.sort_by(f64::total_cmp);
@@ -39,7 +39,7 @@ impl Distribution {
             Shape::Hyperexponential(branches) => branches[branches.len() - 1].1.recip(),
             Shape::Gamma(k) => *k,
             Shape::Discrete(_) | Shape::Uniform(_) => f64::INFINITY,
-            Shape::Lognormal(_) | Shape::Pareto(_) => 0.0,
+            Shape::Lognormal(_) | Shape::Pareto(_) | Shape::Weibull(_) => 0.0,
         };
         reach / self.mean
     }
@@ -75,7 +75,9 @@ impl Distribution {
             }),
             Shape::Uniform(half) => each(&|s| uniform_remainder(*half, s)),
             Shape::Pareto(law) => each(&|s| law.transform_remainder(s)),
-            shape @ Shape::Lognormal(_) => remainders_by_quadrature(shape, re, spacing, count)?,
+            shape @ (Shape::Lognormal(_) | Shape::Weibull(_)) => {
+                remainders_by_quadrature(shape, re, spacing, count)?
+            }
         };
         Ok(values.into_iter().map(|value| (value.re, value.im)).collect())
     }

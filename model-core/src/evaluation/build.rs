@@ -1,4 +1,5 @@
-use super::{Accuracy, Detail, Evaluation, Interval, TailPoint};
+use super::{Accuracy, Detail, Evaluation, Interval, LIKELY_ERROR, TailPoint};
+use crate::format::format_error;
 use crate::{Demand, Error, Metric, Result, Unit, WarningCode, Warnings};
 
 /// Building a result, for those who write a model.
@@ -20,6 +21,12 @@ impl Evaluation {
     /// Records a metric.
     pub fn set(&mut self, metric: Metric, value: f64) {
         self.values[metric as usize] = Some(value);
+    }
+
+    /// Takes a metric and its interval away.
+    pub fn remove(&mut self, metric: Metric) {
+        self.values[metric as usize] = None;
+        self.intervals.retain(|entry| entry.0 != metric);
     }
 
     /// Records a metric's interval.
@@ -72,6 +79,29 @@ impl Evaluation {
     pub fn approximate(&mut self, warning: impl Into<String>) {
         self.approximate_as(WarningCode::Other, warning);
     }
+
+    /// Compounds the [`likely_error`](Self::likely_error) with a further one, and stops calling the result exact.
+    pub fn add_likely_error(&mut self, share: f64) {
+        if self.accuracy == Accuracy::Exact {
+            self.accuracy = Accuracy::Approximation;
+        }
+        let before = self.detail(LIKELY_ERROR).unwrap_or(0.0);
+        self.set_detail(LIKELY_ERROR, (before + share + before * share).min(1e6));
+    }
+
+    /// Adds a likely error, and a warning that gives its `cause` and its size unless it is too small to matter.
+    pub fn doubt(&mut self, code: WarningCode, cause: impl std::fmt::Display, share: f64) {
+        self.add_likely_error(share);
+        if share > Self::SMALL_ERROR {
+            self.warn_as(
+                code,
+                format!("{cause}, so waiting and blocking may be off by {}", format_error(share)),
+            );
+        }
+    }
+
+    /// The likely error up to which an approximation is as good as a simulation of a few seconds.
+    pub const SMALL_ERROR: f64 = 0.03;
 
     /// Records the mean wait and all that follows from it by Little's law, when every admitted request
     /// is served. `mean_hold` is the time that a request stays after its service.

@@ -1,5 +1,6 @@
 mod build;
 mod display;
+mod observed;
 mod tails;
 
 use std::fmt;
@@ -8,6 +9,8 @@ use std::time::Duration;
 pub(crate) use tails::Waiting;
 
 use crate::{Error, Metric, Result, Unit, Warnings};
+
+const LIKELY_ERROR: &str = "likely_error";
 
 /// How far a result can be trusted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -192,6 +195,12 @@ impl Evaluation {
             (key, Detail::Number(value)) if key == name => Some(*value),
             _ => None,
         })
+    }
+
+    /// The share by which waiting and blocking are likely to be off: 0 if the result is exact, and `None` if it was
+    /// simulated or nobody has measured it. It is also the detail `likely_error`.
+    pub fn likely_error(&self) -> Option<f64> {
+        if self.accuracy == Accuracy::Exact { Some(0.0) } else { self.detail(LIKELY_ERROR) }
     }
 
     /// The distribution of the wait, if the query asked for it, the method gives it, and anything waits.

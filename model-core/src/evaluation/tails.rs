@@ -171,37 +171,4 @@ impl Evaluation {
         }
         Ok(())
     }
-
-    /// Records the percentiles and tails that `query` asks for, and the longest wait, from the `waits` and
-    /// `responses` of single requests in seconds. Their order is changed.
-    pub fn set_observed_tails(&mut self, query: &Query, waits: &mut [f64], responses: &mut [f64]) {
-        let beyond = |times: &[f64], threshold: f64| {
-            times.iter().filter(|time| **time > threshold).count() as f64 / times.len() as f64
-        };
-        let kinds = [
-            (&mut *waits, Metric::WAIT_PERCENTILES, Metric::PWaitOver, query.wait_over()),
-            (responses, Metric::RESPONSE_PERCENTILES, Metric::PResponseOver, query.response_over()),
-        ];
-        for (times, percentiles, over, threshold) in kinds.into_iter().filter(|(times, ..)| !times.is_empty())
-        {
-            if let Some(threshold) = threshold {
-                self.set(over, beyond(times, threshold));
-            }
-            // Each percentile lies among the times that the one before left above it.
-            let count = times.len();
-            let mut longest = times;
-            for (metric, share) in query.among(percentiles) {
-                let place = (share * count as f64 + 1e-9) as usize;
-                self.set(metric, *longest.select_nth_unstable_by(place, |x, y| y.total_cmp(x)).1);
-                longest = &mut longest[..=place];
-            }
-        }
-        let Some(longest) = waits.iter().copied().reduce(f64::max) else { return };
-        self.set(Metric::MaxWait, longest);
-        if query.wants_wait_curve() && longest > 0.0 {
-            self.wait_curve = super::curve_places(longest)
-                .map(|wait| TailPoint::new(wait, beyond(waits, wait), None))
-                .collect();
-        }
-    }
 }

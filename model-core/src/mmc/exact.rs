@@ -2,6 +2,7 @@
 
 use super::abandonment::Impatient;
 use super::bounded::Scaled;
+use super::patience::OfferedWait;
 use super::{Queue, erlang_b, erlang_c};
 use crate::{Accuracy, Evaluation, Metric, Query, Resources, Result, Room};
 
@@ -12,11 +13,19 @@ pub(crate) fn evaluate(queue: &Queue, resources: Resources, query: &Query) -> Re
     let mean_service = demand.service().mean();
     let mut evaluation = Evaluation::new("exact", Accuracy::Exact);
     if let Some(patience) = patience.as_ref().filter(|_| load > 0.0 && capacity > servers) {
-        Impatient::new(demand, patience.mean(), servers, resources.capacity())?.record(
-            &mut evaluation,
-            query,
-            demand.service(),
-        )?;
+        if patience.is_exponential() {
+            Impatient::new(demand, patience.mean(), servers, resources.capacity())?.record(
+                &mut evaluation,
+                query,
+                demand.service(),
+            )?;
+        } else {
+            OfferedWait::new(demand, patience, servers, resources.capacity())?.record(
+                &mut evaluation,
+                query,
+                demand.service(),
+            )?;
+        }
     } else if resources.capacity().is_some() {
         let shares = Scaled::new(load, 0.0, servers, capacity).shares_without_hold();
         shares.record(
@@ -42,7 +51,7 @@ pub(crate) fn evaluate(queue: &Queue, resources: Resources, query: &Query) -> Re
     if capacity == servers {
         demand.assume_poisson(&mut evaluation);
     } else {
-        queue.note_assumptions(&mut evaluation);
+        demand.assume_markovian(&mut evaluation);
     }
     evaluation.checked()
 }

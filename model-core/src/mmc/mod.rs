@@ -5,12 +5,13 @@
 //! | none | none | Erlang C |
 //! | equal to the servers | any | Erlang B |
 //! | larger | none | M/M/c/K |
-//! | none, or larger | given | Erlang A |
+//! | none, or larger | given | Erlang A, or M/M/c+G for a patience that is not exponential |
 
 mod abandonment;
 pub mod bounded;
 mod erlang;
 mod exact;
+mod patience;
 mod qed;
 mod solver;
 
@@ -20,20 +21,20 @@ pub use qed::{Limit, bounded_limit, halfin_whitt, halfin_whitt_inverse};
 pub use solver::Solver;
 
 #[cfg(feature = "sim")]
-use crate::sim::{Logged, Replayer, Settings, Simulator, Station};
-use crate::{Accuracy, Demand, Distribution, Evaluation, ModelInfo, Room, WarningCode};
+use crate::sim::{Auto, Logged, Replayer, Settings, Simulator, Station};
+use crate::{Accuracy, Demand, Distribution, ModelInfo, Room};
 use solver::Method;
 
 /// One pool of servers with one first-come-first-served queue.
 ///
-/// It is M/M/c, M/M/c/K or M/M/c+M. With c servers and a load a, the shares that are lost without a queue and that
+/// It is M/M/c, M/M/c/K or M/M/c+G. With c servers and a load a, the shares that are lost without a queue and that
 /// wait with an unlimited one are
 ///
 /// ```text
 /// B = (aᶜ/c!) / Σₖ₌₀ᶜ aᵏ/k!        C = cB / (c − a + aB)        P(wait > t) = C exp(−(c − a) t / E[S])
 /// ```
 ///
-/// The formulas assume Poisson arrivals and exponential service and patience. Given other laws, they use the
+/// The formulas assume Poisson arrivals and exponential service. Given other laws, they use the
 /// means, and the result is labelled an approximation.
 ///
 /// ```
@@ -65,6 +66,15 @@ impl Queue {
     #[must_use]
     pub fn with_patience(self, patience: Distribution) -> Self {
         Self { patience: Some(patience), ..self }
+    }
+
+    /// The formulas where they are exact, and otherwise a short simulation: the command's default.
+    ///
+    /// Needs the feature `sim`.
+    #[cfg(feature = "sim")]
+    pub fn best(self, settings: Settings) -> Auto<Station> {
+        let auto = Auto::new(self.clone().exact(), self.clone().simulate(settings));
+        if self.demand.is_markovian() { auto } else { auto.with_guide(self.exact()) }
     }
 
     /// The exact formulas, for up to 10¹² servers and slots.
@@ -103,15 +113,5 @@ impl Queue {
             .with_room(Room::OptionalCapacity)
             .with_service(self.demand.service())
             .with_load(self.demand.load(), 0.0)
-    }
-
-    fn note_assumptions(&self, evaluation: &mut Evaluation) {
-        self.demand.assume_markovian(evaluation);
-        if self.patience.as_ref().is_some_and(|patience| !patience.is_exponential()) {
-            evaluation.approximate_as(
-                WarningCode::LawReplaced,
-                "patience is treated as exponential with the same mean; simulate to check",
-            );
-        }
     }
 }

@@ -161,7 +161,15 @@ pub(crate) fn evaluate(queue: &Queue, resources: Resources, query: &Query) -> Re
     };
     evaluation.set_detail("beta", beta);
     Limit::note_range(&mut evaluation, demand.load(), &[beta]);
-    queue.note_assumptions(&mut evaluation);
+    demand.assume_markovian(&mut evaluation);
+    if patience.as_ref().is_some_and(|patience| !patience.is_exponential()) {
+        // The median error on 34 random questions.
+        evaluation.doubt(
+            WarningCode::LawReplaced,
+            "patience is treated as exponential with the same mean",
+            0.3,
+        );
+    }
     evaluation.checked()
 }
 

@@ -2,7 +2,7 @@
 
 use super::{Experiment, Histogram, Tally};
 use crate::numeric::special::student_quantile;
-use crate::{Accuracy, Distribution, Evaluation, Interval, Metric, Query, Unit, WarningCode};
+use crate::{Accuracy, Distribution, Evaluation, Interval, Metric, Query, Unit};
 
 /// A ratio of two sums, each added up over independent replications.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -90,23 +90,29 @@ pub(super) fn evaluation(
     query: &Query,
 ) -> crate::Result<Evaluation> {
     let mut evaluation = Evaluation::new("simulation", Accuracy::Simulation);
-    let mut rare = Vec::new();
+
     for &name in Metric::ALL.iter().filter(|&&name| experiment.reports(name, query)) {
         if experiment.impossible.contains(&name) {
             evaluation.set(name, 0.0);
         } else if let Some(ratio) = metric(tallies, name, experiment) {
             ratio.record(&mut evaluation, name, experiment.time_unit);
-            rare.extend(ratio.value.is_none().then_some(name.name()));
         }
-    }
-    if !rare.is_empty() {
-        evaluation.warn_as(WarningCode::RareEvent, format!(
-            "too rare to estimate in this run: {}; only a rough upper bound is given, so run longer or use a formula",
-            rare.join(", ")
-        ));
     }
     record_tails(tallies, experiment.time_unit, query, &mut evaluation)?;
     Ok(evaluation)
+}
+
+/// The metrics that have a bound and no value.
+pub(super) fn too_rare(evaluation: &Evaluation) -> Vec<Metric> {
+    evaluation
+        .intervals()
+        .map(|(metric, _)| metric)
+        .filter(|metric| evaluation.get(*metric).is_none())
+        .collect()
+}
+
+pub(super) fn names(metrics: &[Metric]) -> String {
+    metrics.iter().map(|metric| metric.name()).collect::<Vec<_>>().join(", ")
 }
 
 /// No percentile of the response time is below that of the service, which is known.

@@ -15,6 +15,7 @@ impl Default for Histogram {
     }
 }
 
+#[inline(always)]
 fn bin(value: f64) -> usize {
     ((value.to_bits() >> SHIFT).saturating_sub(FIRST) as usize).min(BINS - 1)
 }
@@ -42,7 +43,7 @@ impl Histogram {
     }
 
     /// The counts in the bins above `value`'s, and in all.
-    pub(super) fn beyond(&self, value: f64) -> (f64, f64) {
+    pub fn beyond(&self, value: f64) -> (f64, f64) {
         let sum = |counts: &[u64]| counts.iter().sum::<u64>() as f64;
         (sum(&self.0[bin(value) + 1..]), sum(&self.0[..]))
     }

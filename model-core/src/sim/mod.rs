@@ -3,7 +3,7 @@
 //!
 //! A run is [`REPLICATIONS`] independent replications, each warmed up first. Intervals come from the spread
 //! between them, so correlation within a replication cannot narrow them. The seed alone fixes the result.
-//! A [`Replayer`] feeds the same system the requests of a log.
+//! A [`Replayer`] feeds the same system the requests of a log, and [`Auto`] simulates only where no formula will do.
 //!
 //! ```
 //! use model_core::sim::Settings;
@@ -16,10 +16,14 @@
 //! # Ok::<(), model_core::Error>(())
 //! ```
 
+mod auto;
 mod estimate;
+mod head_start;
+mod heavy_tail;
 mod histogram;
 mod pool;
 mod progress;
+mod race;
 mod relaxation;
 mod replayer;
 mod run;
@@ -30,13 +34,18 @@ mod station;
 mod stream;
 mod system;
 mod tally;
+mod trial;
 mod variates;
+mod vector;
+mod verdict;
 
+pub use auto::Auto;
 pub use estimate::Ratio;
+pub use head_start::{fill_pools, poisson_count};
 pub use histogram::Histogram;
 pub use pool::{MAX_POOL, Pool, delay};
 pub use progress::Task;
-pub use relaxation::{memory, memory_of_stages, queue_relaxation};
+pub use relaxation::{felt_scv, memory, memory_of_stages, queue_relaxation, turnover};
 pub use replayer::Replayer;
 pub use run::REPLICATIONS;
 pub use settings::Settings;
@@ -47,3 +56,4 @@ pub use stream::{BLOCK, Block, LANES, Stream, Streams, vectorized};
 pub use system::{Experiment, Replica, System};
 pub use tally::Tally;
 pub use variates::Variates;
+pub use verdict::Verdict;

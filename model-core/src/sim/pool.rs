@@ -76,6 +76,13 @@ impl Pool {
         Ok(Self { nodes, withdrawn: Vec::new() })
     }
 
+    /// The work of one turn in a pool of this size, in the units of [`Experiment::work`](super::Experiment::work).
+    pub fn work(size: u64) -> f64 {
+        let levels = f64::from(size.next_power_of_two().ilog2());
+        // Levels past the twelfth do not stay in the cache.
+        2.5 * levels + 8.0 * (levels - 12.0).max(0.0)
+    }
+
     /// When the first unit is free: infinity if there is none.
     #[inline(always)]
     pub fn earliest(&self) -> f64 {
@@ -95,9 +102,33 @@ impl Pool {
         time_of(replay(&mut self.nodes, root, time), &self.nodes)
     }
 
+    /// Takes a unit from `now` for each of the `durations`, if so many are free. Otherwise it changes nothing that
+    /// matters from `now` on, and returns false.
+    #[inline]
+    pub fn occupy_at_once(&mut self, now: f64, durations: &[f64]) -> bool {
+        let before = self.withdrawn.len();
+        for &duration in durations {
+            // A unit that was free again at once would be counted twice.
+            if delay(now, self.earliest()) > 0.0 || duration <= 1e-8 * now {
+                while self.withdrawn.len() > before
+                    && let Some(node) = self.withdrawn.pop()
+                {
+                    let time = time_of(node, &self.nodes);
+                    replay(&mut self.nodes, node, time);
+                }
+                return false;
+            }
+            self.withdrawn.push(self.nodes[1]);
+            self.occupy(now + duration);
+        }
+        self.withdrawn.truncate(before);
+        true
+    }
+
     /// Withdraws or restores units at time `now`, until `count` of the original ones are out of use.
     ///
     /// Work on a withdrawn unit goes on, and still counts against the pool if the unit comes back.
+    #[inline]
     pub fn set_withdrawn(&mut self, count: usize, now: f64) {
         while self.withdrawn.len() < count && self.earliest().is_finite() {
             self.withdrawn.push(self.nodes[1]);

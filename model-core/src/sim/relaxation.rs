@@ -28,3 +28,16 @@ pub fn queue_relaxation(utilization: f64, variability: f64, room: f64) -> f64 {
     let diffusing = 2.0 * room * room / variance * utilization.max(1.0);
     (8.0 * variance / (drift * drift) + filling).min(diffusing)
 }
+
+/// The squared coefficient of variation of service that a queue feels. A very long request holds up only one of the
+/// `spare` servers, so the more there are, the less the tail counts.
+pub fn felt_scv(service: &Distribution, spare: f64) -> f64 {
+    // Fitted so that lognormal service with a cv of 4 counts in full up to three spare servers.
+    const PER_SPARE: f64 = 50.0;
+    service.scv().min(2.0 + PER_SPARE / spare.abs().max(0.2))
+}
+
+/// Arrivals until stages that were given a head start have settled: two passes through them.
+pub fn turnover<'a>(stages: impl IntoIterator<Item = &'a Distribution>, arrival_rate: f64) -> f64 {
+    2.0 * arrival_rate * stages.into_iter().map(Distribution::mean).sum::<f64>()
+}

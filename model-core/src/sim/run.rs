@@ -31,7 +31,7 @@ pub(super) struct Run<'a> {
 }
 
 impl Run<'_> {
-    fn advance(&mut self, tallies: &mut [Tally], arrivals: u64) -> Result<()> {
+    pub fn advance(&mut self, tallies: &mut [Tally], arrivals: u64) -> Result<()> {
         let planned = self.done + arrivals;
         while self.done < planned {
             self.cancel.check()?;
@@ -71,30 +71,32 @@ impl Run<'_> {
         Ok(false)
     }
 
-    /// Measures until the watched metrics are precise enough or out of reach.
+    /// Adds to `tallies` until the watched metrics are precise enough or out of reach.
     pub fn measure_to(
         &mut self,
+        tallies: &mut [Tally],
         precision: f64,
         budget: u64,
         watched: &[Metric],
         experiment: &Experiment,
-    ) -> Result<Vec<Tally>> {
+    ) -> Result<()> {
         let budget = budget as f64 / REPLICATIONS as f64;
-        let mut length = (4.0 * experiment.relaxation).min(budget).max(FIRST_LOOK);
-        let mut tallies = self.measure(length as u64)?;
+        let before = tallies[0].arrivals as f64;
+        let mut length = (4.0 * experiment.relaxation).min(budget).max(FIRST_LOOK).max(before);
+        self.advance(tallies, (length - before) as u64)?;
         loop {
             let length_for = |ratio: Ratio| {
                 let reached = ratio.precision().unwrap_or(f64::INFINITY);
                 let needed = length * (reached / precision).powi(2);
                 if needed <= 2.0 * budget { needed.min(budget) } else { (budget / 8.0).min(OUT_OF_REACH) }
             };
-            let ratios = watched.iter().filter_map(|&metric| estimate::metric(&tallies, metric, experiment));
+            let ratios = watched.iter().filter_map(|&metric| estimate::metric(tallies, metric, experiment));
             let needed = ratios.map(length_for).fold(0.0, f64::max);
             if needed <= length {
-                return Ok(tallies);
+                return Ok(());
             }
             let next = (OVERSHOOT * needed).clamp(1.25 * length, 8.0 * length).min(budget);
-            self.advance(&mut tallies, (next - length) as u64)?;
+            self.advance(tallies, (next - length) as u64)?;
             length = next;
         }
     }

@@ -20,6 +20,7 @@ pub struct Settings {
     seed: u64,
     pub(super) length: Length,
     pub(super) warmup: Option<u64>,
+    pub(super) effort: f64,
     threads: Option<usize>,
     meter: Option<Arc<Meter>>,
     cancel: Cancel,
@@ -47,6 +48,7 @@ impl Settings {
             seed,
             length: Length::Precision(0.01, DEFAULT_BUDGET),
             warmup: None,
+            effort: 1.0,
             threads: None,
             meter: None,
             cancel: Cancel::new(),
@@ -81,6 +83,15 @@ impl Settings {
     pub fn with_warmup(self, customers: u64) -> Result<Self> {
         check::within("warmup", customers as f64, 0.0..=1e11)?;
         Ok(Self { warmup: Some(customers), ..self })
+    }
+
+    /// Gives the default method this many times its usual budget, which is one or two seconds on two cores. Many
+    /// questions can share one budget in this way.
+    ///
+    /// # Errors
+    /// [`Error::InvalidParameter`] unless it is from 10⁻⁶ to 1,000.
+    pub fn with_effort(self, effort: f64) -> Result<Self> {
+        Ok(Self { effort: check::within("effort", effort, 1e-6..=1e3)?, ..self })
     }
 
     /// Uses this many threads in place of rayon's current pool. The result is the same.

@@ -1,34 +1,61 @@
 //! A system as a model: one run for each evaluation, and a search over runs for a size.
 
-use super::run::{MAX_WARMUP, REPLICATIONS, Run};
+use super::race::{Effort, Race};
+use super::run::{MAX_WARMUP, REPLICATIONS};
 use super::settings::Length;
-use super::{MAX_POOL, Settings, Streams, System, estimate};
+use super::trial::{Start, Trial};
+use super::{MAX_POOL, Settings, System, estimate};
 use crate::format::round;
 use crate::{
-    Evaluation, Goal, Metric, ModelInfo, Query, QueueModel, Resources, Result, Sizing, WarningCode, check,
-    sizing,
+    Bound, Error, Evaluation, Goal, Metric, ModelInfo, Query, QueueModel, Resources, Result, Sizing, Target,
+    Unit, WarningCode, check,
 };
 
 /// The metrics whose precision ends a run.
 const WATCHED: [Metric; 3] = [Metric::PWait, Metric::MeanWait, Metric::PBlock];
-/// The least relaxation, in customers, so that even a light system gets a warm-up.
-const LEAST_RELAXATION: f64 = 1_000.0;
 /// The largest population that a search may simulate.
 const MAX_POPULATION: f64 = 1e5;
-/// A rough run's warm-up and length, as a base and so many customers for each one in the system. They were
-/// chosen to land within a server or two of the answer in a small share of the time of the real search.
-const ROUGH_WARMUP: [f64; 2] = [2e4, 20.0];
-const ROUGH_LENGTH: [f64; 2] = [1e6, 500.0];
-/// Full runs in a typical search, which only its progress depends on.
-const RUNS_IN_A_SEARCH: f64 = 5.0;
+/// A run gets a head start if its warm-up from empty would take more customers than this.
+const LONG_WARMUP: f64 = 4e8;
+/// The work of a search at a precision of 1%, and at most, before its answer is run to that precision.
+const SEARCH_WORK: f64 = 1.8e9;
+const MOST_SEARCH_WORK: f64 = 2e11;
+/// The work that a search of a given length may spend for each of those customers: several candidates' worth.
+const WORK_PER_CUSTOMER: f64 = 400.0;
+/// A target is too rare if the longest run would see fewer events than this at its limit.
+const FEWEST_EVENTS: f64 = 20.0;
 
 /// A [`System`] as a [`QueueModel`], whose evaluations carry 95% intervals.
 ///
 /// Its details are `customers` measured in all, and `warmup` discarded from each replication.
 #[derive(Clone, Debug)]
 pub struct Simulator<S> {
-    system: S,
-    settings: Settings,
+    pub(super) system: S,
+    pub(super) settings: Settings,
+}
+
+/// A run does not watch tails, so the mean wait stands in for them.
+fn watched<S: System>(trial: &Trial<S>, query: &Query) -> Vec<Metric> {
+    let has_tail = query.wants_wait_tail() || query.wants_response_tail();
+    let is_wanted = |metric: &Metric| query.wants(*metric) || *metric == Metric::MeanWait && has_tail;
+    let metrics = trial.possible(WATCHED.into_iter().filter(is_wanted));
+    if metrics.is_empty() { vec![Metric::MeanInSystem] } else { metrics }
+}
+
+pub(super) fn warn_if_marginal(sizing: &mut Sizing) {
+    for target in &sizing.targets {
+        let interval = sizing.evaluation.interval(target.metric());
+        if interval.is_some_and(|interval| interval.low < interval.high && interval.contains(target.limit()))
+        {
+            let text = format!("{target} is met only within sampling error; a longer run may need more");
+            sizing.evaluation.warn_as(WarningCode::Marginal, text);
+        }
+    }
+}
+
+fn too_rare(target: &Target, customers: f64) -> Error {
+    let what = format!("{target} is too rare an event to judge in a run of {} customers", round(customers));
+    Error::unsupported(what, "ask for more customers, or use the default method")
 }
 
 impl<S: System> Simulator<S> {
@@ -37,86 +64,127 @@ impl<S: System> Simulator<S> {
         Self { system, settings }
     }
 
+    /// Brings a run that is warm to the length that the settings ask for.
+    fn complete(&self, trial: &mut Trial<S>, query: &Query) -> Result<()> {
+        loop {
+            match self.settings.length {
+                Length::Customers(customers) => {
+                    trial
+                        .measure(customers.div_ceil(REPLICATIONS as u64).saturating_sub(trial.measured()))?;
+                }
+                Length::Precision(precision, budget) => {
+                    trial.measure_to(precision, budget, &watched(trial, query))?
+                }
+            }
+            if !trial.is_filling() {
+                return Ok(());
+            }
+            if self.settings.warmup.is_some() || !trial.lengthen_warmup()? {
+                let what = "the run never settled: it took in more work than its servers can do";
+                return Err(Error::unsupported(what, "give it a longer warm-up, or a shorter queue"));
+            }
+        }
+    }
+
+    fn warn(&self, trial: &Trial<S>, query: &Query, evaluation: &mut Evaluation) {
+        let rare = estimate::too_rare(evaluation);
+        if !rare.is_empty() {
+            let text = format!(
+                "too rare to estimate in this run: {}; only a rough upper bound is given, so run longer or use a formula",
+                estimate::names(&rare)
+            );
+            evaluation.warn_as(WarningCode::RareEvent, text);
+        }
+        let Length::Precision(precision, _) = self.settings.length else { return };
+        for metric in watched(trial, query) {
+            let reached = trial.ratio(metric).and_then(|ratio| ratio.precision());
+            if let Some(reached) =
+                reached.filter(|reached| *reached > precision && evaluation.get(metric).is_some())
+            {
+                let reached = round(100.0 * reached);
+                let precision = round(100.0 * precision);
+                let text =
+                    format!("{metric} is known to ±{reached}%, not ±{precision}%; ask for more customers");
+                evaluation.warn_as(WarningCode::Imprecise, text);
+            }
+        }
+    }
+
     fn run(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
         let settings = &self.settings;
         let experiment = self.system.experiment(resources)?;
-        let wait_over = query.wait_over().map_or(f64::INFINITY, |threshold| threshold / experiment.time_unit);
-        let relaxation = experiment.relaxation.max(LEAST_RELAXATION);
-        if settings.warmup.is_none() {
+        let is_automatic = settings.warmup.is_none();
+        let is_long = experiment.relaxation * REPLICATIONS as f64 > LONG_WARMUP;
+        let start = if is_automatic && is_long { Start::Ahead } else { Start::Empty };
+        if start == Start::Ahead {
             let advice =
                 "the system settles too slowly to simulate; use a formula, or set the warm-up yourself";
-            check::at_most("the warm-up in customers", relaxation * REPLICATIONS as f64, MAX_WARMUP, advice)?;
+            check::at_most(
+                "the warm-up in customers",
+                experiment.settling * REPLICATIONS as f64,
+                MAX_WARMUP,
+                advice,
+            )?;
         }
-        let replica = |index| self.system.replica(resources, wait_over, Streams::new(settings.seed(), index));
-        let expected_warmup = settings.warmup.map_or(relaxation, |warmup| warmup as f64);
-        let mut run = Run {
-            replicas: (0..REPLICATIONS).map(replica).collect::<Result<_>>()?,
-            task: settings.begin(settings.customers_per_run() + expected_warmup * REPLICATIONS as f64),
-            cancel: settings.cancel(),
-            response_over: query.response_over().map(|threshold| threshold / experiment.time_unit),
-            done: 0,
-        };
-        let settled = match settings.warmup {
-            Some(warmup) => {
-                run.measure(warmup)?;
-                warmup as f64 >= relaxation / 4.0
-            }
-            None => run.warm_up(relaxation as u64)?,
-        };
-        let warmup = run.done;
-        let wanted = |metric: &Metric| query.wants(*metric) && !experiment.impossible.contains(metric);
-        let mut watched: Vec<Metric> = WATCHED.into_iter().filter(wanted).collect();
-        if watched.is_empty() {
-            watched.push(Metric::MeanInSystem);
+        let mut trial = Trial::new(&self.system, settings, resources, experiment, query, start)?;
+        if is_automatic {
+            trial.warm_up_until_level()?
+        } else {
+            trial.finish_warmup()?
         }
-        let tallies = match settings.length {
-            Length::Customers(customers) => run.measure(customers.div_ceil(REPLICATIONS as u64)),
-            Length::Precision(precision, budget) => run.measure_to(precision, budget, &watched, &experiment),
-        }?;
-
-        let mut evaluation = estimate::evaluation(&tallies, &experiment, query)?;
-        if let Some(service) = &self.system.info().service {
-            estimate::raise_to_service(&mut evaluation, service)?;
-        }
-        self.system.annotate(&tallies, &mut evaluation);
-        evaluation.set_detail("customers", tallies.iter().map(|tally| tally.arrivals as f64).sum::<f64>());
-        evaluation.set_detail("warmup", warmup as f64);
-        if !settled {
-            evaluation.warn_as(
-                WarningCode::Unsettled,
-                "the system may not have settled by the end of the warm-up, so the estimates may be biased",
-            );
-        } else if ((run.done - warmup) as f64) < experiment.relaxation {
-            evaluation.warn_as(
-                WarningCode::Unsettled,
-                "the run is short beside the system's memory, so its intervals may be too narrow",
-            );
-        }
-        if let Length::Precision(precision, _) = settings.length {
-            for metric in watched {
-                let reached =
-                    estimate::metric(&tallies, metric, &experiment).and_then(|ratio| ratio.precision());
-                if let Some(reached) = reached.filter(|reached| *reached > precision) {
-                    let reached = round(100.0 * reached);
-                    let precision = round(100.0 * precision);
-                    evaluation.warn_as(
-                        WarningCode::Imprecise,
-                        format!(
-                            "{metric} is known to ±{reached}%, not ±{precision}%; ask for more customers"
-                        ),
-                    );
-                }
-            }
-        }
-        evaluation.checked()
+        self.complete(&mut trial, query)?;
+        let mut evaluation = trial.evaluation(query)?;
+        self.warn(&trial, query, &mut evaluation);
+        Ok(evaluation)
     }
 
-    /// A copy whose warm-up and length are the same for all resources, so that all see the same requests.
-    fn pinned(&self, warmup: f64, customers: f64) -> Self {
-        let mut pinned = self.clone();
-        pinned.settings.length = Length::Customers(customers as u64);
-        pinned.settings.warmup = self.settings.warmup.or(Some(warmup as u64));
-        pinned
+    /// Its description, unless it is too large to search.
+    pub(super) fn searchable(&self) -> Result<ModelInfo> {
+        let info = self.info();
+        check::at_most(
+            "the simulated load",
+            info.load + info.held_load,
+            MAX_POPULATION,
+            "size with a formula",
+        )?;
+        Ok(info)
+    }
+
+    fn search(&self, goal: &Goal) -> Result<Sizing> {
+        let info = self.searchable()?;
+        let (work, precision, customers) = match self.settings.length {
+            Length::Customers(customers) => {
+                ((WORK_PER_CUSTOMER * customers as f64).max(SEARCH_WORK), 0.0, customers)
+            }
+            Length::Precision(precision, customers) => (
+                (SEARCH_WORK * (0.01 / precision).powi(2)).clamp(SEARCH_WORK, MOST_SEARCH_WORK),
+                precision,
+                customers,
+            ),
+        };
+        let is_rare = |target: &&Target| {
+            let is_ceiling_on_share = target.bound() == Bound::Max && target.metric().unit() == Unit::Share;
+            is_ceiling_on_share && target.limit() > 0.0 && target.limit() * (customers as f64) < FEWEST_EVENTS
+        };
+        if let Some(target) = goal.targets().iter().find(is_rare) {
+            return Err(too_rare(target, customers as f64));
+        }
+        let effort =
+            Effort { work, precision, longest: customers.div_ceil(REPLICATIONS as u64), is_cautious: false };
+        let query = crate::sizing::applied_goal(&info, goal)?.search_query()?;
+        let _search = self.settings.begin(self.settings.customers_per_run());
+        let mut sizing = Race::new(&self.system, &self.settings, info, goal, effort)?.run(
+            None,
+            |trial, _| self.complete(trial, &query),
+            |trial, evaluation| self.warn(trial, &query, evaluation),
+        )?;
+        if let Some(target) =
+            sizing.targets.iter().find(|target| target.is_met(&sizing.evaluation) != Ok(true))
+        {
+            return Err(too_rare(target, sizing.evaluation.detail("customers").unwrap_or(0.0)));
+        }
+        warn_if_marginal(&mut sizing);
+        Ok(sizing)
     }
 }
 
@@ -136,39 +204,8 @@ impl<S: System> QueueModel for Simulator<S> {
         self.settings.install(|| self.run(resources, query))
     }
 
-    /// A short search finds the neighbourhood. A run there sets the warm-up and length of the real search.
+    /// Every candidate meets the same requests, and is dropped once its interval is clear of a target.
     fn dimension(&self, goal: &Goal) -> Result<Sizing> {
-        let info = self.info();
-        let population = info.load + info.held_load;
-        check::at_most("the simulated load", population, MAX_POPULATION, "size with a formula")?;
-        let _search = self.settings.begin(RUNS_IN_A_SEARCH * self.settings.customers_per_run());
-        let [warmup, length] = [ROUGH_WARMUP, ROUGH_LENGTH].map(|[base, each]| base + each * population);
-        let rough = sizing::least_resources(&self.pinned(warmup, length), &info, goal)?;
-        // A run does not watch the tail of the wait, so the mean stands in for it.
-        let watched = |metric: Metric| {
-            if metric.is_wait_percentile() || metric.is_response_tail() || metric == Metric::PWaitOver {
-                Metric::MeanWait
-            } else {
-                metric
-            }
-        };
-        let query = Query::only(rough.targets.iter().map(|target| watched(target.metric())));
-        let pilot = self.evaluate_with(rough.resources, &query)?;
-        let detail = |name| pilot.detail(name).unwrap_or(1e6);
-        let pinned = self.pinned(detail("warmup"), detail("customers"));
-        let mut sizing = sizing::least_resources_near(&pinned, &info, goal, Some(rough.resources))?;
-        for target in &sizing.targets {
-            if sizing
-                .evaluation
-                .interval(target.metric())
-                .is_some_and(|interval| interval.contains(target.limit()))
-            {
-                sizing.evaluation.warn_as(
-                    WarningCode::Marginal,
-                    format!("{target} is met only within sampling error; a longer run may need more"),
-                );
-            }
-        }
-        Ok(sizing)
+        self.settings.install(|| self.search(goal))
     }
 }

@@ -6,9 +6,14 @@
 use super::pool::TURNS;
 use super::{
     BLOCK, Experiment, Logged, Need, Pool, Replayer, Replica, Settings, Source, Streams, System, Tally,
-    Variates, Work, delay, memory, memory_of_stages, queue_relaxation, vectorized,
+    Variates, Work, delay, felt_scv, fill_pools, memory, memory_of_stages, queue_relaxation, turnover,
+    vectorized,
 };
 use crate::{Demand, Distribution, Metric, ModelInfo, Resources, Result, check};
+
+/// The work of an arrival in each of the two loops, apart from its draws and pools.
+const PLAIN_WORK: f64 = 4.0;
+const GENERAL_WORK: f64 = 14.0;
 
 /// The [`System`] behind every model in which a request takes one server once.
 #[derive(Clone, Debug)]
@@ -45,8 +50,8 @@ impl Station {
         Replayer::new(Self { source: Source::Log(log.clone()), ..self }, log, settings)
     }
 
-    /// Arrivals that a replication needs to forget its start, if the system is stable.
-    fn relaxation(&self, resources: Resources, servers: u64) -> Result<f64> {
+    /// An experiment on draws from the laws, if the system is stable.
+    fn steady(&self, resources: Resources, servers: u64) -> Result<Experiment> {
         let demand = &self.demand;
         let held = self.info.held_load;
         let rate = demand.arrival_rate();
@@ -54,15 +59,78 @@ impl Station {
         let room = resources.capacity().map_or(f64::INFINITY, |capacity| {
             ((capacity - servers) as f64 - held / utilization.max(1.0)).max(0.0) + 3.0 * held.sqrt()
         });
-        let mut queue = queue_relaxation(utilization, demand.arrivals().scv() + demand.service().scv(), room);
-        match &self.patience {
-            Some(patience) => queue = queue.min(2.0 * rate * memory(patience, demand.load())),
-            None if room.is_infinite() => drop(check::stable(demand.load(), servers)?),
-            None => {}
+        let is_unlimited = self.patience.is_none() && room.is_infinite();
+        if is_unlimited {
+            check::stable(demand.load(), servers)?;
         }
-        let stages = memory_of_stages(self.holds.iter().chain([demand.service()]), rate);
+        let leaving =
+            self.patience.as_ref().map_or(f64::INFINITY, |law| 2.0 * rate * memory(law, demand.load()));
+        let queue = |scv: f64| {
+            queue_relaxation(utilization, demand.arrivals().scv().min(1e3) + scv, room).min(leaving)
+        };
+        let stages = || self.holds.iter().chain([demand.service()]);
         let queues = if self.is_plain(resources) { TURNS as f64 } else { 1.0 };
-        Ok(queues * (rate * stages + queue))
+        let from_empty = rate * memory_of_stages(stages(), rate) + queue(demand.service().scv().min(1e12));
+        let felt = felt_scv(demand.service(), servers as f64 - demand.load());
+
+        let mut experiment = Experiment::new(demand, servers, queues * from_empty)?;
+        experiment.settling = queues * (turnover(stages(), rate) + queue(felt));
+        experiment.work = self.work(resources, servers);
+        if is_unlimited {
+            experiment.allow_stalls(demand.service(), demand.load(), servers as f64);
+        }
+        Ok(experiment)
+    }
+
+    fn work(&self, resources: Resources, servers: u64) -> f64 {
+        let laws = [self.demand.arrivals(), self.demand.service()]
+            .into_iter()
+            .chain(&self.holds)
+            .chain(&self.patience);
+        let draws: f64 = laws.map(Variates::work).sum();
+        if self.is_plain(resources) {
+            PLAIN_WORK + draws + Pool::work(servers) / TURNS as f64
+        } else {
+            GENERAL_WORK + draws + Pool::work(servers) + resources.capacity().map_or(0.0, Pool::work)
+        }
+    }
+
+    /// `head_start` has the streams for the requests that are already under way, if any are.
+    fn start(
+        &self,
+        resources: Resources,
+        wait_over: f64,
+        mut streams: Streams,
+        mut head_start: Option<Streams>,
+    ) -> Result<Box<dyn Replica>> {
+        let demand = &self.demand;
+        let (count, capacity) = resources.checked(self.info.room)?;
+        let carried =
+            (count as f64 / demand.load()).min(capacity as f64 / (demand.load() + self.info.held_load));
+        let mut pools = || -> Result<(Pool, Option<Pool>)> {
+            let mut servers = Pool::new(count)?;
+            let mut slots = resources.capacity().map(Pool::new).transpose()?;
+            if let Some(streams) = &mut head_start {
+                fill_pools(demand, &self.holds, carried.min(1.0), &mut servers, slots.as_mut(), streams)?;
+            }
+            Ok((servers, slots))
+        };
+        let gaps = self.source.gaps(demand, streams.stream())?;
+        let work = self.source.work(demand.service(), &self.holds, &mut streams)?;
+        if self.is_plain(resources) {
+            let servers = [pools()?.0, pools()?.0];
+            return Ok(Box::new(Plain {
+                gaps,
+                services: work.services,
+                servers,
+                now: [0.0; TURNS],
+                wait_over,
+            }));
+        }
+        let variates = |law| Variates::new(law, demand.service().mean(), streams.stream());
+        let patience = self.patience.as_ref().map(variates).transpose()?;
+        let (servers, slots) = pools()?;
+        Ok(Box::new(General { gaps, work, patience, servers, slots, now: 0.0, wait_over }))
     }
 
     fn is_plain(&self, resources: Resources) -> bool {
@@ -78,10 +146,14 @@ impl System for Station {
         self.info.clone()
     }
 
+    fn peakedness(&self) -> f64 {
+        self.demand.peakedness()
+    }
+
     fn experiment(&self, resources: Resources) -> Result<Experiment> {
         let (servers, capacity) = resources.checked(self.info.room)?;
         let mut experiment = match self.source {
-            Source::Renewal => Experiment::new(&self.demand, servers, self.relaxation(resources, servers)?)?,
+            Source::Renewal => self.steady(resources, servers)?,
             Source::Log(_) => Experiment::on_log(&self.demand, servers),
         };
         experiment.omitted.retain(|&metric| !(metric == Metric::PAbandon && self.patience.is_some()));
@@ -92,29 +164,17 @@ impl System for Station {
         Ok(experiment)
     }
 
-    fn replica(
+    fn replica(&self, resources: Resources, wait_over: f64, streams: Streams) -> Result<Box<dyn Replica>> {
+        self.start(resources, wait_over, streams, None)
+    }
+
+    fn replica_with_head_start(
         &self,
         resources: Resources,
         wait_over: f64,
         mut streams: Streams,
     ) -> Result<Box<dyn Replica>> {
-        let demand = &self.demand;
-        let servers = Pool::new(resources.checked(self.info.room)?.0)?;
-        let gaps = self.source.gaps(demand, streams.stream())?;
-        let work = self.source.work(demand.service(), &self.holds, &mut streams)?;
-        if self.is_plain(resources) {
-            return Ok(Box::new(Plain {
-                gaps,
-                services: work.services,
-                servers: [(); TURNS].map(|()| servers.clone()),
-                now: [0.0; TURNS],
-                wait_over,
-            }));
-        }
-        let variates = |law| Variates::new(law, demand.service().mean(), streams.stream());
-        let patience = self.patience.as_ref().map(variates).transpose()?;
-        let slots = resources.capacity().map(Pool::new).transpose()?;
-        Ok(Box::new(General { gaps, work, patience, servers, slots, now: 0.0, wait_over }))
+        self.start(resources, wait_over, streams.split(), Some(streams))
     }
 }
 

@@ -3,6 +3,8 @@
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::vector::scaled_ln;
+
 /// Values computed side by side.
 pub const LANES: usize = 8;
 
@@ -85,53 +87,9 @@ impl Stream {
     }
 }
 
-/// Replaces each normal x > 0 by `factor` × ln x, to 10⁻¹⁵. It has no branch or table, so it is vectorised.
-///
-/// As one long chain of steps it would leave the processor waiting. So it takes two passes, and the terms of
-/// the series are paired up (Estrin's scheme).
-#[inline(always)]
-fn scaled_ln(block: &mut Block, factor: f64) {
-    const FRACTION: u64 = (1 << 52) - 1;
-    const TWO_TO_52: f64 = (1u64 << 52) as f64;
-    // x = 2ᵉ m with m between √½ and √2; then ln m = 2 atanh s.
-    let low = std::f64::consts::FRAC_1_SQRT_2.to_bits();
-    let mut ratios = [0.0; BLOCK];
-    for (x, s) in block.iter_mut().zip(&mut ratios) {
-        let bits = x.to_bits() + (1f64.to_bits() - low);
-        let e = f64::from_bits(bits >> 52 | TWO_TO_52.to_bits()) - (TWO_TO_52 + 1_023.0);
-        let m = f64::from_bits((bits & FRACTION) + low);
-        (*x, *s) = (e * (factor * std::f64::consts::LN_2), (m - 1.0) / (m + 1.0));
-    }
-    let terms = [1.0, 3.0, 5.0, 7.0, 9.0, 11.0, 13.0, 15.0, 17.0].map(|odd| 2.0 * factor / odd);
-    for (x, s) in block.iter_mut().zip(&ratios) {
-        let z = s * s;
-        let z2 = (s * s) * (s * s);
-        let pair = |first: usize| z.mul_add(terms[first + 1], terms[first]);
-        let early = z2.mul_add(pair(2), pair(0));
-        let late = z2.mul_add(z2.mul_add(terms[8], pair(6)), pair(4));
-        *x = s.mul_add((z2 * z2).mul_add(late, early), *x);
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn the_vector_logarithm_matches_the_standard_one() {
-        let points: Vec<f64> = (1..200_000)
-            .map(|i| (f64::from(i) / 2e5).powi(3))
-            .chain([f64::EPSILON / 2.0, 1.0 - f64::EPSILON / 2.0])
-            .collect();
-        for points in points.chunks(BLOCK) {
-            let mut block = [1.0; BLOCK];
-            block[..points.len()].copy_from_slice(points);
-            scaled_ln(&mut block, -3.0);
-            for (got, x) in block.iter().zip(points) {
-                approx::assert_relative_eq!(*got, -3.0 * x.ln(), max_relative = 2e-15);
-            }
-        }
-    }
 
     #[test]
     fn each_lane_is_the_library_generator() {

@@ -2,8 +2,12 @@
 
 use std::fmt::Debug;
 
-use super::{Streams, Tally};
-use crate::{Demand, Evaluation, Metric, ModelInfo, Query, Resources, Result, check};
+use super::heavy_tail::Stalls;
+use super::{Streams, Tally, Variates};
+use crate::{Demand, Distribution, Evaluation, Metric, ModelInfo, Query, Resources, Result, check};
+
+/// The work of an arrival apart from its draws, unless a system says otherwise.
+const USUAL_WORK: f64 = 30.0;
 
 /// One running copy of a system.
 pub trait Replica: Send {
@@ -39,6 +43,25 @@ pub trait System: Clone + Debug + Send + Sync {
     /// [`InvalidParameter`](crate::Error::InvalidParameter) for a law that cannot be drawn from.
     fn replica(&self, resources: Resources, wait_over: f64, streams: Streams) -> Result<Box<dyn Replica>>;
 
+    /// As [`Self::replica`], but already about as full as in its steady state. A system that overrides this also
+    /// shortens [`Experiment::settling`].
+    ///
+    /// # Errors
+    /// As [`Self::replica`].
+    fn replica_with_head_start(
+        &self,
+        resources: Resources,
+        wait_over: f64,
+        streams: Streams,
+    ) -> Result<Box<dyn Replica>> {
+        self.replica(resources, wait_over, streams)
+    }
+
+    /// About the variance ÷ mean of the servers that are asked for at one time. A search takes coarser steps for more.
+    fn peakedness(&self) -> f64 {
+        1.0
+    }
+
     /// Adds what only this model measures.
     fn annotate(&self, tallies: &[Tally], evaluation: &mut Evaluation) {
         let _ = (tallies, evaluation);
@@ -55,6 +78,11 @@ pub struct Experiment {
     pub time_unit: f64,
     /// Arrivals that a replication needs to forget its start.
     pub relaxation: f64,
+    /// The same after a head start.
+    pub settling: f64,
+    /// The work of one arrival, in about nanoseconds of one core. Budgets count this, and never the clock.
+    pub work: f64,
+    pub(super) stalls: Option<Stalls>,
     /// Metrics that do not apply.
     pub omitted: Vec<Metric>,
     /// Metrics that these resources make exactly 0.
@@ -70,13 +98,27 @@ impl Experiment {
     pub fn new(demand: &Demand, servers: u64, relaxation: f64) -> Result<Self> {
         check::positive("arrival_rate", demand.arrival_rate())?;
         check::within("load", demand.load(), 1e-6..=1e9)?;
-        Ok(Self { relaxation, ..Self::on_log(demand, servers) })
+        Ok(Self { relaxation, settling: relaxation, ..Self::on_log(demand, servers) })
     }
 
     /// The same for a log, which has no steady state to reach and can have any load.
     pub fn on_log(demand: &Demand, servers: u64) -> Self {
         let omitted = vec![Metric::PAbandon, Metric::MeanOrbit, Metric::MeanAttempts, Metric::MeanRetryTime];
-        Self { servers, time_unit: demand.service().mean(), relaxation: 0.0, omitted, impossible: Vec::new() }
+        Self {
+            servers,
+            time_unit: demand.service().mean(),
+            relaxation: 0.0,
+            settling: 0.0,
+            work: USUAL_WORK + Variates::work(demand.arrivals()) + Variates::work(demand.service()),
+            stalls: None,
+            omitted,
+            impossible: Vec::new(),
+        }
+    }
+
+    /// Records that the queue has no limit, so that a heavy tail of service can stall it.
+    pub fn allow_stalls(&mut self, service: &Distribution, load: f64, servers: f64) {
+        self.stalls = Stalls::new(service, load, servers);
     }
 
     /// Records that there is no room to wait.

@@ -3,8 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use rand_distr::{Distribution as _, Gamma, StandardNormal};
+use rand_distr::{Distribution as _, Gamma, Open01, StandardNormal};
 
+use super::vector::{scaled_exp, scaled_ln};
 use super::{BLOCK, Block, Stream, vectorized};
 use crate::distribution::Shape;
 use crate::{Distribution, Error, Result};
@@ -18,7 +19,19 @@ enum Sampler {
     /// (weight below, value); the value is a mean to multiply by an exponential if the flag is set.
     Mixture(Vec<(f64, f64)>, bool),
     Gamma(Gamma<f64>),
+    /// A shape k below 1: the law of shape k + 1, times a uniform value to this power, 1/k.
+    SmallGamma(Gamma<f64>, f64),
     Lognormal(f64),
+    /// The lower end, the share of an endless law that is kept, and 1/shape.
+    Pareto {
+        min: f64,
+        kept: f64,
+        power: f64,
+    },
+    Weibull {
+        factor: f64,
+        power: f64,
+    },
     Uniform(f64),
     Quantile(Arc<dyn Fn(f64) -> f64 + Send + Sync>),
     /// Given values by their place, and the place of the next.
@@ -52,18 +65,22 @@ impl Variates {
                 pairs.iter().scan(0.0, |sum, pair| Some((std::mem::replace(sum, *sum + pair.0), pair.1)));
             Sampler::Mixture(below.collect(), exponential)
         };
+        let gamma =
+            |k: f64, scale| Gamma::new(k, scale).map_err(|e| Error::invalid("shape", k, e.to_string()));
         let sampler = match law.shape {
             _ if law.is_exponential() => Sampler::Exponential,
             Shape::Discrete(ref atoms) if atoms.len() == 1 => Sampler::Constant,
             Shape::Discrete(ref atoms) => mixture(atoms, false),
             Shape::Hyperexponential(ref branches) => mixture(branches, true),
             Shape::Gamma(k @ (2.0 | 3.0 | 4.0)) => Sampler::Erlang(k as u32),
-            Shape::Gamma(k) => Sampler::Gamma(
-                Gamma::new(k, k.recip()).map_err(|e| Error::invalid("shape", k, e.to_string()))?,
-            ),
+            Shape::Gamma(k @ ..1.0) => Sampler::SmallGamma(gamma(k + 1.0, k.recip())?, k.recip()),
+            Shape::Gamma(k) => Sampler::Gamma(gamma(k, k.recip())?),
             Shape::Lognormal(sigma) => Sampler::Lognormal(sigma),
             Shape::Uniform(half) => Sampler::Uniform(half),
-            Shape::Pareto(pareto) => Sampler::Quantile(Arc::new(move |p| pareto.quantile(p))),
+            Shape::Pareto(law) => {
+                Sampler::Pareto { min: law.min, kept: law.below(law.span), power: law.index.recip() }
+            }
+            Shape::Weibull(law) => Sampler::Weibull { factor: law.scale, power: law.shape.recip() },
         };
         let scale = crate::check::within("mean ÷ time unit", law.mean() / time_unit, 1e-15..=1e15)?;
         Ok(Self { sampler, scale, stream, block: [0.0; BLOCK], used: BLOCK })
@@ -84,6 +101,20 @@ impl Variates {
 
     fn unscaled(sampler: Sampler, stream: Stream) -> Self {
         Self { sampler, scale: 1.0, stream, block: [0.0; BLOCK], used: BLOCK }
+    }
+
+    /// The work of one draw from `law`, in the units of [`Experiment::work`](super::Experiment::work).
+    pub fn work(law: &Distribution) -> f64 {
+        match &law.shape {
+            Shape::Discrete(atoms) if atoms.len() > 16 => 5.0 * (atoms.len() as f64).log2(),
+            Shape::Discrete(_) | Shape::Uniform(_) => 1.0,
+            Shape::Hyperexponential(branches) => 1.0 + branches.len().min(30) as f64,
+            Shape::Gamma(k @ (2.0 | 3.0 | 4.0)) => 2.0 * k,
+            Shape::Gamma(..1.0) => 28.0,
+            Shape::Gamma(_) => 20.0,
+            Shape::Lognormal(_) => 8.0,
+            Shape::Pareto(_) | Shape::Weibull(_) => 4.0,
+        }
     }
 
     /// Whether another seed would give other values.
@@ -158,10 +189,35 @@ impl Sampler {
                 block.iter_mut().zip(&factors).for_each(|(x, factor)| *x *= factor);
             }
             Self::Gamma(law) => block.fill_with(|| scale * law.sample(&mut stream.scalar)),
-            Self::Lognormal(sigma) => block.fill_with(|| {
-                let z: f64 = StandardNormal.sample(&mut stream.scalar);
-                scale * (sigma * (z - sigma / 2.0)).exp()
-            }),
+            Self::SmallGamma(law, power) => {
+                let mut factors = [0.0; BLOCK];
+                for (x, factor) in block.iter_mut().zip(&mut factors) {
+                    *factor = Open01.sample(&mut stream.scalar);
+                    *x = law.sample(&mut stream.scalar);
+                }
+                scaled_ln(&mut factors, *power);
+                scaled_exp(&mut factors, scale);
+                block.iter_mut().zip(&factors).for_each(|(x, factor)| *x *= factor);
+            }
+            Self::Lognormal(sigma) => {
+                // A copy of the generator stays in registers.
+                let mut generator = stream.scalar.clone();
+                block.fill_with(|| StandardNormal.sample(&mut generator));
+                stream.scalar = generator;
+                block.iter_mut().for_each(|z| *z = sigma * (*z - sigma / 2.0));
+                scaled_exp(block, scale);
+            }
+            &Self::Pareto { min, kept, power } => {
+                stream.fill_uniform(block);
+                block.iter_mut().for_each(|u| *u = u.mul_add(-kept, 1.0));
+                scaled_ln(block, -power);
+                scaled_exp(block, scale * min);
+            }
+            &Self::Weibull { factor, power } => {
+                stream.fill_exponential(block, 1.0);
+                scaled_ln(block, power);
+                scaled_exp(block, scale * factor);
+            }
             Self::Uniform(half) => {
                 stream.fill_uniform(block);
                 block.iter_mut().for_each(|u| *u = scale * (1.0 + half * (2.0 * *u - 1.0)));

@@ -50,8 +50,12 @@ pub fn highest_load<M: QueueModel>(
     let ceilings: Vec<&Target> = goal.targets().iter().filter(is_ceiling).collect();
     let first = **ceilings.first().ok_or_else(no_targets)?;
     // The noise of a simulation or a log makes finer steps pointless.
-    let info = build(start)?.info();
-    let tolerance = if info.accuracy == Accuracy::Simulation || info.is_finite { 1e-3 } else { 1e-10 };
+    let model = build(start)?;
+    let info = model.info();
+    let is_noisy = info.accuracy == Accuracy::Simulation
+        || info.is_finite
+        || model.evaluate_with(resources, &query).is_ok_and(|first| first.accuracy() == Accuracy::Simulation);
+    let tolerance = if is_noisy { 1e-3 } else { 1e-10 };
 
     let mut best = None::<f64>;
     let mut any_failed = false;

@@ -8,12 +8,12 @@ mod load;
 mod resources;
 
 pub use load::{LoadLimit, highest_load};
-pub use resources::least_resources;
-#[cfg(feature = "sim")]
-pub(crate) use resources::least_resources_near;
+pub use resources::{least_resources, least_resources_near};
 
 use crate::format::round;
-use crate::{Bound, Distribution, Error, Evaluation, Goal, Metric, Resources, Result, Target};
+use crate::{
+    Bound, Distribution, Error, Evaluation, Goal, Metric, ModelInfo, Resources, Result, Room, Target,
+};
 
 /// The blocking target that applies when a model must choose its room and the goal sets none.
 pub const DEFAULT_BLOCKING: f64 = 0.01;
@@ -34,16 +34,42 @@ pub struct Sizing {
 }
 
 /// Whether the target gets easier with more servers, and so harder with more load.
-fn wants_servers(target: &Target) -> bool {
+pub(crate) fn wants_servers(target: &Target) -> bool {
     matches!(target.metric(), Metric::PImmediate | Metric::Throughput) == (target.bound() == Bound::Min)
 }
 
 /// Whether the target gets easier with more capacity or buffer.
-fn wants_room(target: &Target) -> bool {
+pub(crate) fn wants_room(target: &Target) -> bool {
     matches!(
         target.metric(),
         Metric::PBlock | Metric::MeanOrbit | Metric::MeanAttempts | Metric::MeanRetryTime
     ) == (target.bound() == Bound::Max)
+}
+
+/// Whether the search chooses a capacity or buffer.
+pub(crate) fn chooses_room(info: &ModelInfo, goal: &Goal) -> bool {
+    let fixed = goal.fixed();
+    fixed.capacity().or(fixed.buffer()).is_none()
+        && match info.room {
+            Room::Unlimited => false,
+            Room::OptionalCapacity => {
+                goal.ceiling(Metric::PBlock).is_some()
+                    || goal.prices().is_some_and(|prices| prices.slot > 0.0)
+            }
+            Room::Capacity | Room::Buffer => true,
+        }
+}
+
+/// The goal with the default target on blocking, if the room must be chosen and nothing else limits that.
+pub(crate) fn applied_goal(info: &ModelInfo, goal: &Goal) -> Result<Goal> {
+    let limits_blocking = goal.targets().iter().any(|target| {
+        wants_room(target) && (target.bound() == Bound::Max || target.metric() == Metric::Throughput)
+    });
+    if chooses_room(info, goal) && !limits_blocking {
+        goal.clone().max(Metric::PBlock, DEFAULT_BLOCKING)
+    } else {
+        Ok(goal.clone())
+    }
 }
 
 /// Turns instability into `None`: during a search it only means too few resources.

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::ops::ControlFlow;
 
 use super::{
-    DEFAULT_BLOCKING, Sizing, if_stable, no_targets, shortfall, wants_room, wants_servers, worst_margin,
+    DEFAULT_BLOCKING, Sizing, applied_goal, chooses_room, if_stable, no_targets, shortfall, wants_room,
+    wants_servers, worst_margin,
 };
 use crate::mmc::halfin_whitt_inverse;
 use crate::numeric::search::{least_integer, least_integer_or_stop};
@@ -22,7 +23,10 @@ pub fn least_resources<M: QueueModel + ?Sized>(model: &M, info: &ModelInfo, goal
 }
 
 /// As [`least_resources`], starting from a `rough` answer if there is one.
-pub(crate) fn least_resources_near<M: QueueModel + ?Sized>(
+///
+/// # Errors
+/// As [`QueueModel::dimension`].
+pub fn least_resources_near<M: QueueModel + ?Sized>(
     model: &M,
     info: &ModelInfo,
     goal: &Goal,
@@ -66,6 +70,8 @@ pub(super) struct Search<'a, M: ?Sized> {
     blocking_is_default: bool,
     room_guess: u64,
     rough_servers: Option<u64>,
+    /// The room with which each number of servers passed.
+    passed: HashMap<u64, u64>,
     seen: HashMap<Resources, Option<Evaluation>>,
 }
 
@@ -73,24 +79,10 @@ impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
     pub fn new(model: &'a M, info: &'a ModelInfo, goal: &Goal) -> Result<Self> {
         let fixed = goal.fixed();
         fixed.check_given(info.room)?;
-        let limits_blocking = goal.targets().iter().any(|target| {
-            wants_room(target) && (target.bound() == Bound::Max || target.metric() == Metric::Throughput)
-        });
-        let chooses_room = fixed.capacity().or(fixed.buffer()).is_none()
-            && match info.room {
-                Room::Unlimited => false,
-                Room::OptionalCapacity => {
-                    goal.ceiling(Metric::PBlock).is_some()
-                        || goal.prices().is_some_and(|prices| prices.slot > 0.0)
-                }
-                Room::Capacity | Room::Buffer => true,
-            };
-        let blocking_is_default = chooses_room && !limits_blocking;
-        let goal = if blocking_is_default {
-            goal.clone().max(Metric::PBlock, DEFAULT_BLOCKING)?
-        } else {
-            goal.clone()
-        };
+        let chooses_room = chooses_room(info, goal);
+        let given = goal.targets().len();
+        let goal = applied_goal(info, goal)?;
+        let blocking_is_default = goal.targets().len() > given;
 
         // Probabilities underflow to 0 at some size, which a search would mistake for meeting a limit of 0.
         let mut most_room = chooses_room.then_some(info.most_room);
@@ -121,6 +113,7 @@ impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
             blocking_is_default,
             room_guess,
             rough_servers: None,
+            passed: HashMap::new(),
             seen: HashMap::new(),
         })
     }
@@ -215,6 +208,8 @@ impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
             // The room was chosen to just meet its targets, so their margin says nothing about the distance.
             let others: Vec<Target> = targets.iter().copied().filter(|target| !wants_room(target)).collect();
             if margin <= 0.0 && self.most_room.is_some() {
+                self.passed.insert(servers, room);
+
                 self.margin(servers, room, &others)
             } else {
                 Ok(margin)
@@ -229,7 +224,11 @@ impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
             None => self.least_servers()?,
         };
         let targets = self.goal.targets().to_vec();
-        let room = self.least_room(servers, &targets, false)?;
+        // A second search of a noisy model could end on another room, and one that fails.
+        let room = match self.passed.get(&servers).filter(|_| targets.iter().all(wants_servers)) {
+            Some(room) => *room,
+            None => self.least_room(servers, &targets, false)?,
+        };
         let resources = self.resources(servers, room);
         if self.margin(servers, room, &targets)? <= 0.0 {
             return Ok(resources);
@@ -266,8 +265,10 @@ impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
                 format!("no blocking target was given, so p_block={DEFAULT_BLOCKING} was used"),
             );
         }
-        if let (Some(most @ 1..MAX_COUNT), Some(servers @ 2..), None) =
+        warn_if_met_by_abandoning(&self.goal, &mut evaluation);
+        if let (Some(most @ ..MAX_COUNT), Some(servers @ 2..), None) =
             (self.most_room, resources.servers(), self.goal.prices())
+            && most == self.info.most_room
             && !self.info.is_finite
             && self.seen.contains_key(&self.resources(servers - 1, most))
         {
@@ -282,6 +283,24 @@ impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
             targets: self.goal.targets().to_vec(),
             candidates: self.seen.len(),
         })
+    }
+}
+
+/// Those who give up wait less, and shorten the queue for the rest, so too few servers can meet a target on waiting.
+fn warn_if_met_by_abandoning(goal: &Goal, evaluation: &mut Evaluation) {
+    /// The share that give up from which a user who did not limit it should hear of it.
+    const NOTABLE: f64 = 0.05;
+    let is_limited = goal.prices().is_some()
+        || goal
+            .targets()
+            .iter()
+            .any(|target| matches!(target.metric(), Metric::PAbandon | Metric::Throughput));
+    if let Some(share) = evaluation.get(Metric::PAbandon).filter(|share| *share > NOTABLE && !is_limited) {
+        let text = format!(
+            "the targets are met with {} of requests giving up; to limit that, add a maximum for p_abandon",
+            Metric::PAbandon.unit().format(share)
+        );
+        evaluation.warn_as(WarningCode::MetByAbandoning, text);
     }
 }
 

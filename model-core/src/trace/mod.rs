@@ -1,7 +1,11 @@
 //! Requests as they really came.
 
+mod overlap;
+
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
+
+pub use overlap::Overlap;
 
 use crate::{Error, Result, check};
 
@@ -19,12 +23,20 @@ pub struct Job {
 
 impl Job {
     /// A request for one server.
+    #[inline]
     pub fn new(arrival: f64, duration: f64) -> Self {
         Self { arrival, duration, size: 1 }
     }
 
+    /// When it ends if it does not wait.
+    #[inline]
+    pub fn end(&self) -> f64 {
+        self.arrival + self.duration
+    }
+
     /// Sets the servers that it holds.
     #[must_use]
+    #[inline]
     pub fn with_size(self, size: u32) -> Self {
         Self { size, ..self }
     }
@@ -45,6 +57,7 @@ impl Job {
 #[derive(Clone)]
 pub struct Trace {
     jobs: Arc<Vec<Job>>,
+    overlap: Arc<OnceLock<Overlap>>,
     len: usize,
     lead_in: usize,
 }
@@ -54,13 +67,17 @@ impl Trace {
     ///
     /// # Errors
     /// [`Error::Missing`] if there are none, and [`Error::InvalidParameter`] for a size of 0, or a time or duration
-    /// that is negative or not finite.
+    /// that is negative or not finite. [`Error::TooLarge`] past 2³² − 1 requests.
     pub fn new(jobs: impl Into<Arc<Vec<Job>>>) -> Result<Self> {
         let mut jobs = jobs.into();
         if jobs.is_empty() {
             return Err(Error::missing("jobs", "a trace needs at least one request"));
         }
-        for job in jobs.iter() {
+        check::at_most("the number of requests", jobs.len() as f64, u32::MAX.into(), "use a part of them")?;
+        let is_time = |time: f64| (0.0..f64::INFINITY).contains(&time);
+        if let Some(job) =
+            jobs.iter().find(|job| !(is_time(job.arrival) && is_time(job.duration) && job.size > 0))
+        {
             check::non_negative("arrival", job.arrival)?;
             check::non_negative("duration", job.duration)?;
             check::positive("size", job.size.into())?;
@@ -69,7 +86,7 @@ impl Trace {
             // Adding 0 turns −0 into 0, so that the two tie.
             Arc::make_mut(&mut jobs).sort_by(|x, y| (x.arrival + 0.0).total_cmp(&(y.arrival + 0.0)));
         }
-        Ok(Self { len: jobs.len(), lead_in: 0, jobs })
+        Ok(Self { len: jobs.len(), lead_in: 0, overlap: Arc::default(), jobs })
     }
 
     /// Every request to replay. There is at least one.
@@ -111,6 +128,11 @@ impl Trace {
     pub fn with_durations(&self, mut duration: impl FnMut(&Job) -> f64) -> Result<Self> {
         let jobs: Vec<Job> = self.jobs().iter().map(|job| Job { duration: duration(job), ..*job }).collect();
         Ok(Self { lead_in: self.lead_in, ..Self::new(jobs)? })
+    }
+
+    /// Every request of the trace that this is a part of, and how they overlap. It is found once, for all the parts.
+    pub fn overlap(&self) -> (&[Job], &Overlap) {
+        (&self.jobs, self.overlap.get_or_init(|| Overlap::of(&self.jobs)))
     }
 
     /// The most servers that one request holds.

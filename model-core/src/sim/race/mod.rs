@@ -1,0 +1,261 @@
+//! A search for a size over simulated candidates, within one budget of work.
+//!
+//! Every candidate meets the same requests, and runs only until its interval is clear of the targets. The ordinary
+//! search is repeated with ever longer runs, each time from its last answer, so nearly all the work goes to the two
+//! or three candidates that decide it.
+
+mod candidate;
+mod grid;
+
+use std::fmt;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use grid::Grid;
+
+use super::run::REPLICATIONS;
+use super::trial::Trial;
+use super::{Settings, System};
+use crate::sizing::{applied_goal, least_resources_near, wants_room};
+use crate::{Error, Evaluation, Goal, ModelInfo, Resources, Result, Sizing, WarningCode};
+
+/// The share of the budget for each candidate in the first round, and the growth from round to round.
+const FIRST_SHARE: f64 = 1.0 / 256.0;
+const GROWTH: f64 = 4.0;
+/// The share of the budget that is kept for the run of the answer.
+const RESERVE: f64 = 0.15;
+/// The most times that a longer run of the answer may send the search back, and then move the answer up.
+const MOST_UPSETS: usize = 3;
+
+/// What a search may spend, and what for.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Effort {
+    /// In the units of [`Experiment::work`](super::Experiment::work).
+    pub work: f64,
+    /// The half-width, as a share of a limit, at which a candidate is known well enough.
+    pub precision: f64,
+    /// The most customers per replication to measure for one candidate.
+    pub longest: u64,
+    /// Whether doubts are settled on the safe side, where that is cheap.
+    pub is_cautious: bool,
+}
+
+struct Entry<'a, S> {
+    resources: Resources,
+    trial: Trial<'a, S>,
+}
+
+struct State<'a, S> {
+    /// The latest used is last.
+    entries: Vec<Entry<'a, S>>,
+    spent: f64,
+    /// The work that a candidate may have had by the end of this round.
+    cap: f64,
+    /// The work done so far on each candidate of this round that needs more.
+    open: Vec<(Resources, f64)>,
+    too_slow: Vec<Resources>,
+    /// The fewest servers that the last search tried, if fewer were too slow.
+    floor: Option<u64>,
+}
+
+pub(super) struct Race<'a, S> {
+    system: &'a S,
+    settings: &'a Settings,
+    info: ModelInfo,
+    goal: &'a Goal,
+    /// The goal with any default target.
+    applied: Goal,
+    grid: Grid,
+    effort: Effort,
+    state: Mutex<State<'a, S>>,
+}
+
+impl<S> fmt::Debug for Race<'_, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Race").field("effort", &self.effort).finish_non_exhaustive()
+    }
+}
+
+fn work_of<S: System>(trial: &Trial<S>) -> f64 {
+    (trial.length() * REPLICATIONS as u64) as f64 * trial.experiment.work
+}
+
+impl<'a, S: System> Race<'a, S> {
+    pub fn new(
+        system: &'a S,
+        settings: &'a Settings,
+        info: ModelInfo,
+        goal: &'a Goal,
+        effort: Effort,
+    ) -> Result<Self> {
+        let cap = FIRST_SHARE * effort.work;
+        let state = State {
+            entries: Vec::new(),
+            spent: 0.0,
+            cap,
+            open: Vec::new(),
+            too_slow: Vec::new(),
+            floor: None,
+        };
+        Ok(Self {
+            system,
+            settings,
+            applied: applied_goal(&info, goal)?,
+            grid: Grid::new(&info, goal, system.peakedness()),
+            info,
+            goal,
+            effort,
+            state: Mutex::new(state),
+        })
+    }
+
+    fn state(&self) -> MutexGuard<'_, State<'a, S>> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// A target on blocking alone is met by servers that are never idle and a very long queue, which no run can settle.
+    /// These are the fewest that can be run, if that rules out the `rough` answer.
+    fn least_that_settles(&self, rough: Resources) -> Option<u64> {
+        let servers = rough.servers().filter(|_| self.applied.targets().iter().all(wants_room))?;
+        let settles = |servers| {
+            let roomy = self.grid.with(rough, servers, |room| 2 * room);
+            self.system.experiment(roomy).is_ok_and(|experiment| self.settles(&experiment))
+        };
+        let step = (servers / 500).max(1) as usize;
+        let least = (servers..=2 * servers).step_by(step).find(|servers| settles(*servers))?;
+        (least > servers && self.goal.fixed().servers().is_none()).then_some(least)
+    }
+
+    /// One ordinary search, whose answer is never a candidate that could not be run.
+    fn search(&self, near: Option<Resources>, floor: Option<u64>) -> Result<Sizing> {
+        let mut info = self.info.clone();
+        let mut step = 1;
+        self.state().open.clear();
+        self.state().floor = floor;
+        info.servers = floor.unwrap_or(*info.servers.start())..=*info.servers.end();
+        loop {
+            let found = least_resources_near(self, &info, self.goal, near);
+            let is_slow = |resources| self.state().too_slow.contains(&self.grid.round_down(resources));
+            let servers = match (&found, self.goal.fixed().servers()) {
+                (Ok(sizing), None) if is_slow(sizing.resources) => sizing.resources.servers().unwrap_or(1),
+                (Ok(sizing), _) if !is_slow(sizing.resources) => return found,
+                (Err(_), fixed) if fixed.is_none() || self.state().too_slow.is_empty() => return found,
+                _ => return Err(too_slow()),
+            };
+            if servers as f64 > 2.0 * self.info.load + *self.info.servers.start() as f64 + 2.0 {
+                return Err(too_slow());
+            }
+            info.servers = servers + step..=*info.servers.end();
+            self.state().floor = Some(servers + step);
+            step += step.div_ceil(2);
+        }
+    }
+
+    /// Lengthens the runs of the next round, unless no candidate needs that or too little is left.
+    fn next_round(&self) -> bool {
+        let mut state = self.state();
+        let banked: f64 = state.open.iter().map(|(_, work)| work).sum();
+        // A round also tries a candidate or so that the last one did not.
+        let affordable =
+            ((1.0 - RESERVE) * self.effort.work - state.spent + banked) / (state.open.len() as f64 + 1.0);
+        let is_worth_it = !state.open.is_empty() && affordable > 1.3 * state.cap;
+        if is_worth_it {
+            state.cap = affordable.min(GROWTH * state.cap);
+        }
+        is_worth_it
+    }
+
+    /// The least resources. `polish` gives the answer's run its final length, given the work that is left. `amend`
+    /// has the last word on its evaluation.
+    pub fn run(
+        &self,
+        mut near: Option<Resources>,
+        polish: impl Fn(&mut Trial<S>, f64) -> Result<()>,
+        amend: impl Fn(&Trial<S>, &mut Evaluation),
+    ) -> Result<Sizing> {
+        let floor = near.and_then(|rough| self.least_that_settles(rough));
+        let mut polished = Vec::new();
+        let mut sizing = loop {
+            let found = self.search(near, floor);
+            near = found.as_ref().map_or(near, |sizing| Some(sizing.resources));
+            if matches!(found, Ok(_) | Err(Error::Infeasible { .. })) && self.next_round() {
+                continue;
+            }
+            let sizing = found?;
+            let resources = self.grid.round_down(sizing.resources);
+            if polished.contains(&resources) {
+                break sizing;
+            }
+            self.polish(resources, &polish)?;
+            polished.push(resources);
+            if polished.len() > MOST_UPSETS || self.effort.is_cautious && self.grid.is_fine() {
+                break sizing;
+            }
+        };
+        let is_limited = self.is_limited(sizing.resources);
+        let mut steps = 0;
+        loop {
+            let resources = self.grid.round_down(sizing.resources);
+            sizing.resources = resources;
+            let trial = self.take(&mut self.state(), resources)?.ok_or_else(too_slow)?;
+            let judged = self.judged(&trial, &self.applied.search_query()?)?;
+            match self
+                .grid
+                .step_up(resources, self.applied.targets(), &judged)
+                .filter(|_| steps < MOST_UPSETS)
+            {
+                Some(next) => sizing.resources = next,
+                None => {
+                    self.report(&trial, is_limited, &mut sizing)?;
+                    amend(&trial, &mut sizing.evaluation);
+                    return Ok(sizing);
+                }
+            }
+            self.polish(sizing.resources, &polish)?;
+            steps += 1;
+        }
+    }
+
+    fn polish(&self, resources: Resources, polish: impl Fn(&mut Trial<S>, f64) -> Result<()>) -> Result<()> {
+        let mut state = self.state();
+        let mut trial = self.take(&mut state, resources)?.ok_or_else(too_slow)?;
+        let before = work_of(&trial);
+        trial.finish_warmup()?;
+        trial.measure(if trial.measured() == 0 { trial.length() } else { 0 })?;
+        polish(&mut trial, self.effort.work - state.spent)?;
+        state.spent += work_of(&trial) - before;
+        state.entries.push(Entry { resources, trial });
+        Ok(())
+    }
+
+    /// Whether the search could not try fewer servers.
+    fn is_limited(&self, resources: Resources) -> bool {
+        let state = self.state();
+        let servers = resources.servers().unwrap_or(1);
+        let below = self.grid.round_down(Resources::new(servers - 1)).servers();
+        let is_at_floor = state.floor.is_some_and(|floor| below < Some(floor));
+        self.goal.fixed().servers().is_none()
+            && (is_at_floor || state.too_slow.iter().any(|slow| slow.servers() == below))
+    }
+
+    /// Puts the plain estimates back in place of those that the search acted on.
+    fn report(&self, trial: &Trial<S>, is_limited: bool, sizing: &mut Sizing) -> Result<()> {
+        let mut evaluation = trial.evaluation(&self.goal.report_query())?;
+        let of_search = [WarningCode::DefaultBlocking, WarningCode::MetByAbandoning];
+        for warning in sizing.evaluation.coded_warnings().iter().filter(|own| of_search.contains(&own.code)) {
+            evaluation.warn_as(warning.code, warning.text);
+        }
+        if is_limited {
+            let text = "fewer servers may do, but their queue would be too long to simulate";
+            evaluation.warn_as(WarningCode::SearchLimited, text);
+        }
+        sizing.evaluation = evaluation;
+        Ok(())
+    }
+}
+
+fn too_slow() -> Error {
+    Error::unsupported(
+        "this system settles too slowly to size by simulation",
+        "use a formula, or set the warm-up yourself",
+    )
+}
