@@ -1,5 +1,5 @@
 #[cfg(feature = "sim")]
-use model_core::sim::{Logged, Replayer, Settings, Simulator, Station};
+use model_core::sim::{Auto, Logged, Replayer, Settings, Simulator, Station};
 use model_core::{Accuracy, Demand, Error, ModelInfo, Resources, Result, Room, check};
 
 use crate::Solver;
@@ -33,6 +33,14 @@ impl Queue {
     /// A queue for this demand.
     pub fn new(demand: Demand) -> Self {
         Self { demand }
+    }
+
+    /// The formulas where they apply, and otherwise a short simulation: the command's default.
+    ///
+    /// Needs the feature `sim`.
+    #[cfg(feature = "sim")]
+    pub fn best(self, settings: Settings) -> Auto<crate::Simulated> {
+        Auto::new(self.clone().exact(), self.simulate(settings))
     }
 
     /// The formulas, which need Poisson arrivals.

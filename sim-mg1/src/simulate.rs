@@ -4,7 +4,8 @@
 //! several independent queues, one in each lane.
 
 use model_core::sim::{
-    BLOCK, Experiment, LANES, Replica, Streams, System, Tally, Variates, queue_relaxation, vectorized,
+    BLOCK, Experiment, LANES, Replica, Streams, System, Tally, Variates, felt_scv, queue_relaxation,
+    vectorized,
 };
 use model_core::{Accuracy, Metric, ModelInfo, Resources, Result};
 
@@ -12,6 +13,9 @@ use crate::Queue;
 
 /// A wait this short, in mean service times, is a tie broken by rounding.
 const TIE: f64 = 1e-11;
+
+/// The work of an arrival, apart from its draws.
+const WORK: f64 = 2.0;
 
 /// The simulated G/G/1 queue (feature `sim`).
 #[derive(Clone, Debug)]
@@ -25,9 +29,13 @@ impl System for Simulated {
     fn experiment(&self, resources: Resources) -> Result<Experiment> {
         let demand = &self.0.demand;
         let rho = self.0.utilization(resources)?;
-        let relaxation =
-            queue_relaxation(rho, demand.arrivals().scv() + demand.service().scv(), f64::INFINITY);
-        let mut experiment = Experiment::new(demand, 1, LANES as f64 * relaxation)?;
+        let relaxation = |scv: f64| {
+            LANES as f64 * queue_relaxation(rho, demand.arrivals().scv().min(1e3) + scv, f64::INFINITY)
+        };
+        let mut experiment = Experiment::new(demand, 1, relaxation(demand.service().scv()))?;
+        experiment.settling = relaxation(felt_scv(demand.service(), 1.0 - rho));
+        experiment.work = WORK + Variates::work(demand.arrivals()) + Variates::work(demand.service());
+        experiment.allow_stalls(demand.service(), rho, 1.0);
         experiment.impossible.push(Metric::PBlock);
         Ok(experiment)
     }

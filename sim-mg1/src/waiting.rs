@@ -49,7 +49,8 @@ impl WaitingTime {
     /// For Poisson arrivals at a load below 1.
     ///
     /// # Errors
-    /// [`Error::Unsupported`] for other arrivals, and [`Error::Unstable`] at a higher load.
+    /// [`Error::Unsupported`] for other arrivals or a service of infinite variance, and
+    /// [`Error::Unstable`] at a higher load.
     pub fn new(demand: &Demand) -> Result<Self> {
         if !demand.arrivals().is_exponential() {
             return Err(Error::unsupported(
@@ -58,6 +59,7 @@ impl WaitingTime {
             ));
         }
         let rho = check::stable(demand.load(), 1)?;
+        demand.service().finite_scv()?;
         let service = demand.service().unit();
         let mut law = Self { rho, service, mean_service: demand.service().mean(), decay: 0.0 };
         let longest = law.service.landmarks().last().copied().unwrap_or(1.0);

@@ -74,3 +74,24 @@ fn conforms() -> Result<()> {
     assert_eq!(violations(build, &Case::new(1.6, 0.5, Resources::new(1)))?, [""; 0]);
     Ok(())
 }
+
+/// The truth is Pollaczek–Khinchine.
+#[test]
+fn intervals_cover_the_truth_under_heavy_tails() -> Result<()> {
+    const RUNS: u64 = 200;
+    for law in ["lognormal:mean=1,cv=4", "pareto:shape=2.2,mean=1"] {
+        let service: Distribution = law.parse()?;
+        let truth = 0.7 / 0.3 * (1.0 + service.scv()) / 2.0;
+        let queue = Queue::new(Demand::new(0.7, service)?);
+        let mut covered = 0;
+        for seed in 0..RUNS {
+            let model = queue.clone().simulate(Settings::new(seed).with_customers(500_000)?);
+            let run = model.evaluate_with(Resources::default(), &Query::only([]))?;
+            covered += u64::from(run.interval(Metric::MeanWait).unwrap().contains(truth));
+        }
+        // 181 is three binomial standard deviations below 95%.
+        println!("{law}: {covered} of {RUNS}");
+        assert!(covered >= 181, "{law}: {covered}");
+    }
+    Ok(())
+}
