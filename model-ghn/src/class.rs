@@ -105,7 +105,7 @@ impl ClassRule {
     /// # Errors
     /// [`Error::InvalidParameter`] if the class's exponent, share or threshold is out of its range.
     pub fn new(class: Class, demand: &Demand) -> Result<Self> {
-        let variability = demand.arrivals().scv() + demand.service().scv();
+        let variability = demand.arrivals().finite_scv()? + demand.service().finite_scv()?;
         let tau = |threshold| {
             Ok::<_, Error>(
                 variability / 2.0 * (demand.service().mean() / check::positive("wait_over", threshold)?),

@@ -4,6 +4,23 @@ use model_core::format::round;
 use model_core::{Demand, Distribution, Evaluation, PhaseType, Result, WarningCode};
 
 use crate::qbd::Qbd;
+use crate::whole_law;
+
+/// The load from which a long request holds up too few of the servers for the moments of service to decide.
+const MANY_SERVERS: f64 = 2.0;
+
+/// How a law became phases.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Kind {
+    Itself,
+    ThreeMoments,
+    WholeLaw,
+    /// A mixture of Erlang laws, for a gamma law or for any other.
+    Erlangs {
+        is_gamma: bool,
+    },
+    Extrapolated,
+}
 
 /// One phase-type law in a [`Fit`].
 #[derive(Clone, Debug)]
@@ -19,14 +36,25 @@ pub struct Term {
 #[derive(Clone, Debug)]
 pub struct Fit {
     pub terms: Vec<Term>,
+    kind: Kind,
+    cv: f64,
 }
 
 impl Fit {
     /// A law too regular for `most` phases is reached from Erlang laws with that many and half as many.
-    pub fn new(law: &Distribution, most: usize) -> Result<Self> {
+    fn new(law: &Distribution, most: usize) -> Result<Self> {
         let fit = PhaseType::fit(law, most)?;
+        let cv = law.cv();
         if fit.scv <= law.scv() * (1.0 + 1e-3) {
-            return Ok(Self { terms: vec![Term { weight: 1.0, phases: fit, law: law.clone() }] });
+            let kind = match fit.scv {
+                _ if fit.is_exact => Kind::Itself,
+                1.000_01.. => Kind::ThreeMoments,
+                _ => Kind::Erlangs {
+                    is_gamma: Distribution::gamma(law.mean(), cv)
+                        .is_ok_and(|gamma| (gamma.moment(3) / law.moment(3) - 1.0).abs() < 1e-6),
+                },
+            };
+            return Ok(Self { terms: vec![Term { weight: 1.0, phases: fit, law: law.clone() }], kind, cv });
         }
         let near = fit.scv;
         let far = ((fit.phases() / 2) as f64).recip();
@@ -35,7 +63,21 @@ impl Fit {
             let law = Distribution::erlang(1.0, stages as u32)?;
             Ok(Term { weight, phases: PhaseType::fit(&law, stages)?, law })
         };
-        Ok(Self { terms: vec![erlang(1.0 + beyond, fit.phases())?, erlang(-beyond, fit.phases() / 2)?] })
+        let terms = vec![erlang(1.0 + beyond, fit.phases())?, erlang(-beyond, fit.phases() / 2)?];
+        Ok(Self { terms, kind: Kind::Extrapolated, cv })
+    }
+
+    fn of_service(demand: &Demand, most: usize) -> Result<Self> {
+        let fit = Self::new(demand.service(), most)?;
+        if fit.kind != Kind::ThreeMoments || demand.load() < MANY_SERVERS {
+            return Ok(fit);
+        }
+        let law = whole_law::fit(demand.service())?;
+        Ok(Self {
+            terms: vec![Term { weight: 1.0, phases: PhaseType::fit(&law, 2)?, law }],
+            kind: Kind::WholeLaw,
+            ..fit
+        })
     }
 
     fn nearest(&self) -> &Term {
@@ -43,23 +85,35 @@ impl Fit {
     }
 
     pub fn is_exact(&self) -> bool {
-        self.terms.len() == 1 && self.nearest().phases.is_exact
+        self.kind == Kind::Itself
     }
 
+    /// The squared coefficient of variation that its terms stand for.
+    pub fn scv(&self) -> f64 {
+        self.terms.iter().map(|term| term.weight * term.phases.scv).sum::<f64>().max(0.0)
+    }
+
+    /// The errors are from the example `ghn_accuracy`.
     fn note(&self, what: &str, evaluation: &mut Evaluation) {
-        let Term { phases: fit, law, .. } = self.nearest();
-        let how = match self.terms.len() {
-            _ if self.is_exact() => return,
-            1 if fit.scv > 1.0 => format!(
-                "fitted by two exponential branches with the same three moments (cv {})",
-                round(law.cv())
+        let phases = self.nearest().phases.phases();
+        let (how, error) = match self.kind {
+            Kind::Itself => return,
+            Kind::ThreeMoments => {
+                ("fitted by two exponential branches with the same three moments".to_owned(), 0.8)
+            }
+            Kind::WholeLaw => ("fitted by two exponential branches".to_owned(), 0.2),
+            Kind::Erlangs { is_gamma } => (
+                "fitted by Erlang laws with the same variance".to_owned(),
+                if is_gamma { 0.025 } else { 0.15 },
             ),
-            1 => format!("fitted by Erlang laws with the same variance (cv {})", round(law.cv())),
-            _ => format!("extrapolated from Erlang laws of {} and {} stages", fit.phases() / 2, fit.phases()),
+            Kind::Extrapolated => {
+                (format!("extrapolated from Erlang laws of {} and {phases} stages", phases / 2), 0.15)
+            }
         };
-        evaluation.approximate_as(
+        evaluation.doubt(
             WarningCode::LawReplaced,
-            format!("the law of {what} is {how}; simulate to check"),
+            format!("the law of {what} (cv {}) is {how}", round(self.cv)),
+            error,
         );
     }
 }
@@ -85,7 +139,7 @@ impl Fits {
                 service.branches().is_some() || service.stages().is_some_and(|k| k as usize <= stages);
             Ok(Self {
                 arrivals: Fit::new(arrivals, if own_gaps { gaps } else { gaps.min(32) })?,
-                service: Fit::new(service, if own_service { stages } else { stages.min(4) })?,
+                service: Fit::of_service(demand, if own_service { stages } else { stages.min(4) })?,
             })
         })
     }

@@ -3,6 +3,7 @@
 
 mod bounds;
 mod class;
+mod constant;
 mod exact;
 mod fits;
 mod pooled_bound;
@@ -12,6 +13,8 @@ mod queue;
 mod ratios;
 mod scaled;
 mod solver;
+mod stand_in;
+mod whole_law;
 
 pub use bounds::{Bounds, Branch};
 pub use class::{Class, ClassRule};

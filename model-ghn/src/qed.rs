@@ -23,7 +23,8 @@ pub(crate) fn heavy_traffic_delay(servers: u64, load: f64, variability: f64) -> 
 fn mean_delay(demand: &Demand, servers: u64) -> Result<f64> {
     let load = check::stable(demand.load(), servers)?;
     let service = demand.service();
-    Ok(heavy_traffic_delay(servers, load, demand.arrivals().scv() + service.scv()) * service.mean())
+    Ok(heavy_traffic_delay(servers, load, demand.arrivals().finite_scv()? + service.finite_scv()?)
+        * service.mean())
 }
 
 /// P(wait > `seconds`) in heavy traffic, where nearly everyone waits (eq. 64).
@@ -35,15 +36,7 @@ pub fn heavy_traffic_tail(demand: &Demand, servers: u64, seconds: f64) -> Result
     Ok((-check::positive("seconds", seconds)? / mean_delay(demand, servers)?).exp())
 }
 
-/// As [`limit`], with a warning where another method would do better.
 pub(crate) fn evaluate(demand: &Demand, servers: u64, query: &Query) -> Result<Evaluation> {
-    let mut evaluation = limit(demand, servers, query)?;
-    let beta = evaluation.detail("beta");
-    Limit::note_range(&mut evaluation, demand.load(), beta.as_slice());
-    Ok(evaluation)
-}
-
-pub(crate) fn limit(demand: &Demand, servers: u64, query: &Query) -> Result<Evaluation> {
     let delay = mean_delay(demand, servers)?;
     let z = peakedness(demand.arrivals().scv(), demand.service())?;
     let beta = (servers as f64 - demand.load()) / (servers as f64).sqrt();
@@ -63,5 +56,6 @@ pub(crate) fn limit(demand: &Demand, servers: u64, query: &Query) -> Result<Eval
             "with service that is not exponential, the qed mean wait can be off by a third or more",
         );
     }
+    Limit::note_range(&mut evaluation, demand.load(), &[beta]);
     evaluation.checked()
 }

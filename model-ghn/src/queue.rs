@@ -1,5 +1,5 @@
 #[cfg(feature = "sim")]
-use model_core::sim::{Logged, Replayer, Settings, Simulator, Station};
+use model_core::sim::{Auto, Logged, Replayer, Settings, Simulator, Station};
 use model_core::{Accuracy, Demand, MAX_COUNT, ModelInfo};
 
 use crate::Solver;
@@ -36,12 +36,35 @@ impl Queue {
         Self { demand }
     }
 
-    /// `exact` where it takes under about a second, and otherwise `scaled`.
+    /// A formula where it is exact or known to be close, and otherwise a short simulation: the command's default.
+    ///
+    /// Needs the feature `sim`.
+    #[cfg(feature = "sim")]
+    pub fn best(self, settings: Settings) -> Auto<Station> {
+        let solver = |method| Solver::new(self.clone(), method).with_cancel(settings.cancel().clone());
+        let auto = Auto::new(solver(Method::Thrifty), self.clone().simulate(settings.clone()));
+        if self.demand.is_markovian() { auto } else { auto.with_guide(solver(Method::StandIn)) }
+    }
+
+    /// Whether both laws are made of exponential phases, so that a chain needs no fit.
+    pub(crate) fn has_own_phases(&self) -> bool {
+        [self.demand.arrivals(), self.demand.service()]
+            .iter()
+            .all(|law| law.branches().is_some() || law.stages().is_some())
+    }
+
+    /// The best formula: `exact` where it takes under about a second, and otherwise `scaled`.
     pub fn auto(self) -> Solver {
         Solver::new(self, Method::Auto)
     }
 
-    /// The Markov chain, to a relative error of 10⁻⁷ for Erlang or hyperexponential laws. Others are fitted.
+    /// As [`auto`](Self::auto), within about a tenth of that time for laws that must be fitted.
+    pub fn quick(self) -> Solver {
+        Solver::new(self, Method::Thrifty)
+    }
+
+    /// The Markov chain, to a relative error of 10⁻⁷ for Erlang or hyperexponential laws. With Poisson
+    /// arrivals it is also exact for constant service, and on one server. Other laws are fitted.
     ///
     /// Past 2,500 phases in a level, or 10¹² floating-point operations, it refuses at once. Its details are
     /// `phases`, and `cut`, the probability on the edge of the states that were kept.

@@ -17,32 +17,71 @@ pub fn baseline(servers: u64, load: f64, z: f64) -> Result<f64> {
     erlang_c(servers, (n * (load / n).powf(z.sqrt().recip())).min(n.next_down()))
 }
 
-/// `p_wait`, `p_all_busy` and the mean delay, with the solve whose delay has the nearest shape.
+/// Who waits, and the mean wait of those who do, in mean service times.
+#[derive(Clone, Copy, Debug)]
+pub struct Waiting {
+    pub p_wait: f64,
+    pub p_all_busy: f64,
+    pub delay: f64,
+}
+
+impl Waiting {
+    /// The geometric mean that has `weight` of this, and the rest of `other`.
+    pub fn blend(self, weight: f64, other: Self) -> Self {
+        let mean = |own: f64, other: f64| own.powf(weight) * other.powf(1.0 - weight);
+        Self {
+            p_wait: mean(self.p_wait, other.p_wait),
+            p_all_busy: mean(self.p_all_busy, other.p_all_busy),
+            delay: mean(self.delay, other.delay),
+        }
+    }
+}
+
+/// The waiting, with the solve whose delay has the nearest shape.
 pub struct Estimate {
-    values: [f64; 3],
+    pub waiting: Waiting,
     pub nearest: Solution,
+    /// How far the smallest solve moves the logs of `p_wait` and the delay from a line through the others.
+    pub bend: f64,
+}
+
+/// The weight of one of the `sizes` in a polynomial in 1/√n through them all, at `servers`.
+fn lagrange(sizes: &[u64], size: u64, servers: u64) -> f64 {
+    let x = |n: u64| (n as f64).sqrt().recip();
+    let others = sizes.iter().filter(|&&n| n != size);
+    if sizes.contains(&size) {
+        others.map(|&n| (x(servers) - x(n)) / (x(size) - x(n))).product()
+    } else {
+        0.0
+    }
 }
 
 impl Estimate {
-    /// Extrapolates to `servers` from these `sizes`, largest first, by a polynomial in 1/√n.
-    pub fn new(fits: &Fits, demand: &Demand, servers: u64, sizes: &[u64], budget: Budget) -> Result<Self> {
+    /// Extrapolates to `servers` from these `sizes`, largest first. Ratios are solved for at a baseline of at least
+    /// `least_level`.
+    pub fn new(
+        fits: &Fits,
+        demand: &Demand,
+        servers: u64,
+        sizes: &[u64],
+        least_level: f64,
+        budget: Budget,
+    ) -> Result<Self> {
         let load = demand.load();
         let z = peakedness(demand.arrivals().scv(), demand.service())?;
-        let level = baseline(servers, load, z)?;
-        let x = |n: u64| (n as f64).sqrt().recip();
+        let own_level = baseline(servers, load, z)?;
+        let level = own_level.max(least_level);
         let mut ln_ratios = [0.0; 3];
+        let mut bends = [0.0; 3];
         let mut nearest = None;
         for &size in sizes {
-            let lagrange: f64 = sizes
-                .iter()
-                .filter(|&&n| n != size)
-                .map(|&n| (x(servers) - x(n)) / (x(size) - x(n)))
-                .product();
+            let curved = lagrange(sizes, size, servers);
+            let straight = lagrange(&sizes[..sizes.len().min(2)], size, servers);
             for Term { weight: gap_weight, phases: arrivals, .. } in &fits.arrivals.terms {
                 for Term { weight: service_weight, phases: service, law } in &fits.service.terms {
                     let own_z = peakedness(arrivals.scv, law)?;
-                    let own_load =
-                        if size == servers && own_z == z { load } else { load_at_level(size, level, own_z)? };
+                    let is_itself = size == servers && own_z == z && level == own_level;
+                    let own_load = if is_itself { load } else { load_at_level(size, level, own_z)? };
                     let chain = Qbd {
                         arrivals: arrivals.clone(),
                         service: service.clone(),
@@ -50,24 +89,34 @@ impl Estimate {
                         servers: size,
                     };
                     let solution = chain.solve(budget)?;
-                    let values = [solution.p_wait, solution.p_all_busy, solution.mean_delay];
-                    if fits.is_exact() && size == servers {
-                        return Ok(Self { values, nearest: solution });
+                    let Solution { p_wait, p_all_busy, mean_delay: delay, .. } = solution;
+                    if fits.is_exact() && is_itself {
+                        return Ok(Self {
+                            waiting: Waiting { p_wait, p_all_busy, delay },
+                            nearest: solution,
+                            bend: 0.0,
+                        });
                     }
-                    let baselines =
-                        [level, level, heavy_traffic_delay(size, own_load, arrivals.scv + service.scv)];
-                    for ((sum, value), baseline) in ln_ratios.iter_mut().zip(values).zip(baselines) {
-                        *sum += lagrange * gap_weight * service_weight * (value / baseline).ln();
+                    let usual_delay = heavy_traffic_delay(size, own_load, arrivals.scv + service.scv);
+                    for (place, ratio) in
+                        [p_wait / level, p_all_busy / level, delay / usual_delay].into_iter().enumerate()
+                    {
+                        let term = gap_weight * service_weight * ratio.ln();
+                        ln_ratios[place] += curved * term;
+                        bends[place] += (curved - straight) * term;
                     }
                     nearest.get_or_insert(solution);
                 }
             }
         }
         let [p_wait, p_all_busy, delay] = ln_ratios.map(f64::exp);
-        let delay =
-            delay * heavy_traffic_delay(servers, load, demand.arrivals().scv() + demand.service().scv());
+        let waiting = Waiting {
+            p_wait: (own_level * p_wait).min(1.0),
+            p_all_busy: (own_level * p_all_busy).min(1.0),
+            delay: delay * heavy_traffic_delay(servers, load, fits.arrivals.scv() + fits.service.scv()),
+        };
         let nearest = nearest.ok_or_else(|| Error::not_converged("the scaled estimate"))?;
-        Ok(Self { values: [(level * p_wait).min(1.0), (level * p_all_busy).min(1.0), delay], nearest })
+        Ok(Self { waiting, nearest, bend: bends[0].abs().max((bends[0] + bends[2]).abs()) })
     }
 
     /// Adds the metrics to `evaluation`.
@@ -78,7 +127,7 @@ impl Estimate {
         servers: u64,
         query: &Query,
     ) -> Result<Evaluation> {
-        let Self { values: [p_wait, p_all_busy, delay], mut nearest } = self;
+        let Self { waiting: Waiting { p_wait, p_all_busy, delay }, mut nearest, .. } = self;
         let unit = demand.service().mean();
         if !(p_wait + p_all_busy + delay).is_finite() {
             return Err(Error::not_converged("the chain"));

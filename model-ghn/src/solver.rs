@@ -1,19 +1,24 @@
 //! Which method answers.
 
+use model_core::sizing::least_resources_near;
 use model_core::{
-    Accuracy, Budget, Cancel, Demand, Error, Evaluation, ModelInfo, Query, QueueModel, Resources, Result,
-    Room, check, mmc,
+    Accuracy, Budget, Cancel, Demand, Error, Evaluation, Goal, ModelInfo, Query, QueueModel, Resources,
+    Result, Room, Sizing, check, mmc,
 };
 
 use crate::qbd::{MAX_WORK, SECOND};
-use crate::{Queue, exact, qed, scaled};
+use crate::{Queue, exact, qed, scaled, stand_in};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Method {
     Auto,
+    /// As `Auto`, but quick enough to leave time for a simulation.
+    Thrifty,
     Exact,
     Scaled,
     Qed,
+    /// What `scaled` falls back on. It starts searches.
+    StandIn,
 }
 
 /// A [`Queue`] with one of its analytic methods. Each result names the one that was used.
@@ -39,9 +44,11 @@ impl Solver {
 impl QueueModel for Solver {
     fn info(&self) -> ModelInfo {
         let (method, accuracy, assumes) = match self.method {
-            Method::Auto => ("auto", Accuracy::Exact, "as exact where affordable, else as scaled"),
+            Method::Auto | Method::Thrifty => {
+                ("auto", Accuracy::Exact, "as exact where affordable, else as scaled")
+            }
             Method::Exact => ("exact", Accuracy::Exact, "Erlang or hyperexponential laws; others are fitted"),
-            Method::Scaled => {
+            Method::Scaled | Method::StandIn => {
                 ("scaled", Accuracy::Approximation, "as exact, extrapolated from smaller systems")
             }
             Method::Qed => {
@@ -59,10 +66,13 @@ impl QueueModel for Solver {
         let (servers, _) = resources.checked(Room::Unlimited)?;
         let demand = &self.queue.demand;
         let load = check::stable(demand.load(), servers)?;
-        let is_markov =
-            load == 0.0 || demand.arrivals().is_exponential() && demand.service().is_exponential();
-        let exact = |work| exact::evaluate(demand, servers, query, Budget::new(work, &self.cancel));
-        let scaled = || scaled::evaluate(demand, servers, query, &self.cancel);
+        let is_markov = load == 0.0 || demand.is_markovian();
+        let exact = |work| {
+            let closed = exact::without_phases(demand, servers, query, Budget::new(work, &self.cancel));
+            closed
+                .map_or_else(|| exact::evaluate(demand, servers, query, Budget::new(work, &self.cancel)), Ok)
+        };
+        let scaled = |effort| scaled::evaluate(demand, servers, query, effort, &self.cancel);
         let evaluation = match self.method {
             Method::Qed => qed::evaluate(demand, servers, query),
             _ if is_markov => {
@@ -75,17 +85,33 @@ impl QueueModel for Solver {
                 Ok(evaluation)
             }
             Method::Exact => exact(MAX_WORK).map_err(|error| match error {
-                Error::TooLarge { .. } => error,
+                Error::TooLarge { .. } | Error::Unsupported { .. } => error,
                 _ => Error::unsupported(
                     "waiting is too rare here for the exact chain to resolve",
                     "use the scaled method",
                 ),
             }),
-            Method::Auto => exact(1.5 * SECOND).or_else(|_| scaled()),
-            Method::Scaled => scaled(),
+            Method::Auto => exact(1.5 * SECOND).or_else(|_| scaled(1.0)),
+            Method::Thrifty if self.queue.has_own_phases() => exact(0.4 * SECOND).or_else(|_| scaled(0.1)),
+            // A fit is seldom trusted, so it gets little.
+            Method::Thrifty => {
+                exact::without_phases(demand, servers, query, Budget::new(0.5 * SECOND, &self.cancel))
+                    .map_or_else(|| exact(0.02 * SECOND).or_else(|_| scaled(0.03)), Ok)
+            }
+            Method::Scaled => scaled(1.0),
+            Method::StandIn => stand_in::evaluate(demand, servers, query, &self.cancel),
         };
         // A method that was stopped falls back on a cruder one, whose answer was not asked for.
         self.cancel.check()?;
         evaluation
+    }
+
+    /// Each solve is slow, so the search starts from the stand-in's answer.
+    fn dimension(&self, goal: &Goal) -> Result<Sizing> {
+        let is_quick =
+            matches!(self.method, Method::Qed | Method::StandIn) || self.queue.demand.is_markovian();
+        let guide = Self { method: Method::StandIn, ..self.clone() };
+        let near = (!is_quick).then(|| guide.dimension(goal).ok()).flatten();
+        least_resources_near(self, &self.info(), goal, near.map(|sizing| sizing.resources))
     }
 }

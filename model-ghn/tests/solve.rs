@@ -141,3 +141,43 @@ fn a_cancelled_solve_gives_no_cruder_answer() -> Result<()> {
     assert_eq!(model.evaluate(Resources::new(100)), Err(model_core::Error::Cancelled));
     Ok(())
 }
+
+/// Looked at once a service time, the queue becomes max(0, queue + arrivals − servers).
+#[test]
+fn constant_service_matches_its_iterated_chain() -> Result<()> {
+    for (load, servers) in [(0.7_f64, 1), (4.0, 5), (16.0, 20)] {
+        let poisson: Vec<f64> = (0..80)
+            .scan((-load).exp(), |mass, k| Some(std::mem::replace(mass, *mass * load / f64::from(k + 1))))
+            .collect();
+        let mut waiting = vec![0.0; 120];
+        waiting[0] = 1.0;
+        for _ in 0..1_500 {
+            let mut next = vec![0.0; 120];
+            for (length, mass) in waiting.iter().enumerate() {
+                for (arrivals, share) in poisson.iter().enumerate() {
+                    next[(length + arrivals).saturating_sub(servers).min(119)] += mass * share;
+                }
+            }
+            waiting = next;
+        }
+        let mean: f64 = waiting.iter().enumerate().map(|(length, mass)| length as f64 * mass).sum();
+        let got = queue(load, "exp", "det:1")?.exact().evaluate(Resources::new(servers as u64))?;
+        assert_eq!(got.accuracy(), Accuracy::Exact);
+        assert_relative_eq!(got.value(Metric::MeanQueue)?, mean, max_relative = 1e-8);
+    }
+    Ok(())
+}
+
+#[test]
+fn scaled_falls_with_servers_where_it_cannot_extrapolate() -> Result<()> {
+    let model = queue(1_000.0, "hyperexp:cv=3", "erlang:mean=1,k=3")?.scaled();
+    let at = |servers| model.evaluate_with(Resources::new(servers), &Query::only([]));
+    let shares = (1_030..=1_270)
+        .step_by(40)
+        .map(|servers| at(servers)?.value(Metric::PWait))
+        .collect::<Result<Vec<_>>>()?;
+    assert!(shares.is_sorted_by(|more, less| more > less), "{shares:?}");
+    // A simulation gives 0.040 at 1,150 servers.
+    assert!((shares[3] / 0.040 - 1.0).abs() < at(1_150)?.likely_error().unwrap().min(0.15), "{shares:?}");
+    Ok(())
+}
