@@ -1,6 +1,6 @@
 #[cfg(feature = "sim")]
-use model_core::sim::{Logged, Replayer, Settings, Simulator, Source};
-use model_core::{Accuracy, Demand, Error, MAX_COUNT, ModelInfo, Resources, Result, Room};
+use model_core::sim::{Auto, Logged, Replayer, Settings, Simulator, Source};
+use model_core::{Accuracy, Demand, Error, Instability, MAX_COUNT, ModelInfo, Resources, Result, Room};
 
 use crate::solver::Method;
 use crate::{BatchSize, Solver};
@@ -32,7 +32,8 @@ pub enum Admission {
 /// Servers and a buffer for batches whose tasks must all start at once. The demand's rate counts batches.
 ///
 /// A batch starts at once if nothing waits and enough servers are idle. Otherwise it joins the queue if all
-/// its tasks fit in the buffer. The batch at the head holds up those behind it.
+/// its tasks fit in the buffer. The batch at the head holds up those behind it. Without a buffer the queue has no
+/// limit, and is stable below the throughput of the centre when it is kept full.
 ///
 /// It is M^X/G/m/m+r. When batches of k tasks bring a load aₖ, leave together and have no buffer, the probability
 /// q(j) of j busy servers follows the recursion of Kaufman and Roberts, whatever the law of service:
@@ -63,6 +64,9 @@ pub struct Centre {
 }
 
 impl Centre {
+    /// The buffer of a queue that has no limit. Resources without a buffer mean the same.
+    pub const UNLIMITED: u64 = MAX_COUNT;
+
     /// Tasks free their servers one by one, and a batch is taken whole or not at all.
     pub fn new(demand: Demand, batch: BatchSize) -> Self {
         Self { demand, batch, release: Release::Each, admission: Admission::Total }
@@ -85,9 +89,25 @@ impl Centre {
         self.demand.load() * self.batch.mean()
     }
 
-    /// `exact` where it exists, and otherwise `closure`.
+    /// A formula where it is exact, and otherwise a short simulation: the command's default.
+    ///
+    /// Needs the feature `sim`.
+    #[cfg(feature = "sim")]
+    pub fn best(self, settings: Settings) -> Auto<crate::Simulated> {
+        use model_core::QueueModel;
+
+        // Only with exponential service is the chain close enough to be worth a second.
+        let is_close = self.demand.is_markovian();
+        let work = crate::closure::MAX_WORK / if is_close { 5.0 } else { 240.0 };
+        let formula = Solver::new(self.clone(), Method::Auto(work)).with_cancel(settings.cancel().clone());
+        let most_room = Some(formula.info().most_room).filter(|room| is_close && *room > 0);
+        Auto::new(formula, self.clone().simulate(settings))
+            .with_guide(crate::clumps::Clumps { centre: self, most_room })
+    }
+
+    /// The best formula: `exact` where it exists, and otherwise `closure`.
     pub fn auto(self) -> Solver {
-        Solver::new(self, Method::Auto)
+        Solver::new(self, Method::Auto(crate::closure::MAX_WORK))
     }
 
     /// A chain on the busy servers and the queue, with the service phases averaged in each state.
@@ -141,13 +161,23 @@ impl Centre {
 
     /// The servers and the buffer.
     pub(crate) fn check(&self, resources: Resources) -> Result<(usize, usize)> {
-        let (servers, buffer) = resources.checked(Room::Buffer)?;
+        let (servers, buffer) =
+            resources.with_buffer(resources.buffer().unwrap_or(Self::UNLIMITED)).checked(Room::Buffer)?;
         if servers < self.batch.max().into() {
             let reason =
                 format!("a batch of {} tasks can never start on {servers} servers", self.batch.max());
             return Err(Error::invalid("servers", servers, reason));
         }
         Ok((servers as usize, buffer as usize))
+    }
+
+    /// Refuses an unlimited queue unless fewer batches come in a mean service time than the `highest` number that can leave.
+    pub(crate) fn check_rate(&self, highest: f64) -> Result<()> {
+        if self.demand.load() < highest * (1.0 - 1e-13) {
+            return Ok(());
+        }
+        let highest_rate = highest / self.demand.service().mean();
+        Err(Error::Unstable(Instability::Rate { arrival_rate: self.demand.arrival_rate(), highest_rate }))
     }
 
     pub(crate) fn info(&self, method: &'static str, accuracy: Accuracy) -> ModelInfo {

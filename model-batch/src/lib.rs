@@ -4,14 +4,17 @@
 mod batch_size;
 mod centre;
 mod closure;
+mod clumps;
 mod composition;
 mod embedded;
 mod kaufman_roberts;
 mod outcome;
+mod saturation;
 #[cfg(feature = "sim")]
 mod simulate;
 mod solver;
 mod split;
+mod stages;
 
 pub use batch_size::BatchSize;
 pub use centre::{Admission, Centre, Release};

@@ -26,6 +26,8 @@ pub(crate) struct Outcome {
     pub wait_moments: [f64; 4],
     /// The wait of those who wait, and its rate of departures.
     pub delay: Option<(ErlangMixture, f64)>,
+    /// Whether that law is exact, given that the chain is.
+    pub has_exact_shape: bool,
     /// The probability of each number of tasks in the system, from the first given.
     pub tasks: (usize, Vec<f64>),
 }

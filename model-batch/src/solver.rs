@@ -1,16 +1,23 @@
 //! Which formula answers, and how far it can be trusted.
 
 use model_core::numeric::search::least_integer;
+use model_core::sizing::least_resources_near;
 use model_core::{
-    Accuracy, Cancel, Error, Evaluation, ModelInfo, Query, QueueModel, Resources, Result, WarningCode,
+    Accuracy, Budget, Cancel, Error, Evaluation, Goal, Metric, ModelInfo, Query, QueueModel, Resources,
+    Result, Sizing, WarningCode,
 };
 
+use crate::clumps::Clumps;
 use crate::outcome::{Fate, Outcome};
-use crate::{Admission, Centre, Release, closure, embedded, kaufman_roberts};
+use crate::{Admission, Centre, Release, closure, embedded, kaufman_roberts, saturation};
+
+/// A batch is large beside a pool that has fewer than this many times its tasks.
+const LARGE_BESIDE_POOL: usize = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Method {
-    Auto,
+    /// With at most so many multiply-adds for a solve.
+    Auto(f64),
     Closure,
     Embedded,
     Exact,
@@ -66,19 +73,52 @@ impl Solver {
         self.centre.release == Release::Together && self.centre.batch.max() > 1
     }
 
-    fn note_range(&self, servers: usize, buffer: usize, evaluation: &mut Evaluation) {
+    /// The errors are from the example `batch_accuracy`.
+    fn note_error(&self, servers: usize, buffer: usize, evaluation: &mut Evaluation) {
         let centre = &self.centre;
-        let cv = self.centre.demand.service().cv();
-        if self.method == Method::Embedded {
-            evaluation.warn_as(
-                WarningCode::Inaccurate,
-                "the embedded method can be far off, and mostly ignores the service law; prefer closure",
-            );
-        } else if !(0.49..=1.41).contains(&cv) {
-            evaluation.warn_as(WarningCode::Unmeasured, "closure was measured within 15% on mean_wait for a service cv from 0.5 to 1.4; simulate to check");
-        } else if centre.load() > servers as f64 || buffer > 0 && buffer < centre.batch.max() as usize {
-            evaluation.warn_as(WarningCode::Unmeasured, "closure was not measured in overload or with a buffer below the largest batch; simulate to check");
+        let service = centre.demand.service();
+        let largest = centre.batch.max() as usize;
+        let is_cramped = centre.load() > 1.05 * servers as f64 || buffer > 0 && buffer < 3 * largest;
+        let (code, cause, error) = match service.cv() {
+            _ if self.method == Method::Embedded => {
+                (WarningCode::Inaccurate, "the embedded method mostly ignores the service law", 5.0)
+            }
+            cv if !(0.49..=1.41).contains(&cv) => {
+                (WarningCode::Inaccurate, "the cv of service is outside 0.5 to 1.4", 2.5)
+            }
+            _ if service.is_exponential() && !is_cramped => return evaluation.add_likely_error(0.03),
+            _ if service.is_exponential() => return evaluation.add_likely_error(0.08),
+            _ if LARGE_BESIDE_POOL * largest > servers && largest > 1 => {
+                (WarningCode::Inaccurate, "batches are large beside the pool", 0.3)
+            }
+            _ if is_cramped => {
+                (WarningCode::Unmeasured, "the pool is overloaded, or the buffer holds few batches", 0.2)
+            }
+            _ => return evaluation.add_likely_error(0.15),
+        };
+        evaluation.doubt(code, cause, error);
+    }
+
+    /// The buffer that an unlimited queue does not reach: its tail falls by the same factor with every task.
+    fn ample_buffer(&self, servers: usize) -> Result<usize> {
+        /// The log of the share that may lie beyond it.
+        const DEPTH: f64 = 28.0;
+        let centre = &self.centre;
+        let highest =
+            saturation::exactly(centre, servers).or_else(|| saturation::if_exponential(centre, servers));
+        let highest = highest.unwrap_or(servers as f64 / centre.batch.mean());
+        let utilization = centre.demand.load() / highest;
+        if utilization >= 1.0 && !centre.demand.service().is_exponential() && centre.load() < servers as f64 {
+            return Err(Error::unsupported(
+                "no formula says whether this unlimited queue is stable",
+                "use simulate",
+            ));
         }
+        centre.check_rate(highest)?;
+        let spread =
+            centre.batch.clumping() + centre.batch.mean() * centre.demand.service().finite_scv()?.max(1.0);
+        let length = DEPTH * spread / 2.0 / -utilization.ln() + 2.0 * f64::from(centre.batch.max());
+        Ok(length.min(1e9) as usize)
     }
 }
 
@@ -86,7 +126,7 @@ impl QueueModel for Solver {
     fn info(&self) -> ModelInfo {
         let centre = &self.centre;
         let mut info = match self.method {
-            Method::Auto => {
+            Method::Auto(_) => {
                 centre.info("auto", Accuracy::Exact).assuming("as exact where it exists, else as closure")
             }
             Method::Closure => centre
@@ -125,7 +165,13 @@ impl QueueModel for Solver {
 
     fn evaluate_with(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
         let centre = &self.centre;
-        let (servers, buffer) = self.centre.check(resources)?;
+        let (servers, given) = self.centre.check(resources)?;
+        let is_unlimited = given as u64 == Centre::UNLIMITED;
+        let buffer = if is_unlimited { self.ample_buffer(servers)? } else { given };
+        let budget = Budget::new(
+            if let Method::Auto(work) = self.method { work } else { closure::MAX_WORK },
+            &self.cancel,
+        );
         let is_loss = buffer < centre.batch.smallest() && (self.leaves_together() || centre.batch.max() == 1);
         let is_markov =
             centre.demand.service().is_exponential() && (buffer == 0 || centre.batch.0.len() == 1);
@@ -133,7 +179,7 @@ impl QueueModel for Solver {
             _ if centre.admission == Admission::Partial && centre.batch.max() > 1 => {
                 Some("no formula covers partial admission")
             }
-            Method::Auto | Method::Exact if is_loss => None,
+            Method::Auto(_) | Method::Exact if is_loss => None,
             _ if self.leaves_together() && !is_loss => {
                 Some("no formula covers batches that leave together and have a buffer")
             }
@@ -160,19 +206,30 @@ impl QueueModel for Solver {
             },
             Formula::KaufmanRoberts => kaufman_roberts::solve(centre, servers)?,
             Formula::Embedded => embedded::solve(centre, servers, buffer, &self.cancel)?,
-            Formula::ExactChain | Formula::Closure => closure::solve(centre, servers, buffer, &self.cancel)?,
+            Formula::ExactChain | Formula::Closure => closure::solve(centre, servers, buffer, budget)?,
         };
         let mut evaluation =
             Evaluation::new(formula.name(), if is_exact { Accuracy::Exact } else { Accuracy::Approximation });
-        // The wait's shape assumes a steady rate of departures, which holds exactly only for single tasks.
-        let has_exact_shape = centre.batch.max() == 1 || buffer < centre.batch.smallest();
         outcome.record(centre, servers, query, &mut evaluation)?;
+        if is_unlimited {
+            evaluation.set(Metric::PBlock, 0.0);
+        }
         if !is_exact {
-            self.note_range(servers, buffer, &mut evaluation);
-        } else if !has_exact_shape {
+            self.note_error(servers, buffer, &mut evaluation);
+        } else if outcome.delay.is_some() && !outcome.has_exact_shape && centre.batch.max() > 1 {
             evaluation.warn_as(WarningCode::Inaccurate, "the means and shares are exact, but tails, percentiles and higher moments of the wait are approximate");
         }
         centre.demand.assume_poisson(&mut evaluation);
         evaluation.checked()
+    }
+
+    /// Each solve is slow, so the search starts from a rough answer.
+    fn dimension(&self, goal: &Goal) -> Result<Sizing> {
+        let info = self.info();
+        let rough = Clumps { centre: self.centre.clone(), most_room: Some(info.most_room) }
+            .dimension(goal)
+            .ok()
+            .filter(|_| info.most_room > 0);
+        least_resources_near(self, &info, goal, rough.map(|sizing| sizing.resources))
     }
 }

@@ -166,3 +166,16 @@ fn sizing_for_blocking_alone_does_not_climb_through_hopeless_buffers() -> Result
     assert!(sizing.candidates < 40, "{}", sizing.candidates);
     Ok(())
 }
+
+#[test]
+fn a_long_buffer_is_solved_alike_with_equal_rates_and_without() -> Result<()> {
+    let solve =
+        |service| centre(9.0, "discrete:0.5@1,0.5@3", service)?.closure().evaluate(resources(20, 300));
+    // A gamma law this close to the exponential has two phases, so it takes the general route.
+    let general = solve("gamma:mean=1,cv=1.000001")?;
+    let equal = solve("1")?;
+    for metric in [Metric::PBlock, Metric::PWait, Metric::MeanWait] {
+        assert_relative_eq!(equal.value(metric)?, general.value(metric)?, max_relative = 1e-3, epsilon = 0.0);
+    }
+    Ok(())
+}

@@ -3,7 +3,7 @@
 use model_batch::{Admission, Centre, Release, Split};
 use model_core::conformance::{Case, disagreements, violations};
 use model_core::sim::Settings;
-use model_core::{Demand, Metric, Query, QueueModel, Resources, Result, mmc};
+use model_core::{Demand, Error, Goal, Metric, Query, QueueModel, Resources, Result, mmc};
 
 fn centre(rate: f64, batch: &str, service: &str) -> Result<Centre> {
     Ok(Centre::new(Demand::new(rate, service.parse()?)?, batch.parse()?))
@@ -92,5 +92,45 @@ fn a_pool_of_like_classes_is_one_class() -> Result<()> {
         [""; 0]
     );
     assert!(split.pooled.average(Metric::MeanWait)?.0 < split.divided.average(Metric::MeanWait)?.0);
+    Ok(())
+}
+
+/// The limits are the throughputs of the chain on the running jobs, when the queue is never empty.
+#[test]
+fn an_unlimited_queue_is_stable_only_below_the_full_throughput() -> Result<()> {
+    for (batch, highest) in
+        [("discrete:0.9@1,0.1@4", 2.3876), ("discrete:0.5@1,0.5@4", 1.1779), ("discrete:0.1@1,0.9@4", 1.0052)]
+    {
+        let is_unstable = |rate: f64| -> Result<bool> {
+            let model = centre(rate, batch, "1")?.with_release(Release::Together).simulate(settings()?);
+            Ok(matches!(
+                model.evaluate(Resources::new(4).with_buffer(Centre::UNLIMITED)),
+                Err(Error::Unstable(_))
+            ))
+        };
+        assert!(is_unstable(highest + 1e-4)? && !is_unstable(highest - 1e-4)?, "{batch}");
+    }
+    Ok(())
+}
+
+#[test]
+fn the_exact_chain_has_the_simulated_percentiles() -> Result<()> {
+    for buffer in [24, Centre::UNLIMITED] {
+        let resources = Resources::new(10).with_buffer(buffer);
+        let centre = centre(1.6, "4", "1")?;
+        let exact = centre.clone().exact().evaluate(resources)?;
+        assert!(exact.warnings().is_empty() && exact.value(Metric::WaitP99)? > 0.0);
+        assert_eq!(disagreements(&centre.simulate(settings()?).evaluate(resources)?, &exact), [""; 0]);
+    }
+    Ok(())
+}
+
+/// An independent simulation finds 17 servers to be the least.
+#[test]
+fn batches_that_leave_together_are_sized_with_a_buffer() -> Result<()> {
+    let centre = centre(2.0, "geometric:mean=4,max=16", "1")?.with_release(Release::Together);
+    let goal = Goal::new().max(Metric::MeanWait, 0.5)?.max(Metric::PBlock, 0.001)?;
+    let resources = centre.best(Settings::new(1)).dimension(&goal)?.resources;
+    assert!(matches!(resources.servers(), Some(17 | 18)) && resources.buffer() > Some(16), "{resources}");
     Ok(())
 }

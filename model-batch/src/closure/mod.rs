@@ -7,10 +7,10 @@ mod space;
 
 use model_core::format::round;
 use model_core::numeric::erlang_mixture::ErlangMixture;
-use model_core::{Cancel, Error, PhaseType, Result, check};
+use model_core::{Budget, Error, PhaseType, Result, check};
 
-use crate::Centre;
 use crate::outcome::{Fate, Outcome};
+use crate::{Centre, stages};
 use space::{Space, State};
 
 /// Erlang stages for service below a cv of 1. More change little.
@@ -61,15 +61,14 @@ fn departure_rates(space: &Space, law: &PhaseType, mass: &[f64], rates: &[f64]) 
         .collect())
 }
 
-pub(crate) fn solve(centre: &Centre, servers: usize, buffer: usize, cancel: &Cancel) -> Result<Outcome> {
+pub(crate) fn solve(centre: &Centre, servers: usize, buffer: usize, budget: Budget) -> Result<Outcome> {
     check::at_most("the load per server", centre.load() / servers as f64, 1e6, "add servers")?;
-    check::at_most(
+    budget.afford(
         "the work of the batch chain",
         work(centre, servers, buffer)?,
-        MAX_WORK,
         "use a smaller buffer, or simulate",
     )?;
-    let space = Space::new(centre, servers, buffer, cancel)?;
+    let space = Space::new(centre, servers, buffer, budget.cancel())?;
     let law = phases(centre)?;
     // With each rate go its last correction, and the share of the next one to take.
     let mut rates = vec![1.0; space.len()];
@@ -134,9 +133,13 @@ fn outcome(centre: &Centre, space: &Space, mass: &[f64]) -> Outcome {
         }
     }
     let (admitted, p_wait) = outcome.admitted_and_p_wait(centre);
+    outcome.has_exact_shape = p_wait == 0.0;
     if p_wait > 0.0 {
-        // The number of departures to wait for is known. Their rate is set to give the mean of Little's law.
-        let delay = ErlangMixture::new(&departures_needed);
+        let is_exact = centre.demand.service().is_exponential() && centre.batch.0.len() == 1;
+        let exact = is_exact.then(|| stages::ticks(&departures_needed, m, centre.batch.smallest())).flatten();
+        outcome.has_exact_shape = exact.is_some();
+        // Otherwise only the number of departures is known. Their rate is set to give the mean of Little's law.
+        let delay = exact.unwrap_or_else(|| ErlangMixture::new(&departures_needed));
         let rate = p_wait * delay.moment(1) / (waiting_batches / (centre.demand.load() * admitted));
         let rate = if rate.is_normal() { rate } else { m as f64 };
         outcome.wait_moments =

@@ -137,24 +137,39 @@ impl<'a> Space<'a> {
         )
     }
 
-    /// For one size of head: the prospects with no server idle, by tasks behind; and with none behind, by idle.
-    fn prospects(&self, motion: Motion, head: usize) -> (Vec<Prospect>, Vec<Prospect>) {
-        let width = self.buffer - head + 1;
-        let mut row = vec![Prospect { growth: vec![1.0], lost: 0.0 }; width];
+    /// For one size of head: the prospects with no server idle, by free places; and with none behind, by idle.
+    ///
+    /// With equal rates, all prospects that cannot reach the end of the buffer are alike. The last stands for them.
+    fn prospects(
+        &self,
+        motion: Motion,
+        head: usize,
+        has_equal_rates: bool,
+    ) -> (Vec<Prospect>, Vec<Prospect>) {
+        let most = self.buffer - head;
+        let mut row = vec![Prospect { growth: vec![1.0], lost: 0.0 }];
         let mut alone = vec![Prospect::default(); head];
         for idle in (0..head).rev() {
-            for behind in (0..width).rev() {
-                let (fitting, departing, total) = self.events(motion, head, idle, behind);
-                let mut prospect = std::mem::take(&mut row[behind]);
+            let last = row.len() - 1;
+            let mut next: Vec<Prospect> = Vec::with_capacity(row.len());
+            for free in 0..=most {
+                let (fitting, departing, total) = self.events(motion, head, idle, most - free);
+                let mut prospect =
+                    if free < last { std::mem::take(&mut row[free]) } else { row[last].clone() };
                 prospect.growth.iter_mut().for_each(|share| *share *= departing / total);
                 prospect.lost = (prospect.lost * departing + motion.loss) / total;
                 fitting
                     .iter()
-                    .for_each(|&(k, share)| prospect.add(&row[behind + k], k, self.rate * share / total));
+                    .for_each(|&(k, share)| prospect.add(&next[free - k], k, self.rate * share / total));
                 while prospect.growth.pop_if(|share| *share < 1e-24).is_some() {}
-                row[behind] = prospect;
+                let is_far = free >= last && free > prospect.growth.len() + self.batch.max() as usize;
+                next.push(prospect);
+                if has_equal_rates && is_far {
+                    break;
+                }
             }
-            alone[idle] = row[0].clone();
+            alone[idle] = next[next.len() - 1].clone();
+            row = next;
         }
         (row, alone)
     }
@@ -184,11 +199,13 @@ impl<'a> Space<'a> {
         let largest = self.batch.max() as usize;
         let heads = self.batch.up_to(self.buffer);
         let mut outlook = vec![Prospect::default(); self.buffer + 1];
+        let has_equal_rates = motion.rates.windows(2).all(|pair| pair[0] == pair[1]);
         let mut joining = vec![Prospect::default(); largest];
         for &(head, weight) in heads {
             self.cancel.check()?;
-            let (full, alone) = self.prospects(motion, head);
-            for (q, prospect) in (head..).zip(&full) {
+            let (full, alone) = self.prospects(motion, head, has_equal_rates);
+            for q in head..=self.buffer {
+                let prospect = &full[(self.buffer - q).min(full.len() - 1)];
                 if let Some((_, share)) = self.composition.first(q).find(|size| size.0 == head) {
                     outlook[q].add(prospect, q.min(largest) - head, share);
                 }
