@@ -8,7 +8,6 @@ use model_core::{Accuracy, Budget, Evaluation, Metric, Query, Resources, Result,
 
 use crate::Retrial;
 use crate::orbit::Orbit;
-use crate::pace::Pace;
 
 /// A state with this share of its level, or a level with this share of all, can be left out.
 const NEGLIGIBLE: f64 = 1e-15;
@@ -26,6 +25,12 @@ const SPREAD: f64 = 8.0;
 /// About −ln [`NEGLIGIBLE`]: the mean lengths of a geometric tail that must be kept.
 const TAIL_LENGTHS: f64 = 35.0;
 
+/// The error against the exact chain, for each unit of the log by which the pace of retries raises blocking, and
+/// the most that was seen. A hold of another law was judged against simulation.
+const ERROR_PER_SPEEDING: f64 = 0.4;
+const MOST_ERROR: f64 = 0.12;
+const MOST_ERROR_FOR_ANY_HOLD: f64 = 0.3;
+
 /// Sums over the levels. Vectors are indexed by the number of free slots.
 #[derive(Default)]
 struct Sums {
@@ -42,6 +47,8 @@ struct Chain<'a> {
     capacity: u64,
     /// By free slots: the rate of departures, and the servers' state if all of them can be busy.
     inside: Vec<(f64, Option<Shares>)>,
+    /// As [`Orbit::depth`].
+    depth: f64,
     work: f64,
     budget: Budget<'a>,
 }
@@ -69,10 +76,13 @@ impl Chain<'_> {
         let load = self.model.demand().load();
         let slots = self.capacity as f64;
         let population = load * (1.0 + self.model.hold_ratio());
-        let widest = ((slots - population).max(0.0) + SPREAD * population.sqrt() + FIRST_WIDTH as f64)
-            .min(slots + 1.0);
+        let widest =
+            ((slots - population).max(0.0) + SPREAD * (self.depth * population).sqrt() + FIRST_WIDTH as f64)
+                .min(slots + 1.0);
         // Retries fill free slots, so the higher the orbit, the fewer of them there can be.
-        let width = |orbit: f64| widest.min(TAIL_LENGTHS * (1.0 + load / (orbit * self.model.retry_rate())));
+        let width = |orbit: f64| {
+            widest.min(self.depth * TAIL_LENGTHS * (1.0 + load / (orbit * self.model.retry_rate())))
+        };
         let bottom = (2.0 * centre - top).max(0.0);
         WORK_PER_STATE * (top - bottom) * width(top.midpoint(bottom)) + self.work_per_count() * width(bottom)
     }
@@ -116,6 +126,7 @@ impl Chain<'_> {
     fn solve(&mut self, top: f64) -> Result<Sums> {
         let load = self.model.demand().load();
         let delta = self.model.retry_rate();
+        let negligible = NEGLIGIBLE.powf(self.depth);
         let mut sums = Sums::default();
         let mut full = 1.0;
         let mut width = self.widen(FIRST_WIDTH)?;
@@ -128,7 +139,7 @@ impl Chain<'_> {
                 weights.resize(width, 0.0);
                 self.level(orbit * delta, full, &inflow, &mut weights, &mut pivots);
                 let mass: f64 = weights.iter().sum();
-                if width as u64 > self.capacity || !(weights[width - 1] > NEGLIGIBLE * mass) {
+                if width as u64 > self.capacity || !(weights[width - 1] > negligible * mass) {
                     break mass;
                 }
                 width = self.widen(width + width / 4)?;
@@ -141,7 +152,7 @@ impl Chain<'_> {
             }
             sums.at_top += if sums.total == 0.0 { mass } else { 0.0 };
             (sums.orbit, sums.total) = (sums.orbit + orbit * mass, sums.total + mass);
-            if mass < 1e-3 * NEGLIGIBLE * sums.total {
+            if mass < 1e-3 * negligible * sums.total {
                 break;
             }
             if !(sums.total < 1e30) {
@@ -187,10 +198,14 @@ pub(crate) fn evaluate(
             model.network.mean_hold(),
         )?;
         evaluation.set_retries(demand.arrival_rate(), slow.p_block, model.mean_retry);
+        if !model.network.holds().is_empty() {
+            evaluation.add_likely_error(0.0);
+        }
         return Ok(evaluation);
     }
 
-    let mut chain = Chain { model, servers, capacity, inside: Vec::new(), work: 0.0, budget };
+    let mut chain =
+        Chain { model, servers, capacity, inside: Vec::new(), depth: orbit.depth, work: 0.0, budget };
     chain.afford(chain.estimate(orbit.first_top(), orbit.centre))?;
     let (sums, top) = orbit.cut(|top| {
         let sums = chain.solve(check::at_most("the orbit", top, 1e15, "use the fixed-point method")?)?;
@@ -232,8 +247,13 @@ pub(crate) fn evaluate(
         Ok((average(&tail) / p_wait).ln())
     })?;
     evaluation.set_detail("orbit_levels", top.floor());
-    if !model.network.holds().is_empty() && Pace::of(model, 0.0) != Pace::Slow && slow.p_block > 1e-5 {
-        evaluation.warn_as(WarningCode::FastRetries, "retries are fast, so the fixed point would be optimistic; this method tends to overstate blocking and waiting a little, so simulate to check");
+    if !model.network.holds().is_empty() {
+        let speeding = (sums.time[0] / sums.total / slow.p_block).ln().max(0.0);
+        let is_plain = matches!(model.network.holds(), [hold] if hold.is_exponential());
+        let error =
+            (ERROR_PER_SPEEDING * speeding).min(if is_plain { MOST_ERROR } else { MOST_ERROR_FOR_ANY_HOLD });
+        let cause = "retries are fast, and the servers are taken to have settled to the number inside";
+        evaluation.doubt(WarningCode::FastRetries, cause, error);
     }
     Ok(evaluation)
 }

@@ -51,10 +51,10 @@ impl Engine {
         })
     }
 
-    /// `start(now, need)` books a server for an admitted request, and returns when it starts.
+    /// `start(now, need)` books a server for an admitted request, and returns when it gives up its slot.
     #[inline(always)]
     fn admit(&mut self, need: Need, start: &mut impl FnMut(f64, Need) -> f64) {
-        let leaves = start(self.now, need) + need.service + need.hold;
+        let leaves = start(self.now, need);
         if let Some(slots) = &mut self.slots {
             slots.occupy(leaves);
         }

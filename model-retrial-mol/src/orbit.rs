@@ -22,19 +22,32 @@ pub(crate) struct Orbit {
     /// The mean orbit in that state. The true one is no smaller.
     pub centre: f64,
     saturation: f64,
+    /// The share of the full depth, in logs, to which tails are followed.
+    pub depth: f64,
 }
 
 impl Orbit {
     pub fn new(model: &Retrial, resources: Resources, saturation: f64) -> Result<Self> {
         let load = model.demand().load();
         let slow = fixed_point::solve(load, model.network.held_load(), resources, 1e-3)?;
-        Ok(Self { slow, centre: load * slow.p_block / slow.p_admit / model.retry_rate(), saturation })
+        Ok(Self {
+            slow,
+            centre: load * slow.p_block / slow.p_admit / model.retry_rate(),
+            saturation,
+            depth: 1.0,
+        })
+    }
+
+    /// Follows tails only far enough for three digits, which takes a sixth of the work.
+    pub fn roughly(self) -> Self {
+        Self { depth: 0.35, ..self }
     }
 
     /// The level to try first. The tail ends up geometric in the saturation.
     pub fn first_top(&self) -> f64 {
-        let Self { centre, saturation, .. } = *self;
-        SPARE_LEVELS + centre + SPREAD * (centre / (1.0 - saturation)).sqrt() - TAIL_LENGTHS / saturation.ln()
+        let Self { centre, saturation, depth, .. } = *self;
+        SPARE_LEVELS + centre + SPREAD * (depth * centre / (1.0 - saturation)).sqrt()
+            - depth * TAIL_LENGTHS / saturation.ln()
     }
 
     /// Raises the cut until what lies beyond it is negligible. Returns the sums and that level.
@@ -44,7 +57,7 @@ impl Orbit {
         let mut top = self.first_top();
         loop {
             let (at_top, orbit, sums) = solve(top)?;
-            if !(at_top * top > TOLERANCE * (1.0 - self.saturation) * orbit) {
+            if !(at_top * top > TOLERANCE.powf(self.depth) * (1.0 - self.saturation) * orbit) {
                 return Ok((sums, top));
             }
             top *= GROWTH;

@@ -31,7 +31,18 @@ impl Pace {
     }
 }
 
-/// Warns, with an upper bound on blocking, if a result for slow retries is likely to be too low.
+/// The blocking if retries were instant. The orbit is then a queue, whose length is geometric in the saturation.
+pub(crate) fn instant_blocking(
+    load: f64,
+    held_load: f64,
+    resources: Resources,
+    saturation: f64,
+) -> Result<f64> {
+    let lost = shares(load, held_load, resources)?;
+    Ok((lost.p_block / (1.0 - saturation * lost.p_admit)).min(1.0))
+}
+
+/// Gives a result for slow retries its likely error, with an upper bound on blocking if it is likely to be too low.
 pub(crate) fn warn_if_fast(
     model: &Retrial,
     resources: Resources,
@@ -40,19 +51,24 @@ pub(crate) fn warn_if_fast(
 ) -> Result<()> {
     let p_block = evaluation.value(Metric::PBlock)?;
     let wait = evaluation.value(Metric::MeanWait)?;
+    let instant = instant_blocking(model.demand().load(), model.network.held_load(), resources, saturation)?;
+    let most_error = if p_block > 0.0 { (instant / p_block - 1.0).max(0.0) } else { 0.0 };
     let understated = match Pace::of(model, model.demand().arrival_rate() * wait * wait) {
-        _ if p_block == 0.0 => return Ok(()),
-        Pace::Slow => return Ok(()),
+        pace if pace == Pace::Slow || p_block == 0.0 => {
+            // The error grows in proportion to the pace. The factor is from the table in the manual.
+            let stay = model.demand().service().mean() + model.network.mean_hold();
+            evaluation.add_likely_error(most_error.ln_1p() * 0.3 * (stay / model.mean_retry).min(1.0));
+            return Ok(());
+        }
         Pace::FastWithShortHold if p_block > 1e-5 => "waiting, blocking and the orbit",
         _ => "blocking and the orbit",
     };
-    // Instant retries make the orbit a queue, whose length is geometric in the saturation.
-    let lost = shares(model.demand().load(), model.network.held_load(), resources)?;
-    let instant = lost.p_block / (1.0 - saturation * lost.p_admit);
-    evaluation.warn_as(WarningCode::FastRetries, format!(
-        "retries are fast beside a request's stay, so this method is optimistic: it understates {understated} \
-         (instant retries would make p_block about {}); simulate to check",
-        significant(instant.min(1.0), 2)
-    ));
+    evaluation.add_likely_error(most_error);
+    if most_error > Evaluation::SMALL_ERROR {
+        evaluation.warn_as(WarningCode::FastRetries, format!(
+"retries are fast beside a request's stay, so this method is optimistic: it understates {understated} \
+                 (instant retries would make p_block about {})",
+significant(instant, 2)));
+    }
     Ok(())
 }

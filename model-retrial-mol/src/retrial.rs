@@ -1,5 +1,5 @@
 #[cfg(feature = "sim")]
-use model_core::sim::{Logged, Replayer, Settings, Simulator, Source};
+use model_core::sim::{Auto, Logged, Replayer, Settings, Simulator, Source};
 use model_core::{
     Accuracy, Demand, Distribution, Error, Instability, MAX_COUNT, ModelInfo, Resources, Result, Room, check,
 };
@@ -58,7 +58,31 @@ impl Retrial {
         Ok(Self { network: self.network.with_hold(hold)?, ..self })
     }
 
-    /// The first of `exact`, `aggregated` and `fixed_point` that takes under about a second.
+    /// A formula where it is exact or known to be close, and otherwise a short simulation: the command's default.
+    ///
+    /// Needs the feature `sim`.
+    #[cfg(feature = "sim")]
+    pub fn best(self, settings: Settings) -> Auto<crate::Simulated> {
+        const MANY: f64 = 3e4;
+
+        let solver = |method| Solver::new(self.clone(), method).with_cancel(settings.cancel().clone());
+        let suits = self.demand().is_markovian();
+        let work = match suits {
+            // A simulation of so many tells little, so the chain gets its time.
+            _ if self.demand().load() * (1.0 + self.hold_ratio()) > MANY => SECOND,
+            true => SECOND / 4.0,
+            false => SECOND / 20.0,
+        };
+        let formula = solver(Method::Auto(work));
+        let auto = Auto::new(formula, self.clone().simulate(settings.clone()));
+        if suits && self.network.holds().is_empty() {
+            auto
+        } else {
+            auto.with_guide(solver(Method::FixedPoint))
+        }
+    }
+
+    /// The best formula: the first of `exact`, `aggregated` and `fixed_point` that takes under about a second.
     pub fn auto(self) -> Solver {
         Solver::new(self, Method::Auto(SECOND))
     }

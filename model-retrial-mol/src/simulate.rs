@@ -3,14 +3,17 @@
 use std::cell::Cell;
 
 use model_core::sim::{
-    Experiment, Need, Pool, Replica, Source, Streams, System, Tally, Variates, delay, memory_of_stages,
-    queue_relaxation,
+    Experiment, Need, Pool, Replica, Source, Streams, System, Tally, Variates, delay, felt_scv, fill_pools,
+    memory_of_stages, queue_relaxation, turnover,
 };
 use model_core::{Accuracy, MAX_COUNT, Metric, ModelInfo, Resources, Result, Room};
 
 use crate::Retrial;
 use crate::engine::Engine;
 use crate::orbit::Orbit;
+
+/// The work of an arrival, apart from its draws and pools.
+const WORK: f64 = 18.0;
 
 /// The simulated [`Retrial`] (feature `sim`).
 #[derive(Clone, Debug)]
@@ -19,18 +22,26 @@ pub struct Simulated {
     pub(crate) source: Source,
 }
 
-/// Arrivals that a replication needs to forget its start, if the system is stable.
-fn relaxation(model: &Retrial, resources: Resources) -> Result<f64> {
+/// An experiment on draws from the laws, if the system is stable.
+fn steady(model: &Retrial, resources: Resources) -> Result<Experiment> {
+    let (servers, capacity) = resources.checked(Room::Capacity)?;
     let demand = model.demand();
     let rate = demand.arrival_rate();
     let saturation = model.saturation(model.highest_rate(resources)?)?;
-    let stages = memory_of_stages(model.network.holds().iter().chain([demand.service()]), rate);
+    let stages = || model.network.holds().iter().chain([demand.service()]);
     // The orbit relaxes at the retry rate, times the share of extra attempts that succeed.
     let slow = Orbit::new(model, resources, saturation)?.slow;
     let stuck = slow.p_block / (1.0 - saturation) + slow.p_block / slow.p_admit;
     let orbit = if slow.p_block > 1e-10 { 6.0 * model.mean_retry * (1.0 + stuck) } else { 0.0 };
-    let queue = queue_relaxation(saturation, demand.arrivals().scv() + demand.service().scv(), f64::INFINITY);
-    Ok(rate * (stages + orbit) + queue)
+    let queue =
+        |scv: f64| queue_relaxation(saturation, demand.arrivals().scv().min(1e3) + scv, f64::INFINITY);
+    let from_empty = rate * (memory_of_stages(stages(), rate) + orbit) + queue(demand.service().scv());
+    let mut experiment = Experiment::new(demand, servers, from_empty)?;
+    let felt = felt_scv(demand.service(), servers as f64 - demand.load());
+    experiment.settling = turnover(stages(), rate) + rate * orbit + queue(felt);
+    let draws: f64 = stages().chain([demand.arrivals()]).map(Variates::work).sum();
+    experiment.work = WORK + draws + Pool::work(servers) + Pool::work(capacity);
+    Ok(experiment)
 }
 
 impl System for Simulated {
@@ -40,12 +51,16 @@ impl System for Simulated {
         if self.source.log().is_some() { info.with_servers(1..=MAX_COUNT) } else { info }
     }
 
+    fn peakedness(&self) -> f64 {
+        self.model.demand().peakedness()
+    }
+
     fn experiment(&self, resources: Resources) -> Result<Experiment> {
         let demand = self.model.demand();
         let (servers, capacity) = resources.checked(Room::Capacity)?;
         let mut experiment = match self.source.log() {
             Some(_) => Experiment::on_log(demand, servers),
-            None => Experiment::new(demand, servers, relaxation(&self.model, resources)?)?,
+            None => steady(&self.model, resources)?,
         };
         experiment.omitted = vec![Metric::PAbandon];
         if capacity == servers {
@@ -54,20 +69,40 @@ impl System for Simulated {
         Ok(experiment)
     }
 
-    fn replica(
+    fn replica(&self, resources: Resources, wait_over: f64, streams: Streams) -> Result<Box<dyn Replica>> {
+        Ok(Box::new(self.start(resources, wait_over, streams)?))
+    }
+
+    fn replica_with_head_start(
         &self,
         resources: Resources,
         wait_over: f64,
         mut streams: Streams,
     ) -> Result<Box<dyn Replica>> {
+        let mut run = self.start(resources, wait_over, streams.split())?;
+        let holds = self.model.network.holds();
+        fill_pools(
+            self.model.demand(),
+            holds,
+            1.0,
+            &mut run.servers,
+            run.engine.slots.as_mut(),
+            &mut streams,
+        )?;
+        Ok(Box::new(run))
+    }
+}
+
+impl Simulated {
+    fn start(&self, resources: Resources, wait_over: f64, mut streams: Streams) -> Result<Running> {
         let (servers, capacity) = resources.checked(Room::Capacity)?;
-        Ok(Box::new(Running {
+        Ok(Running {
             gaps: self.source.gaps(self.model.demand(), streams.stream())?,
             engine: Engine::new(&self.model, &self.source, Some(capacity), &mut streams)?,
             servers: Pool::new(servers)?,
             retry_rate: self.model.retry_rate(),
             wait_over,
-        }))
+        })
     }
 }
 
@@ -108,7 +143,7 @@ impl Replica for Running {
         let mut start = |now: f64, need: Need| {
             let wait = book(servers, now, need, *wait_over, tally);
             prompt.set(wait == 0.0);
-            now + wait
+            now + wait + need.service + need.hold
         };
         for _ in 0..arrivals {
             engine.retry_until(engine.now + gaps.draw(), &mut start);
@@ -127,7 +162,9 @@ impl Replica for Running {
     fn finish(&mut self, tally: &mut Tally) {
         let Self { engine, servers, wait_over, .. } = self;
         let began = engine.now;
-        engine.retry_until(f64::INFINITY, &mut |now, need| now + book(servers, now, need, *wait_over, tally));
+        engine.retry_until(f64::INFINITY, &mut |now, need| {
+            now + book(servers, now, need, *wait_over, tally) + need.service + need.hold
+        });
         engine.now = engine.slots.iter().map(Pool::latest).fold(began, f64::max);
         self.count_time(began, tally);
     }

@@ -1,4 +1,4 @@
-use model_core::sizing::least_resources;
+use model_core::sizing::least_resources_near;
 use model_core::{
     Accuracy, Budget, Cancel, Error, Evaluation, Goal, ModelInfo, Query, QueueModel, Resources, Result,
     Sizing,
@@ -54,10 +54,17 @@ impl Solver {
                 let orbit = orbit()?;
                 let is_affordable =
                     |result: &Result<Evaluation>| !matches!(result, Err(Error::TooLarge { .. }));
+                // With a hold the chain is an approximation anyway, so a large one may cut its tails sooner.
+                let chain = |orbit: Orbit| match has_hold {
+                    true => Some(aggregated(&orbit, work / 32.0))
+                        .filter(is_affordable)
+                        .unwrap_or_else(|| aggregated(&orbit.roughly(), work / 8.0)),
+                    false => aggregated(&orbit, work / 4.0),
+                };
                 has_hold
                     .then(|| exact(&orbit, work))
                     .filter(is_affordable)
-                    .or_else(|| Some(aggregated(&orbit, work / 4.0)).filter(is_affordable))
+                    .or_else(|| Some(chain(orbit)).filter(is_affordable))
                     .unwrap_or_else(|| fixed_point::evaluate(model, resources, query, saturation))
             }
             Method::Exact if has_hold => exact(&orbit()?, MAX_WORK),
@@ -115,6 +122,9 @@ impl QueueModel for Solver {
                 return Ok(sizing);
             }
         }
-        least_resources(self, &self.info(), goal)
+        let is_quick = matches!(self.method, Method::FixedPoint | Method::Qed);
+        let guide = Self { method: Method::FixedPoint, ..self.clone() };
+        let near = (!is_quick).then(|| guide.dimension(goal).ok()).flatten();
+        least_resources_near(self, &self.info(), goal, near.map(|sizing| sizing.resources))
     }
 }

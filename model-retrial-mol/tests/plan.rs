@@ -65,8 +65,7 @@ fn constant_durations_count_the_arrivals_in_a_window() -> Result<()> {
 fn a_flat_forecast_gets_the_stationary_answer() -> Result<()> {
     for rate in [3.0, 100.0, 2_000.0] {
         let row = Planner::new(forecast(Profile::steps(50.0, &[rate])?, "1", "5")?).plan(&goal()?)?.rows()[0];
-        let model =
-            Retrial::new(Demand::markovian(rate, 1.0)?, 100.0)?.with_hold("5".parse()?)?.fixed_point();
+        let model = Retrial::new(Demand::markovian(rate, 1.0)?, 100.0)?.with_hold("5".parse()?)?.aggregated();
         let stationary = model.dimension(&goal()?)?.resources;
         assert!(row.servers.abs_diff(stationary.servers().unwrap()) <= 1, "{row:?} against {stationary}");
         assert!(row.capacity.abs_diff(stationary.capacity().unwrap()) <= 1, "{row:?} against {stationary}");

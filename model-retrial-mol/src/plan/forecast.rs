@@ -22,6 +22,7 @@ pub struct Forecast {
     pub(super) start: Start,
     /// Everything but the arrival rate.
     pub(super) model: Retrial,
+    pub(super) patience: Option<Distribution>,
 }
 
 impl Forecast {
@@ -33,7 +34,12 @@ impl Forecast {
     pub fn new(profile: Profile, service: Distribution, mean_retry: f64) -> Result<Self> {
         model_core::check::within("mean service", service.mean(), 1e-12..=1e12)?;
         let start = if profile.sine.is_some() { Start::Periodic } else { Start::Steady };
-        Ok(Self { profile, start, model: Retrial::new(Demand::new(0.0, service)?, mean_retry)? })
+        Ok(Self {
+            profile,
+            start,
+            model: Retrial::new(Demand::new(0.0, service)?, mean_retry)?,
+            patience: None,
+        })
     }
 
     /// Adds a delay stage after the service.
@@ -42,6 +48,17 @@ impl Forecast {
     /// As [`Retrial::with_hold`].
     pub fn with_hold(self, hold: Distribution) -> Result<Self> {
         Ok(Self { model: self.model.with_hold(hold)?, ..self })
+    }
+
+    /// Makes a request give up once it has waited this long for a server.
+    #[must_use]
+    pub fn with_patience(self, patience: Distribution) -> Self {
+        Self { patience: Some(patience), ..self }
+    }
+
+    /// The time that a request waits before it gives up, if any does.
+    pub fn patience(&self) -> Option<&Distribution> {
+        self.patience.as_ref()
     }
 
     /// The same requests at other rates.

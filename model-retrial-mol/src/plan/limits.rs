@@ -76,8 +76,12 @@ impl Limits {
         Ok(Self { scale_down_delay: check::non_negative("scale_down_delay", seconds)?, ..self })
     }
 
-    /// Turns the levels that are needed into the levels to run. Returns how many rows get less than they need.
-    pub(super) fn apply(&self, rows: &mut [Row], step: f64, periodic: bool) -> usize {
+    /// Turns the levels that are needed into the levels to run. Returns which rows get less than they need, if
+    /// any can.
+    pub(super) fn apply(&self, rows: &mut [Row], step: f64, periodic: bool) -> Vec<bool> {
+        if *self == Self::default() && rows.iter().all(|row| row.capacity >= row.servers) {
+            return Vec::new();
+        }
         let steps = |seconds: f64| (seconds / step - 1e-9).ceil() as usize;
         let column = |level: &dyn Fn(&Row) -> u64| {
             trailing_max(&rows.iter().map(level).collect::<Vec<_>>(), steps(self.scale_down_delay), periodic)
@@ -90,10 +94,9 @@ impl Limits {
         // A server is ready once it has run for the whole lead time: a trailing minimum.
         let flipped: Vec<u64> = running.iter().map(|level| !level).collect();
         let ready = trailing_max(&flipped, steps(self.lead_time), periodic);
-        let mut short = 0;
+        let mut short = Vec::with_capacity(rows.len());
         for (index, row) in rows.iter_mut().enumerate() {
-            short +=
-                usize::from(row.servers > *self.servers.end() || row.limit() > Some(*self.capacity.end()));
+            short.push(row.servers > *self.servers.end() || row.limit() > Some(*self.capacity.end()));
             (row.servers, row.ready_servers) = (running[index], !ready[index]);
             if row.limit().is_some() {
                 row.capacity = capacity[index]

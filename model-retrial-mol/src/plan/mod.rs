@@ -13,13 +13,23 @@
 //! # Ok::<(), model_retrial_mol::model_core::Error>(())
 //! ```
 
+mod backlog;
+#[cfg(feature = "sim")]
+mod calibrate;
+mod capacity;
 mod ceiling;
 mod convolution;
+mod erlang_table;
 mod finite_size;
 mod forecast;
+mod impatient;
+mod lattice;
 mod limits;
 mod offered;
+#[cfg(feature = "sim")]
+mod passes;
 mod planner;
+mod plateau;
 mod profile;
 mod row;
 mod schedule;

@@ -46,13 +46,20 @@ pub struct OfferedLoad<'a> {
 
 /// What is left after `time` of loads that nothing feeds.
 fn decay(loads: Loads, time: f64, (service, hold): (f64, f64)) -> Loads {
-    let serving = loads.serving * (-time / service).exp();
+    let left = (-time / service).exp();
+    let serving = loads.serving * left;
     if hold == 0.0 {
         return Loads { serving, held: 0.0 };
     }
+    let kept = (-time / hold).exp();
     // (e^(−μt) − e^(−θt))/(θ − μ), in a form that holds at θ = μ.
-    let between = time * (-time / service.max(hold)).exp() * exp_ratio(-(time / hold - time / service).abs());
-    Loads { serving, held: loads.held * (-time / hold).exp() + loads.serving / service * between }
+    let between = match time / hold - time / service {
+        gap if gap.abs() > 0.01 || service.max(hold) > 2.0 * service.min(hold) => {
+            (left - kept) / (hold.recip() - service.recip())
+        }
+        gap => time * left.max(kept) * exp_ratio(-gap.abs()),
+    };
+    Loads { serving, held: loads.held * kept + loads.serving / service * between }
 }
 
 fn advance(forecast: &Forecast, loads: Loads, piece: usize, time: f64) -> Loads {

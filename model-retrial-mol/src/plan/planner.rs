@@ -5,7 +5,10 @@ use model_core::numeric::ceil_count;
 use model_core::sizing::DEFAULT_BLOCKING;
 use model_core::{Accuracy, Error, Evaluation, Goal, Metric, Result, WarningCode, check};
 
-use super::finite_size::FiniteSize;
+use super::ceiling::Ceiling;
+use super::finite_size::{Aim, FiniteSize};
+use super::impatient::Impatient;
+use super::plateau::Plateau;
 use super::step::{Levels, Step, Steps};
 use super::{Forecast, Limits, Loads, OfferedLoad, Row, Schedule};
 use crate::{Hedge, Scaling};
@@ -15,7 +18,7 @@ use crate::{Hedge, Scaling};
 #[non_exhaustive]
 pub enum Rule {
     /// Finite-size formulas on the offered loads: servers for the step's arrival-weighted waiting, and
-    /// capacity from the retry fixed point at the step's peak.
+    /// capacity for the step's peak at the pace of its retries.
     #[default]
     FiniteSize,
     /// Algorithm 2 of the paper, or its eqs. 11 and 12 without a hold. It takes a `p_wait` target only.
@@ -43,10 +46,10 @@ type Sizer = Box<dyn FnMut(&Step) -> Result<Levels>>;
 /// Sloothaak, "Cloud provisioning in the QED regime".
 #[derive(Clone, Debug, PartialEq)]
 pub struct Planner {
-    forecast: Forecast,
+    pub(super) forecast: Forecast,
     rule: Rule,
     step: Option<f64>,
-    limits: Limits,
+    pub(super) limits: Limits,
     has_capacity: bool,
 }
 
@@ -96,51 +99,85 @@ impl Planner {
     /// cannot aim at, and [`Error::Infeasible`] for a limit of 0. [`Error::TooLarge`] past
     /// [`MAX_STEPS`](super::MAX_STEPS) or 10¹² servers, and [`Error::Cancelled`].
     pub fn plan(&self, goal: &Goal) -> Result<Schedule> {
+        let mut schedule = self.unlimited(goal, None)?;
+        self.forecast.model.demand().assume_markovian(&mut schedule.notes);
+        Ok(schedule.with_limits(&self.limits))
+    }
+
+    /// The goal with the default target on blocking, if it needs one.
+    fn applied(&self, goal: &Goal) -> Result<Goal> {
+        match goal.ceiling(Metric::PBlock) {
+            Some(limit) if !self.has_capacity => {
+                Err(Error::invalid("p_block", limit, "without a capacity, nothing is turned away"))
+            }
+            None if self.has_capacity && !matches!(self.rule, Rule::Qed { .. }) => {
+                goal.clone().max(Metric::PBlock, DEFAULT_BLOCKING)
+            }
+            _ => Ok(goal.clone()),
+        }
+    }
+
+    pub(super) fn aim(&self, goal: &Goal) -> Result<Aim> {
+        let forecast = &self.forecast;
+        let ceilings = Ceiling::all(goal, forecast.service(), forecast.patience.is_some())?;
+        Ok(Aim { ceilings, blocking: self.applied(goal)?.ceiling(Metric::PBlock) })
+    }
+
+    fn square_root_rule(&self, goal: &Goal, eta: f64, notes: &mut Evaluation) -> Result<Sizer> {
+        let (service, hold) = self.forecast.means();
+        let p_wait = goal.ceiling(Metric::PWait).filter(|_| goal.targets().len() == 1).ok_or_else(|| {
+            Error::unsupported(
+                "the qed rule takes one target, a maximum for p_wait",
+                "set capacity by η, or use the default rule",
+            )
+        })?;
+        if self.forecast.patience.is_some() {
+            return Err(Error::unsupported("the qed rule does not cover patience", "use the default rule"));
+        }
+        if !self.has_capacity {
+            let beta = halfin_whitt_inverse(p_wait)?;
+            notes.set_detail("beta", beta);
+            return Ok(Box::new(move |step| {
+                Ok(Levels { servers: square_root_servers(step, beta)?, capacity: Row::UNLIMITED })
+            }));
+        }
+        let hedge = Scaling::of(service, hold).hedge(p_wait, eta)?;
+        notes.set_detail("beta", hedge.beta);
+        notes.set_detail("eta", hedge.eta);
+        Ok(Box::new(move |step| square_root_levels(step, hedge, hold > 0.0)))
+    }
+
+    fn sizer(&self, goal: &Goal, aim: Option<&Aim>, notes: &mut Evaluation) -> Result<Sizer> {
+        if let Rule::Qed { eta } = self.rule {
+            return self.square_root_rule(goal, eta, notes);
+        }
+        let aim = aim.cloned().map_or_else(|| self.aim(goal), Ok)?;
+        if let Some(patience) = &self.forecast.patience {
+            let mut rule = Impatient::new(aim, self.forecast.service(), patience)?;
+            return Ok(Box::new(move |step| rule.levels(step)));
+        }
+        let mut rule = FiniteSize::new(aim, &self.forecast, goal.cancel());
+        Ok(Box::new(move |step| rule.levels(step)))
+    }
+
+    /// The schedule before any limits, for the goal itself or for a corrected `aim`.
+    pub(super) fn unlimited(&self, given: &Goal, aim: Option<&Aim>) -> Result<Schedule> {
         let forecast = &self.forecast;
         let steps = self.steps()?;
         let (service, hold) = forecast.means();
-        let mut goal = goal.clone();
-        if let Some(limit) = goal.ceiling(Metric::PBlock).filter(|_| !self.has_capacity) {
-            return Err(Error::invalid("p_block", limit, "without a capacity, nothing is turned away"));
-        }
+        let goal = self.applied(given)?;
         let mut notes = match self.rule {
             Rule::FiniteSize => Evaluation::new("finite-size", Accuracy::Approximation),
             Rule::Qed { .. } => Evaluation::new("qed", Accuracy::Asymptotic),
             Rule::PiecewiseStationary => Evaluation::new("piecewise-stationary", Accuracy::Approximation),
         };
-        let mut levels: Sizer = if let Rule::Qed { eta } = self.rule {
-            let p_wait =
-                goal.ceiling(Metric::PWait).filter(|_| goal.targets().len() == 1).ok_or_else(|| {
-                    Error::unsupported(
-                        "the qed rule takes one target, a maximum for p_wait",
-                        "set capacity by η, or use the default rule",
-                    )
-                })?;
-            if self.has_capacity {
-                let hedge = Scaling::of(service, hold).hedge(p_wait, eta)?;
-                notes.set_detail("beta", hedge.beta);
-                notes.set_detail("eta", hedge.eta);
-                Box::new(move |step| square_root_levels(step, hedge, hold > 0.0))
-            } else {
-                let beta = halfin_whitt_inverse(p_wait)?;
-                notes.set_detail("beta", beta);
-                Box::new(move |step| {
-                    Ok(Levels { servers: square_root_servers(step, beta)?, capacity: Row::UNLIMITED })
-                })
-            }
-        } else {
-            if self.has_capacity && goal.ceiling(Metric::PBlock).is_none() {
-                notes.warn_as(
-                    WarningCode::DefaultBlocking,
-                    format!("no blocking target was given, so p_block={DEFAULT_BLOCKING} was used"),
-                );
-                goal = goal.max(Metric::PBlock, DEFAULT_BLOCKING)?;
-            }
-            let mut rule = FiniteSize::new(forecast, &goal, &mut notes)?;
-            Box::new(move |step| rule.levels(step))
-        };
-        forecast.model.demand().assume_markovian(&mut notes);
-
+        if goal.targets().len() > given.targets().len() {
+            notes.warn_as(
+                WarningCode::DefaultBlocking,
+                format!("no blocking target was given, so p_block={DEFAULT_BLOCKING} was used"),
+            );
+        }
+        let mut levels = self.sizer(&goal, aim, &mut notes)?;
         let offered = OfferedLoad::new(forecast);
         let profile = &forecast.profile;
         let loads = |time| match self.rule {
@@ -150,20 +187,23 @@ impl Planner {
             _ => offered.at(time),
         };
         let mut step = Step::default();
+        let mut plateau = Plateau::default();
         let mut rows = Vec::with_capacity(steps.count);
         for index in 0..steps.count {
             goal.cancel().check()?;
             steps.sample(index, &loads, &mut step)?;
-            let Levels { servers, capacity } =
-                if step.nodes.is_empty() { draining_levels(&step) } else { levels(&step)? };
+            let Levels { servers, capacity } = match step.nodes.len() {
+                0 => draining_levels(&step),
+                _ if step.is_flat() => plateau.levels(&step, &mut levels)?,
+                _ => levels(&step)?,
+            };
             rows.push(Row::new(
                 &step,
                 Levels { servers, capacity: if self.has_capacity { capacity } else { Row::UNLIMITED } },
             ));
         }
         let needed = super::schedule::peak(&rows);
-        Ok(Schedule { forecast: forecast.clone(), goal, step: steps.length, rows, needed, notes }
-            .with_limits(&self.limits))
+        Ok(Schedule { forecast: forecast.clone(), goal, step: steps.length, rows, needed, notes })
     }
 }
 

@@ -1,6 +1,7 @@
 //! An arrival rate as a function of time.
 
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
 use model_core::{Error, Result, check};
 
@@ -15,9 +16,9 @@ const SINE_PIECES: usize = 4_096;
 pub struct Profile {
     pub(super) width: f64,
     /// The rate at the start and at the end of each piece.
-    pub(super) pieces: Vec<[f64; 2]>,
+    pub(super) pieces: Arc<Vec<[f64; 2]>>,
     /// Expected arrivals before each piece, and in all.
-    before: Vec<f64>,
+    before: Arc<Vec<f64>>,
     /// The mean and amplitude, if this is one period of a sinusoid.
     pub(super) sine: Option<(f64, f64)>,
 }
@@ -32,12 +33,13 @@ impl Profile {
         if check_steps(pieces.len() as f64)? == 0 {
             return Err(Error::missing("rates", "a profile needs at least one piece"));
         }
-        let mut before = vec![0.0];
+        let mut before = Vec::with_capacity(pieces.len() + 1);
+        before.push(0.0);
         for piece in &pieces {
             piece.iter().try_for_each(|&rate| check::within("arrival_rate", rate, 0.0..=1e18).map(drop))?;
             before.push(before[before.len() - 1] + width * piece[0].midpoint(piece[1]));
         }
-        Ok(Self { width, pieces, before, sine: None })
+        Ok(Self { width, pieces: Arc::new(pieces), before: Arc::new(before), sine: None })
     }
 
     /// One constant rate for each bucket of `width` seconds.
@@ -86,6 +88,7 @@ impl Profile {
     }
 
     /// The piece that holds time t, and how far into it t is. Times outside count as the nearest end.
+    #[inline]
     pub(super) fn locate(&self, t: f64) -> (usize, f64) {
         let index = ((t / self.width) as usize).min(self.pieces.len() - 1);
         (index, (t - index as f64 * self.width).clamp(0.0, self.width))

@@ -2,6 +2,7 @@ use model_core::{
     Accuracy, Error, Evaluation, Goal, MAX_COUNT, Resources, Result, Target, WarningCode, check,
 };
 
+use super::backlog::steps_behind;
 use super::step::{Levels, Step, Steps};
 use super::{Forecast, Limits, OfferedLoad, Row, Start};
 
@@ -114,11 +115,19 @@ impl Schedule {
     #[must_use]
     pub fn with_limits(mut self, limits: &Limits) -> Self {
         let short = limits.apply(&mut self.rows, self.step, self.forecast.start == Start::Periodic);
-        if short > 0 {
-            let text = format!(
-                "{short} of {} steps need more than the maximum allows, and will miss the targets",
-                self.rows.len()
-            );
+        let count = short.iter().filter(|is_short| **is_short).count();
+        if count > 0 {
+            let steps = self.rows.len();
+            let text = match steps_behind(&self.rows, &short, &self.forecast) {
+                0 => format!(
+                    "{count} of {steps} steps need more than the maximum allows, and will miss the targets"
+                ),
+                behind => format!(
+                    "{} of {steps} steps will miss the targets: {count} need more than the maximum allows, and \
+                     {behind} more start behind their backlog",
+                    count + behind
+                ),
+            };
             self.notes.warn_as(WarningCode::TargetMissed, text);
         }
         self

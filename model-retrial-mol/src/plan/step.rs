@@ -9,8 +9,11 @@ use super::{Forecast, Loads, Start};
 /// The nodes of the two-point Gauss rule on [0, 1].
 const GAUSS: [f64; 2] = [0.211_324_865_405_187_1, 0.788_675_134_594_812_9];
 
+/// A step is flat if its loads move by less than this many standard deviations.
+const FLAT: f64 = 1e-3;
+
 /// The servers and capacity of one step.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Levels {
     pub servers: u64,
     pub capacity: u64,
@@ -37,6 +40,13 @@ pub(super) struct Step {
     pub typical: Loads,
     /// The loads when their total is highest.
     pub peak: Loads,
+}
+
+impl Step {
+    /// Whether one load stands for all of it.
+    pub fn is_flat(&self) -> bool {
+        self.nodes.len() == 1 && self.typical == self.peak
+    }
 }
 
 /// A weighted mean of loads.
@@ -75,6 +85,31 @@ impl<'a> Steps<'a> {
         Ok(Self { forecast, length, count })
     }
 
+    /// The rate and the loads of a step within one constant piece, if the loads have settled to that rate.
+    fn if_flat(&self, start: f64, end: f64, loads: &impl Fn(f64) -> Loads) -> Option<(f64, Loads)> {
+        let profile = &self.forecast.profile;
+        let inside = 1e-6 * (end - start);
+        let piece = profile.locate(start + inside).0;
+        let [rate, last] = profile.pieces[piece];
+        let (service, hold) = self.forecast.means();
+        let before = profile.pieces[piece.saturating_sub(1)][1];
+        let is_near = |load: f64, settled: f64| (load - settled).powi(2) <= FLAT * FLAT * settled.max(1e-3);
+        if rate != last
+            || !is_near(before * service, rate * service)
+            || profile.locate(end - inside).0 != piece
+        {
+            return None;
+        }
+        // The holds may lag behind a slow drift, but only a part of that lag is made up within one step.
+        let first = loads(start + inside);
+        let lag = |load: f64, mean: f64| (load - rate * mean) * ((end - start) / (service + hold)).min(1.0);
+        let moves_little = |load: f64, mean: f64| is_near(load + lag(load, mean), load);
+        (moves_little(first.serving, service)
+            && moves_little(first.held, hold)
+            && is_near(first.serving, rate * service))
+        .then_some((rate, first))
+    }
+
     /// Fills `step` with the one at `index`, given the `loads` at any time.
     pub fn sample(&self, index: usize, loads: &impl Fn(f64) -> Loads, step: &mut Step) -> Result<()> {
         let profile = &self.forecast.profile;
@@ -82,6 +117,18 @@ impl<'a> Steps<'a> {
         let start = index as f64 * self.length;
         let end = if index + 1 == self.count { profile.horizon() } else { (index + 1) as f64 * self.length };
 
+        step.start = start;
+        step.end = end;
+        step.nodes.clear();
+        if let Some((rate, loads)) = self.if_flat(start, end, loads) {
+            ceil_count("the load", loads.serving + loads.held)?;
+            step.nodes.extend((rate > 0.0).then_some(Node { weight: 1.0, load: loads.serving }));
+            step.arrival_rate = rate;
+            step.typical = loads;
+            step.peak = loads;
+            return Ok(());
+        }
+        step.arrival_rate = (profile.arrivals(end) - profile.arrivals(start)).max(0.0) / (end - start);
         let mut by_arrivals = Average::default();
         let mut by_time = Average::default();
         let mut peak = Loads::default();
@@ -90,7 +137,6 @@ impl<'a> Steps<'a> {
             peak = if loads.serving + loads.held > peak.serving + peak.held { loads } else { peak };
             loads
         };
-        step.nodes.clear();
         for (_, from, to) in profile.segments(start, end, if profile.sine.is_some() { 64 } else { 1 }) {
             // R₁ moves within a few service times of a jump in the rate, so the nodes crowd there.
             let edges = [from, to.min(from + 1.5 * service), to.min(from + 5.0 * service), to];
@@ -112,9 +158,6 @@ impl<'a> Steps<'a> {
         ceil_count("the load", peak.serving + peak.held)?;
         step.nodes.retain(|node| node.weight > 0.0);
         step.nodes.iter_mut().for_each(|node| node.weight /= by_arrivals.weight);
-        step.start = start;
-        step.end = end;
-        step.arrival_rate = (profile.arrivals(end) - profile.arrivals(start)).max(0.0) / (end - start);
         step.typical = if step.nodes.is_empty() { by_time.mean() } else { by_arrivals.mean() };
         step.peak = peak;
         Ok(())

@@ -56,10 +56,11 @@ impl Stepwise {
     /// As [`Planner::plan`](super::Planner::plan) for the targets, and [`Error::InvalidParameter`] unless the step
     /// is above 0.
     pub fn new(service: &Distribution, step: f64, goal: &Goal) -> Result<Self> {
+        service.finite_scv()?;
         Ok(Self {
             service: service.clone(),
             length: check::positive("step", step)? / service.mean(),
-            ceilings: Ceiling::all(goal, service)?,
+            ceilings: Ceiling::all(goal, service, false)?,
             servers: HashMap::new(),
             tails: HashMap::new(),
         })
@@ -136,8 +137,7 @@ impl Stepwise {
                     Some(&tail) => tail,
                     None => *self.tails.entry((index, point)).or_insert(ceiling.value(1.0, delay)?),
                 };
-                met.p_wait * delayed
-                    + (1.0 - met.p_wait) * self.service.unit().survival(ceiling.threshold.unwrap_or(0.0))
+                met.p_wait * delayed + (1.0 - met.p_wait) * ceiling.floor()
             } else {
                 ceiling.value(met.p_wait, met.delay)?
             };

@@ -12,12 +12,16 @@ use crate::engine::Engine;
 /// Customers between two reports of progress.
 const REPORTED_AT: f64 = 1e6;
 
+/// The most mean stays to warm up for. Only a tail without an end takes longer to fill.
+const LONGEST_MEMORY: f64 = 1e4;
+
 /// Sums for one row of the schedule. Waits count where the request was admitted.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Cell {
     pub arrivals: f64,
     pub blocked: f64,
     pub admitted: f64,
+    pub abandoned: f64,
     pub waited: f64,
     pub waited_over: f64,
     pub responded_over: f64,
@@ -101,15 +105,15 @@ struct Servers {
 }
 
 impl Servers {
-    /// When a request admitted at `now` starts, or `None` if no server will ever come.
+    /// When a request admitted at `now` starts, or `None` if no server comes by its `deadline`.
     #[inline(always)]
-    fn book(&mut self, grid: &Grid, now: f64, service: f64) -> Option<f64> {
+    fn book(&mut self, grid: &Grid, now: f64, service: f64, deadline: f64) -> Option<f64> {
         loop {
             let start = now + delay(now, self.pool.earliest().max(self.last_start));
             let change = (self.step + 1) as i64 as f64 * grid.step;
             let is_final = self.size == 0 || !grid.periodic && self.step >= grid.warmup + grid.rows.len();
-            if start < change || is_final {
-                return start.is_finite().then(|| {
+            if start < change || is_final || change > deadline {
+                return (start.is_finite() && start <= deadline).then(|| {
                     self.pool.occupy(start + service);
                     self.last_start = start;
                     start
@@ -130,6 +134,7 @@ pub(super) struct Timeline<'a> {
     slots: Option<u64>,
     gaps: Variates,
     uniforms: Variates,
+    patience: Option<Variates>,
     wait_over: f64,
     response_over: f64,
     next_step: usize,
@@ -140,7 +145,9 @@ pub(super) fn warmup_steps(schedule: &Schedule) -> f64 {
     let forecast = &schedule.forecast;
     let rows = schedule.rows.len() as f64;
     let rate = schedule.rows.iter().map(|row| row.arrival_rate).fold(0.0, f64::max);
-    let stages = memory_of_stages(forecast.holds().iter().chain([forecast.service()]), rate);
+    let laws = || forecast.holds().iter().chain([forecast.service()]);
+    let stages =
+        memory_of_stages(laws(), rate).min(LONGEST_MEMORY * laws().map(Distribution::mean).sum::<f64>());
     let steps = ((stages + 5.0 * forecast.model.mean_retry) / schedule.step).ceil();
     match forecast.start {
         Start::Empty => 0.0,
@@ -168,6 +175,11 @@ impl<'a> Timeline<'a> {
             gaps: Variates::new(&Distribution::exponential(1.0)?, 1.0, streams.stream())?,
             uniforms: Variates::new(&Distribution::uniform(0.0, 1.0)?, 1.0, streams.stream())?,
             engine: Engine::new(&forecast.model, &Source::Renewal, slots, &mut streams)?,
+            patience: forecast
+                .patience
+                .as_ref()
+                .map(|law| Variates::new(law, unit, streams.stream()))
+                .transpose()?,
             schedule,
             grid,
             servers,
@@ -202,7 +214,9 @@ impl<'a> Timeline<'a> {
 
     /// `first` is the step at which the measured pass begins.
     fn run_step(&mut self, step: usize, first: usize, sums: &mut Sums, cancel: &Cancel) -> Result<()> {
-        let Self { schedule, grid, engine, servers, gaps, uniforms, wait_over, response_over, .. } = self;
+        let Self {
+            schedule, grid, engine, servers, gaps, uniforms, patience, wait_over, response_over, ..
+        } = self;
         let profile = &schedule.forecast.profile;
         let unit = schedule.forecast.means().0;
         let row = grid.row(step);
@@ -217,25 +231,35 @@ impl<'a> Timeline<'a> {
         let mut cell = Cell::default();
         let mut arrivals = 0.0;
         let mut blocked = 0.0;
-        let mut start = |now: f64, Need { service, .. }: Need| {
-            let booked = servers.book(grid, now, service);
-            let start = booked.unwrap_or(now.max(origin + horizon));
+        let mut start = |now: f64, Need { service, hold, .. }: Need| {
+            let deadline = now + patience.as_mut().map_or(f64::INFINITY, Variates::draw);
+            let booked = servers.book(grid, now, service, deadline);
+            let gives_up = booked.is_none() && deadline.is_finite();
+            let start = booked.unwrap_or(if gives_up { deadline } else { now.max(origin + horizon) });
+            let wait = start - now;
             if booked.is_some() {
                 grid.mark(sums, start - origin, 1.0, horizon);
                 grid.mark(sums, start + service - origin, -1.0, horizon);
             }
+            cell.admitted += 1.0;
+            cell.waited += f64::from(wait > 0.0);
+            cell.waited_over += f64::from(wait > *wait_over);
+            cell.wait += wait;
+            if measured {
+                sums.waits.record(wait);
+            }
+            if gives_up {
+                cell.abandoned += 1.0;
+                return start;
+            }
             if measured {
                 sums.stranded += u64::from(booked.is_none());
-                sums.waits.record(start - now);
-                sums.responses.record_duration(start - now + service);
+                sums.responses.record_duration(wait + service);
             }
-            cell.admitted += 1.0;
-            cell.waited += f64::from(start > now);
-            cell.waited_over += f64::from(start - now > *wait_over);
-            cell.responded_over += f64::from(start - now + service > *response_over);
-            cell.wait += start - now;
-            start
+            cell.responded_over += f64::from(wait + service > *response_over);
+            start + service + hold
         };
+
         let is_prelude = !measured && !grid.periodic;
         let segments = profile.segments(row.start, row.end, 1).take(if is_prelude { 1 } else { usize::MAX });
         for (piece, from, to) in segments {
@@ -276,6 +300,7 @@ impl Cell {
         self.arrivals += other.arrivals;
         self.blocked += other.blocked;
         self.admitted += other.admitted;
+        self.abandoned += other.abandoned;
         self.waited += other.waited;
         self.waited_over += other.waited_over;
         self.responded_over += other.responded_over;

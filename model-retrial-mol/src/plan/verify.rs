@@ -3,15 +3,16 @@
 use std::ops::Range;
 
 use model_core::format::round;
-use model_core::sim::{REPLICATIONS, Ratio, Settings, Streams};
-use model_core::{Accuracy, Error, Evaluation, Interval, Metric, Result, WarningCode, check};
-use rayon::prelude::*;
+use model_core::sim::{REPLICATIONS, Ratio, Settings, Verdict};
+use model_core::{Accuracy, Error, Evaluation, Interval, Metric, Result, Target, WarningCode, check};
 
-use super::timeline::{Cell, Sums, Timeline, warmup_steps};
+use super::passes::{Cost, Part, Passes, estimate};
 use super::{Schedule, Start};
 
 /// The half-width wanted for the overall `p_wait`.
 const PRECISION: f64 = 0.005;
+/// The half-width, as a share of its limit, to which a target is followed while its interval holds that limit.
+const TARGET_PRECISION: f64 = 0.05;
 /// Arrivals from which one pass through a series is taken to be enough.
 const LONG_SERIES: f64 = 3e7;
 /// Arrivals and steps that are spent on reaching the precision, and that are refused outright.
@@ -68,47 +69,10 @@ impl Verification {
     }
 }
 
-/// Independent sums of `passes` passes each, over some of the rows.
-struct Part {
-    cell: Cell,
-    time: f64,
-    server_time: f64,
-}
-
-impl Part {
-    fn new(schedule: &Schedule, sums: &Sums, rows: Range<usize>, passes: f64) -> Self {
-        let mut part = Self { cell: Cell::default(), time: 0.0, server_time: 0.0 };
-        for (cell, row) in sums.cells[rows.clone()].iter().zip(&schedule.rows[rows]) {
-            let time = passes * (row.end - row.start) / schedule.forecast.means().0;
-            part.cell.add(cell);
-            part.time += time;
-            part.server_time += time * row.servers as f64;
-        }
-        part
-    }
-
-    fn ratio(&self, metric: Metric) -> (f64, f64) {
-        let cell = &self.cell;
-        match metric {
-            Metric::PBlock => (cell.blocked, cell.arrivals),
-            Metric::PWait => (cell.waited, cell.admitted),
-            Metric::PWaitOver => (cell.waited_over, cell.admitted),
-            Metric::PResponseOver => (cell.responded_over, cell.admitted),
-            Metric::MeanWait => (cell.wait, cell.admitted),
-            Metric::MeanOrbit => (cell.orbit, self.time),
-            Metric::MeanRetryTime => (cell.orbit, cell.arrivals),
-            _ => (cell.busy, self.server_time),
-        }
-    }
-}
-
-fn estimate(parts: &[Part], metric: Metric) -> Option<Ratio> {
-    Ratio::estimate(parts.iter().map(|part| part.ratio(metric)))
-}
-
 impl Schedule {
-    /// Simulates the schedule until the overall `p_wait` is known to ±0.005, or for the settings' number of
-    /// customers. A series of 3 × 10⁷ arrivals or more gets one pass, whose intervals compare its parts.
+    /// Simulates the schedule until the overall `p_wait` is known to ±0.005 and each target is clearly met, clearly
+    /// missed or known to ±5%, or for the settings' number of customers. A series of 3 × 10⁷ arrivals or more gets one
+    /// pass, whose intervals compare its parts.
     ///
     /// Needs the feature `sim`.
     ///
@@ -122,24 +86,17 @@ impl Schedule {
     }
 
     fn simulate(&self, settings: &Settings) -> Result<Verification> {
-        let forecast = &self.forecast;
+        let profile = &self.forecast.profile;
         let count = self.rows.len();
-        let arrivals = forecast.profile.arrivals(forecast.profile.horizon());
-        let periodic = forecast.start == Start::Periodic;
+        let arrivals = profile.arrivals(profile.horizon());
         if arrivals == 0.0 {
             return Err(Error::unsupported("the forecast has no arrivals", "there is nothing to verify"));
         }
-        let events = arrivals + 10.0 * (count + forecast.profile.pieces.len()) as f64;
-        let per_step =
-            if periodic { events / count as f64 } else { forecast.profile.rate(0.0) * self.step + 10.0 };
-        let prelude = warmup_steps(self) * per_step;
-        let is_long =
-            !periodic && arrivals >= LONG_SERIES && settings.customers().is_none_or(|n| n as f64 <= arrivals);
+        let is_long = self.forecast.start != Start::Periodic
+            && arrivals >= LONG_SERIES
+            && settings.customers().is_none_or(|n| n as f64 <= arrivals);
         let replications = if is_long { 1 } else { REPLICATIONS };
-        let cost = |passes: f64| {
-            replications as f64
-                * if periodic { prelude + passes * events } else { passes * (prelude + events) }
-        };
+        let cost = |passes: f64| replications as f64 * Cost::of(self).total(passes);
         let mut passes =
             settings.customers().map_or(1.0, |n| (n as f64 / arrivals / replications as f64).ceil());
         check::at_most(
@@ -155,73 +112,50 @@ impl Schedule {
             "use longer steps",
         )?;
 
-        let mut runs: Vec<_> = (0..replications)
-            .map(|index| (Streams::new(settings.seed(), index), None, Sums::new(count)))
-            .collect();
-        let parts = |runs: &[(Streams, Option<Timeline>, Sums)], rows: Range<usize>, passes| -> Vec<Part> {
-            runs.iter().map(|run| Part::new(self, &run.2, rows.clone(), passes)).collect()
-        };
-        let mut done = 0.0;
-        let step = self.step / forecast.means().0;
+        let mut runs = Passes::new(std::iter::repeat_n(self, replications), settings.seed(), 0);
         let task = settings.begin(passes * arrivals * replications as f64);
-        let overall = loop {
-            runs.par_iter_mut().with_max_len(1).try_for_each(|(streams, timeline, sums)| -> Result<()> {
-                for _ in done as u64..passes as u64 {
-                    let mut run = match timeline.take() {
-                        Some(run) => run,
-                        None => Timeline::new(self, streams.split())?,
-                    };
-                    run.pass(sums, &task, settings.cancel())?;
-                    *timeline = periodic.then_some(run);
-                }
-                sums.settle(step);
-                Ok(())
-            })?;
-            if is_long {
-                let blocks = REPLICATIONS.min(count);
-                break (0..blocks)
-                    .flat_map(|block| parts(&runs, block * count / blocks..(block + 1) * count / blocks, 1.0))
-                    .collect();
+        let mut evaluation = loop {
+            runs.run_to(passes, &task, settings.cancel())?;
+            let evaluation = self.summarise(&runs);
+            let reached = evaluation.interval(Metric::PWait).map_or(1.0, |interval| interval.half_width());
+            let is_judged = self.open_targets(&evaluation).next().is_none();
+            if reached <= PRECISION && is_judged
+                || is_long
+                || settings.customers().is_some()
+                || cost(1.5 * passes) > BUDGET
+            {
+                break evaluation;
             }
-            let overall = parts(&runs, 0..count, passes);
-            let reached = estimate(&overall, Metric::PWait).map_or(1.0, |ratio| ratio.interval.half_width());
-            let more = (1.2 * (reached / PRECISION).powi(2)).clamp(1.5, 16.0);
-            if reached <= PRECISION || settings.customers().is_some() || cost(1.5 * passes) > BUDGET {
-                break overall;
-            }
-            (done, passes) = (passes, (passes * more.min(BUDGET / cost(passes))).ceil());
+            let more = (1.2 * (reached / PRECISION).powi(2)).clamp(if is_judged { 1.5 } else { 2.0 }, 16.0);
+            passes = (passes * more.min(BUDGET / cost(passes))).ceil();
         };
-
-        let mut evaluation = self.summarise(&overall);
-        let unit = forecast.service().mean();
-        for &(metric, beyond) in Metric::WAIT_PERCENTILES.iter().chain(Metric::RESPONSE_PERCENTILES) {
-            let sums = runs.iter().map(|run| &run.2);
-            let mut histograms =
-                sums.map(|sums| if metric.is_response_tail() { &sums.responses } else { &sums.waits });
-            if let Some(ratio) = Ratio::percentile(histograms.clone(), beyond) {
-                ratio.record(&mut evaluation, metric, unit);
-            } else if let Some(only) = histograms.next() {
-                evaluation.set(metric, only.percentile(beyond)[1] * unit);
-            }
-        }
         evaluation.set_detail("passes", passes * replications as f64);
-        let stranded = runs.iter().map(|run| run.2.stranded).sum::<u64>();
-        if stranded > 0 {
-            evaluation.warn_as(
-                WarningCode::Stranded,
-                format!("{stranded} simulated requests were still waiting when the servers ran out"),
-            );
-        }
-        self.judge(&mut evaluation);
-        let rows = (0..count).map(|row| self.observe(&parts(&runs, row..row + 1, passes))).collect();
+        self.judge(&runs, &mut evaluation);
+        let rows = (0..count).map(|row| self.observe(&runs.parts(row..row + 1))).collect();
         let waiting = runs
-            .iter()
-            .map(|run| run.2.cells.iter().map(|cell| (cell.waited, cell.admitted)).collect())
+            .sums()
+            .map(|sums| sums.cells.iter().map(|cell| (cell.waited, cell.admitted)).collect())
             .collect();
         Ok(Verification { overall: evaluation.checked()?, rows, waiting })
     }
 
-    fn summarise(&self, parts: &[Part]) -> Evaluation {
+    fn open_targets<'a>(&'a self, evaluation: &'a Evaluation) -> impl Iterator<Item = &'a Target> {
+        self.targets()
+            .iter()
+            .filter(|target| Verdict::of(target, evaluation, TARGET_PRECISION) == Verdict::Open)
+    }
+
+    fn summarise(&self, runs: &Passes) -> Evaluation {
+        let count = self.rows.len();
+        let unit = self.forecast.service().mean();
+        let parts: Vec<Part> = if runs.sums().count() == 1 {
+            let blocks = REPLICATIONS.min(count);
+            (0..blocks)
+                .flat_map(|block| runs.parts(block * count / blocks..(block + 1) * count / blocks))
+                .collect()
+        } else {
+            runs.parts(0..count)
+        };
         let mut evaluation = Evaluation::new("simulation", Accuracy::Simulation);
         let metrics = [
             Metric::PBlock,
@@ -232,22 +166,33 @@ impl Schedule {
             Metric::Utilization,
         ];
         let query = self.goal.report_query();
-        let tails = [
+        let optional = [
+            self.forecast.patience().map(|_| Metric::PAbandon),
             query.wait_over().map(|_| Metric::PWaitOver),
             query.response_over().map(|_| Metric::PResponseOver),
         ];
-        for metric in metrics.into_iter().chain(tails.into_iter().flatten()) {
-            self.record(parts, metric, &mut evaluation);
+        for metric in metrics.into_iter().chain(optional.into_iter().flatten()) {
+            self.record(&parts, metric, &mut evaluation);
         }
-        evaluation.set_detail("customers", parts.iter().map(|part| part.cell.arrivals).sum::<f64>());
-        if let Some(interval) =
-            evaluation.interval(Metric::PWait).filter(|interval| interval.half_width() > PRECISION)
+        if let Some(ratio) = estimate(&parts, Metric::MeanWait).filter(|_| self.forecast.patience().is_none())
         {
-            evaluation.warn_as(
-                WarningCode::Imprecise,
-                format!("the overall p_wait is known only to ±{}", round(interval.half_width())),
+            let Interval { low, high } = ratio.interval;
+            evaluation.set(Metric::MeanResponse, unit * (1.0 + ratio.value.unwrap_or(0.0)));
+            evaluation.set_interval(
+                Metric::MeanResponse,
+                Interval { low: unit * (1.0 + low), high: unit * (1.0 + high) },
             );
         }
+        for &(metric, beyond) in Metric::WAIT_PERCENTILES.iter().chain(Metric::RESPONSE_PERCENTILES) {
+            let mut histograms =
+                runs.sums().map(|sums| if metric.is_response_tail() { &sums.responses } else { &sums.waits });
+            if let Some(ratio) = Ratio::percentile(histograms.clone(), beyond) {
+                ratio.record(&mut evaluation, metric, unit);
+            } else if let Some(only) = histograms.next() {
+                evaluation.set(metric, only.percentile(beyond)[1] * unit);
+            }
+        }
+        evaluation.set_detail("customers", parts.iter().map(|part| part.cell.arrivals).sum::<f64>());
         evaluation
     }
 
@@ -270,7 +215,31 @@ impl Schedule {
         }))
     }
 
-    fn judge(&self, evaluation: &mut Evaluation) {
+    fn judge(&self, runs: &Passes, evaluation: &mut Evaluation) {
+        if let Some(interval) =
+            evaluation.interval(Metric::PWait).filter(|interval| interval.half_width() > PRECISION)
+        {
+            evaluation.warn_as(
+                WarningCode::Imprecise,
+                format!("the overall p_wait is known only to ±{}", round(interval.half_width())),
+            );
+        }
+        let is_undecided = |target: &&Target| {
+            evaluation.interval(target.metric()).is_some_and(|own| own.contains(target.limit()))
+        };
+        for target in self.open_targets(evaluation).filter(is_undecided).copied().collect::<Vec<_>>() {
+            evaluation.warn_as(
+                WarningCode::Imprecise,
+                format!("the run is too short to judge {target}; ask for more customers"),
+            );
+        }
+        let stranded = runs.sums().map(|sums| sums.stranded).sum::<u64>();
+        if stranded > 0 {
+            evaluation.warn_as(
+                WarningCode::Stranded,
+                format!("{stranded} simulated requests were still waiting when the servers ran out"),
+            );
+        }
         for target in self.targets() {
             let Some(value) = evaluation.get(target.metric()) else { continue };
             if evaluation.interval(target.metric()).map_or(value, |interval| interval.low) > target.limit() {
