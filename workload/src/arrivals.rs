@@ -130,6 +130,7 @@ impl Arrivals {
     }
 
     /// Returns false, and adds nothing, if the time is out of order.
+    #[inline]
     pub fn add(&mut self, time: f64) -> bool {
         match self.last.map(|last| time - last) {
             Some(..0.0) => return false,
@@ -147,7 +148,7 @@ impl Arrivals {
             self.bins = self.bins.chunks(2).map(|pair| pair[0] + pair[1]).chain([0.0; BINS / 2]).collect();
             self.width *= 2.0;
         }
-        self.bins[((time - self.first) / self.width) as usize] += 1.0;
+        self.bins[((time - self.first) / self.width) as i64 as usize] += 1.0;
         true
     }
 

@@ -30,6 +30,7 @@ pub(crate) struct Sample {
 }
 
 impl Sample {
+    #[inline]
     pub fn add(&mut self, value: f64) {
         // Multiples of the golden ratio spread evenly without keeping step with any cycle in the log.
         let draw = self.seen.wrapping_mul(0x9e37_79b9_7f4a_7c15);
@@ -75,13 +76,18 @@ fn mixture(sorted: &[f64], mean: f64, branches: usize) -> model_core::Result<Dis
     for _ in 0..1_000 {
         let mut next = vec![(0.0, 0.0); fit.len()];
         let mut total = 0.0;
+        let terms: Vec<(f64, f64)> =
+            fit.iter().map(|(weight, mean)| ((weight / mean).ln(), mean.recip())).collect();
+        let mut densities = vec![0.0; fit.len()];
         for &(share, x) in &points {
-            let ln_density = |branch: &(f64, f64)| (branch.0 / branch.1).ln() - x / branch.1;
-            let top = fit.iter().map(ln_density).fold(f64::MIN, f64::max);
-            let sum: f64 = fit.iter().map(|branch| (ln_density(branch) - top).exp()).sum();
+            let top = terms.iter().map(|(height, rate)| height - x * rate).fold(f64::MIN, f64::max);
+            for (density, (height, rate)) in densities.iter_mut().zip(&terms) {
+                *density = (height - x * rate - top).exp();
+            }
+            let sum: f64 = densities.iter().sum();
             total += share * (top + sum.ln());
-            for (next, branch) in next.iter_mut().zip(&fit) {
-                let weight = share * (ln_density(branch) - top).exp() / sum;
+            for (next, density) in next.iter_mut().zip(&densities) {
+                let weight = share * density / sum;
                 *next = (next.0 + weight, next.1 + weight * x);
             }
         }

@@ -1,5 +1,6 @@
 //! A whole log in memory, so that one reading serves every use.
 
+use std::ops::ControlFlow;
 use std::sync::{Arc, OnceLock};
 
 use model_core::{Accuracy, Evaluation, Job, Metric, Query, Trace, WarningCode, Warnings, check};
@@ -41,6 +42,7 @@ impl Holder {
         }
     }
 
+    #[inline]
     pub fn add(&mut self, request: &Request) -> Result<()> {
         self.gatherer.add(request);
         self.requests += 1;
@@ -131,9 +133,7 @@ impl Log {
     pub fn read(source: &Source, options: &LogOptions) -> Result<Self> {
         let mut reader = LogReader::open(source, options)?;
         let mut holder = Holder::new();
-        for request in reader.by_ref() {
-            holder.add(&request?)?;
-        }
+        reader.each(|request| holder.add(request).map(ControlFlow::Continue))?;
         Ok(holder.finish(reader.into_reading()))
     }
 

@@ -8,16 +8,19 @@ pub(crate) struct Moments {
 }
 
 impl Moments {
+    #[inline]
     pub fn add(&mut self, value: f64) {
         self.add_weighted(value, 1);
     }
 
     /// Adds a value that stands for `weight` equal ones.
+    #[inline]
     pub fn add_weighted(&mut self, value: f64, weight: u32) {
         self.count += u64::from(weight);
         let weight = f64::from(weight);
         let step = value - self.mean;
-        self.mean += weight * step / self.count as f64;
+        // Dividing first keeps the division from waiting for the last mean.
+        self.mean += step * (weight / self.count as i64 as f64);
         self.squares += weight * step * (value - self.mean);
         self.cubes += weight * value.powi(3);
     }

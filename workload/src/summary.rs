@@ -1,6 +1,7 @@
 //! What a log says about its arrivals and durations, gathered in one pass.
 
 use std::collections::BTreeMap;
+use std::ops::ControlFlow;
 
 use model_core::{Demand, Distribution, WarningCode, Warnings, check};
 
@@ -47,9 +48,11 @@ pub(crate) struct Gatherer {
     /// `None` once a request has come out of order.
     arrivals: Option<Arrivals>,
     durations: Moments,
-    /// The durations again, each counted once for every server that it held.
-    tasks: Moments,
+    /// The durations again, each counted once for every server that it held, once any has held more than one.
+    tasks: Option<Moments>,
     sample: Sample,
+    /// The requests for one server, and for each larger number.
+    singles: u64,
     sizes: BTreeMap<u32, u64>,
     /// The line at which there came to be too many sizes.
     overflow: Option<u64>,
@@ -60,8 +63,9 @@ impl Gatherer {
         Self {
             arrivals: Some(Arrivals::new()),
             durations: Moments::default(),
-            tasks: Moments::default(),
+            tasks: None,
             sample: Sample::default(),
+            singles: 0,
             sizes: BTreeMap::new(),
             overflow: None,
         }
@@ -71,16 +75,22 @@ impl Gatherer {
         self.arrivals.is_some()
     }
 
+    #[inline]
     pub fn add(&mut self, request: &Request) {
         self.arrivals.take_if(|arrivals| !arrivals.add(request.arrival));
         if let Some(duration) = request.duration {
+            if request.size > 1 || self.tasks.is_some() {
+                self.tasks.get_or_insert(self.durations).add_weighted(duration, request.size);
+            }
             self.durations.add(duration);
-            self.tasks.add_weighted(duration, request.size);
             self.sample.add(duration);
         }
-        if self.overflow.is_none() {
+        if request.size == 1 {
+            self.singles += 1;
+        } else if self.overflow.is_none() {
             *self.sizes.entry(request.size).or_insert(0) += 1;
-            self.overflow = (self.sizes.len() > MAX_SIZES).then_some(request.line);
+            self.overflow =
+                (self.sizes.len() + usize::from(self.singles > 0) > MAX_SIZES).then_some(request.line);
         }
     }
 
@@ -103,11 +113,12 @@ impl Gatherer {
             ));
         }
         self.sample.values.sort_unstable_by(f64::total_cmp);
+        self.sizes.extend((self.singles > 0).then_some((1, self.singles)));
         Ok(Summary {
             reading,
             arrivals,
             durations: self.durations,
-            tasks: self.tasks,
+            tasks: self.tasks.unwrap_or(self.durations),
             sample: self.sample,
             sizes: self.sizes,
         })
@@ -150,19 +161,22 @@ impl Summary {
         let mut reader = LogReader::open(source, options)?;
         let mut gatherer = Gatherer::new();
         let mut held = Some(Vec::new());
-        for request in reader.by_ref() {
-            let request = request?;
-            gatherer.add(&request);
+        reader.each(|request| {
+            gatherer.add(request);
             match &mut held {
-                _ if gatherer.overflow.is_some() => break,
+                _ if gatherer.overflow.is_some() => return Ok(ControlFlow::Break(())),
                 Some(times) if times.len() == TRIAL_ROWS && gatherer.is_sorted() && !must_hold => held = None,
                 Some(times) => {
                     times.push(request.arrival);
                     check_held(times.len())?;
                 }
                 None if gatherer.is_sorted() => {}
-                None => return Self::pass(source, options, true),
+                None => return Ok(ControlFlow::Break(())),
             }
+            Ok(ControlFlow::Continue(()))
+        })?;
+        if held.is_none() && !gatherer.is_sorted() && gatherer.overflow.is_none() {
+            return Self::pass(source, options, true);
         }
         let mut times = held.unwrap_or_default();
         times.sort_unstable_by(f64::total_cmp);

@@ -28,10 +28,14 @@ pub(super) struct Doubts {
 }
 
 impl Doubts {
+    #[inline]
     pub fn add(&mut self, request: &Request) {
         self.requests += 1.0;
-        self.earliest = self.earliest.min(request.arrival);
-        self.latest = self.latest.max(request.arrival);
+        if request.arrival > self.latest {
+            self.latest = request.arrival;
+        } else if request.arrival < self.earliest {
+            self.earliest = request.arrival;
+        }
         self.has_fractions |= request.arrival != (request.arrival as i64) as f64;
         if let Some(duration) = request.duration {
             self.timed += 1.0;

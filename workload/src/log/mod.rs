@@ -1,13 +1,16 @@
 //! A request log as a stream of requests.
 
 mod doubts;
+mod express;
 mod layout;
 mod options;
 mod parser;
 mod reading;
 
 use std::fmt;
+use std::ops::ControlFlow;
 
+pub(crate) use express::Times;
 pub use options::{Gaps, LogOptions};
 pub(crate) use parser::Parser;
 pub use parser::Request;
@@ -15,6 +18,7 @@ pub(crate) use reading::{Reading, Untimed};
 
 use crate::read::{Row, Table};
 use crate::{Result, Source};
+use express::{Express, Line};
 
 /// Reads a log row by row, in constant memory.
 ///
@@ -30,6 +34,10 @@ pub struct LogReader {
     table: Table,
     row: Row,
     parser: Parser,
+    express: Option<Express>,
+    /// Lines that it has parsed, and the number of the next.
+    ready: std::vec::IntoIter<Line>,
+    line: u64,
     done: bool,
 }
 
@@ -48,7 +56,15 @@ impl LogReader {
     /// [`Ambiguous`](crate::Error::Ambiguous) if an option must settle how to read it.
     pub fn open(source: &Source, options: &LogOptions) -> Result<Self> {
         let table = Table::open(source, &options.dialect)?;
-        Ok(Self { parser: Parser::new(&table, options)?, table, row: Row::default(), done: false })
+        Ok(Self {
+            parser: Parser::new(&table, options)?,
+            table,
+            row: Row::default(),
+            express: None,
+            ready: Vec::new().into_iter(),
+            line: 0,
+            done: false,
+        })
     }
 
     /// Which column was used for what, and in which unit, as `(role, choice)` pairs.
@@ -65,13 +81,57 @@ impl LogReader {
         self.parser.reading(&self.table)
     }
 
+    #[inline]
+    fn take_ready(&mut self) -> Option<Request> {
+        let line = self.ready.next()?;
+        self.line += 1;
+        Some(self.parser.accept(line, self.line - 1))
+    }
+
+    /// Has the express way parse more lines, if it can. It is tried again whenever the full reader's buffer is empty.
+    fn refill(&mut self) -> Result<bool> {
+        if self.express.is_none() && self.table.lane().is_some() {
+            self.express = self.parser.form(&self.table).map(Express::new);
+        }
+        let (Some(express), Some(lane)) = (&mut self.express, self.table.lane()) else { return Ok(false) };
+        let Some((parsed, first)) = express.next(lane)? else {
+            self.express = None;
+            return Ok(false);
+        };
+        self.parser.resume(parsed.offset)?;
+        self.ready = parsed.lines.into_iter();
+        self.line = first;
+        Ok(true)
+    }
+
     fn read(&mut self) -> Result<Option<Request>> {
-        while self.table.next(&mut self.row)? {
-            if let Some(request) = self.parser.parse(&self.row)? {
-                return Ok(Some(request));
+        loop {
+            let request = if self.refill()? {
+                self.take_ready()
+            } else if self.table.next(&mut self.row)? {
+                self.parser.parse(&self.row)?
+            } else {
+                return self.parser.judge().map(|()| None);
+            };
+            if request.is_some() {
+                return Ok(request);
             }
         }
-        self.parser.judge().map(|()| None)
+    }
+
+    /// As iterating, but with less to do for each request.
+    pub(crate) fn each(&mut self, mut take: impl FnMut(&Request) -> Result<ControlFlow<()>>) -> Result<()> {
+        loop {
+            while let Some(request) = self.take_ready() {
+                if take(&request)?.is_break() {
+                    return Ok(());
+                }
+            }
+            match self.read()? {
+                Some(request) if take(&request)?.is_continue() => {}
+                _ => return Ok(()),
+            }
+        }
     }
 }
 
@@ -79,7 +139,8 @@ impl Iterator for LogReader {
     type Item = Result<Request>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let item = if self.done { None } else { self.read().transpose() };
+        let item =
+            if self.done { None } else { self.take_ready().map(Ok).or_else(|| self.read().transpose()) };
         self.done = !matches!(item, Some(Ok(_)));
         item
     }

@@ -3,6 +3,7 @@
 use model_core::{Cancel, WarningCode};
 
 use super::doubts::Doubts;
+use super::express::{Column, Form, Line};
 use super::layout::{Arrivals, Durations, Layout, Waits};
 use super::{Gaps, LogOptions, Reading};
 use crate::Result;
@@ -207,6 +208,47 @@ impl Parser {
             return Err(bad_durations.error("a duration"));
         }
         Ok(())
+    }
+
+    /// The form of the usual line, if nothing but its own cells bears on its request.
+    pub fn form(&self, table: &Table) -> Option<Form> {
+        let Layout { waits: Waits::Absent, arrivals: Arrivals::Times(clock), durations, size, mark } =
+            &self.layout
+        else {
+            return None;
+        };
+        let mut columns = vec![Column::Other; table.columns.len()];
+        let mut assign = |place: usize, role| {
+            matches!(std::mem::replace(columns.get_mut(place)?, role), Column::Other).then_some(())
+        };
+        assign(clock.column, Column::Time(clock.plain_form()?))?;
+        match durations {
+            Durations::Absent => {}
+            Durations::Column(span) if span.is_plain() => assign(span.column, Column::Duration(span.unit()))?,
+            _ => return None,
+        }
+        if let Some(size) = size {
+            assign(*size, Column::Size)?;
+        }
+        let is_plain = *mark == crate::DecimalMark::Point && self.rules.is_empty();
+        Some(Form { delimiter: table.delimiter.filter(|_| is_plain)?, columns, origin: self.reading.origin? })
+    }
+
+    /// Comes between one lot of such lines and the next. `offset` is their last zone.
+    pub fn resume(&mut self, offset: Option<i32>) -> Result<()> {
+        if let Arrivals::Times(clock) = &mut self.layout.arrivals {
+            clock.note_zone(offset);
+        }
+        Ok(self.cancel.check()?)
+    }
+
+    /// The request in a line of that form.
+    #[inline]
+    pub fn accept(&mut self, Line { arrival, duration, size }: Line, line: u64) -> Request {
+        let request = Request { line, arrival, duration, size, wait: None };
+        self.requests += 1;
+        self.doubts.add(&request);
+        request
     }
 
     /// The request in a row, if it holds one.

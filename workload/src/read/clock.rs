@@ -10,6 +10,7 @@ use super::{
     DecimalMark, Dialect, Notes, Row, Stamp, Table, parse_elapsed, parse_number, text_of, time_of_day,
     unit_in_name,
 };
+use crate::log::Times;
 use crate::{Error, Result};
 
 const DAY: f64 = 86_400.0;
@@ -185,6 +186,24 @@ impl Clock {
     /// Seconds per unit, if the column holds plain numbers.
     pub fn unit(&self) -> Option<f64> {
         if let Form::Numbers(unit) = self.form { Some(unit) } else { None }
+    }
+
+    /// The usual form of its cells, if each stands for its time whatever came before it.
+    pub fn plain_form(&self) -> Option<Times> {
+        match (&self.form, self.zoning) {
+            _ if self.date.is_some() || self.days.is_some() || self.is_daily => None,
+            (Form::Numbers(unit), _) => {
+                Some(Times::Numbers { unit: *unit, least: if self.is_modern { DAY } else { -1.0 } })
+            }
+            (Form::Text(_), [_, true]) => Some(Times::Iso { has_zone: true }),
+            (Form::Text(_), [true, false]) if self.offset.is_none() => Some(Times::Iso { has_zone: false }),
+            _ => None,
+        }
+    }
+
+    /// Hears of the last zone, in seconds, among cells that were read elsewhere.
+    pub fn note_zone(&mut self, offset: Option<i32>) {
+        self.offset = offset.and_then(|seconds| Offset::from_seconds(seconds).ok()).or(self.offset);
     }
 
     /// The column of its dates, if they stand apart.

@@ -21,6 +21,7 @@ pub(crate) use clock::{Clock, epoch_unit};
 pub(crate) use dates::{is_date, time_of_day};
 pub(crate) use faults::{Faults, Notes};
 pub use filter::Filter;
+pub(crate) use formats::Lane;
 pub(crate) use names::simplify;
 pub(crate) use number::{parse_amount, parse_number};
 pub(crate) use row::Row;

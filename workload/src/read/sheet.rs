@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::formats::{self, Opened, Records};
+use super::formats::{self, Lane, Opened, Records};
 use super::number::is_number_like;
 use super::producers::Layout;
 use super::{Faults, Notes, Row, Source, simplify, text_of};
@@ -172,6 +172,10 @@ impl Sheet {
             }
         }
         Ok(false)
+    }
+
+    pub fn lane(&mut self) -> Option<&mut dyn Lane> {
+        self.records.lane().filter(|_| self.ahead.is_empty() && self.places.is_none())
     }
 
     /// Reads the next row that is not empty, a comment or a header.

@@ -71,6 +71,11 @@ impl Span {
         self.unit
     }
 
+    /// Whether a cell that is one number means just that.
+    pub fn is_plain(&self) -> bool {
+        !self.lists_timings
+    }
+
     pub fn read(&self, row: &Row) -> Option<f64> {
         let cell = row.cell(self.column);
         if self.lists_timings {

@@ -14,6 +14,12 @@ pub(crate) struct Stamp {
 }
 
 impl Stamp {
+    #[inline]
+    pub fn of_parts(whole: f64, rest: f64) -> Self {
+        Self { whole, rest, is_local: false }
+    }
+
+    #[inline]
     pub fn since(self, earlier: Self) -> f64 {
         (self.whole - earlier.whole) + (self.rest - earlier.rest)
     }

@@ -8,7 +8,7 @@ use super::filter::Bound;
 use super::number::{detect_mark, parse_amount};
 use super::producers::{Layout, Producer, Rules};
 use super::sheet::{Sheet, places_of, rearrange};
-use super::{DecimalMark, Dialect, Faults, Notes, Row, Source, is_date, names, simplify};
+use super::{DecimalMark, Dialect, Faults, Lane, Notes, Row, Source, is_date, names, simplify};
 use crate::{Error, Result};
 
 /// Rows read ahead to settle who wrote them, and how dates and numbers are written.
@@ -172,6 +172,20 @@ impl Table {
             }
             None => self.read(row),
         }
+    }
+
+    /// The raw lines that follow, if every one of them is wanted as it stands and nothing has been read ahead.
+    #[inline]
+    pub fn lane(&mut self) -> Option<&mut dyn Lane> {
+        let is_in_order = |(_, places): &(Source, Vec<Option<usize>>)| {
+            places.iter().enumerate().all(|(place, own)| *own == Some(place))
+        };
+        let is_plain = self.sample.is_empty()
+            && self.filters.is_empty()
+            && self.sheet.columns.len() == self.columns.len()
+            && self.sheet.delimiter == self.delimiter;
+        let lane = self.sheet.lane().filter(|_| is_plain)?;
+        self.later.iter().all(is_in_order).then_some(lane)
     }
 
     /// What was wrong with the file so far, whichever columns are used.

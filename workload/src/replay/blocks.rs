@@ -37,21 +37,31 @@ impl Blocks {
     /// The work that arrives in each of `parts` equal parts of every block.
     fn work(&self, jobs: &[Job], parts: usize) -> Vec<f64> {
         let cells = Self { count: self.count * parts, length: self.length / parts as f64, ..*self };
-        let mut work = vec![0.0; cells.count];
-        let is_inside = |job: &&Job| job.arrival - self.start <= self.length * self.count as f64;
-        jobs.iter()
-            .take_while(is_inside)
-            .for_each(|job| work[cells.place(job)] += job.duration * f64::from(job.size));
-        work
+        let inside = jobs.partition_point(|job| job.arrival - self.start <= self.length * self.count as f64);
+        cells
+            .parts(&jobs[..inside])
+            .map(|part| part.iter().map(|job| job.duration * f64::from(job.size)).sum())
+            .collect()
+    }
+
+    /// The requests in each block.
+    pub fn parts(self, mut jobs: &[Job]) -> impl Iterator<Item = &[Job]> {
+        (0..self.count).map(move |place| {
+            let (part, later) = jobs.split_at(jobs.partition_point(|job| self.place(job) <= place));
+            jobs = later;
+            part
+        })
     }
 
     /// As many as the log's bursts and durations allow. They are whole days where it has a daily cycle.
     pub fn of(jobs: &[Job]) -> Self {
         let start = jobs[0].arrival;
         let span = (jobs[jobs.len() - 1].arrival - start).max(f64::MIN_POSITIVE);
-        let moment =
-            |order| jobs.iter().map(|job| job.duration.powi(order) * f64::from(job.size)).sum::<f64>();
-        let shortest = DURATIONS * moment(2) / moment(1);
+        let (work, squares) = jobs.iter().fold((0.0, 0.0), |(work, squares), job| {
+            let own = job.duration * f64::from(job.size);
+            (work + own, squares + own * job.duration)
+        });
+        let shortest = DURATIONS * squares / work;
 
         // A log of whole days ends a moment before the last of them does.
         let days = (span / DAY + 0.01) as usize;

@@ -1,17 +1,21 @@
 //! The logged requests themselves, through n servers or a schedule of them.
 
 mod blocks;
+mod delays;
 mod engine;
 mod measure;
 mod needs;
 mod range;
 mod scheduled;
 
-use model_core::{Accuracy, Evaluation, Job, ModelInfo, Query, QueueModel, Resources, Room, Trace, Warnings};
+use model_core::sizing::least_resources_near;
+use model_core::{
+    Accuracy, Evaluation, Goal, ModelInfo, Query, QueueModel, Resources, Room, Sizing, Trace, Warnings,
+};
 
 use crate::held::Largest;
 use crate::{Log, LogOptions, Result, Source};
-use engine::Change;
+use measure::Totals;
 pub use needs::Needs;
 pub use range::{Doubt, ServerRange};
 pub use scheduled::{Scheduled, StepResult};
@@ -19,8 +23,8 @@ pub use scheduled::{Scheduled, StepResult};
 /// A log as a [`QueueModel`]: what these very requests would have met, starting from an empty system.
 ///
 /// They are served in order of arrival, with ties in file order, and none overtakes another. Each holds its
-/// servers until it ends. Rows without a duration are left out. It takes 24 bytes a row, and up to 16 more while it
-/// is evaluated.
+/// servers until it ends. Rows without a duration are left out. It takes 32 bytes a row, and while it is
+/// evaluated 8 more, and 24 for each request that waits.
 ///
 /// ```
 /// use workload::Replay;
@@ -35,6 +39,9 @@ pub struct Replay {
     trace: Trace,
     /// Its line is 0 if there was no file.
     largest: Largest,
+    /// Of the requests before the measured ones, and of those.
+    lead_in: Totals,
+    totals: Totals,
     columns: Vec<(&'static str, String)>,
     warnings: Warnings,
 }
@@ -44,6 +51,8 @@ impl Replay {
     pub fn new(trace: Trace) -> Self {
         Self {
             largest: Largest { size: trace.largest(), line: 0 },
+            lead_in: Totals::of(&trace.jobs()[..trace.lead_in()]),
+            totals: Totals::of(trace.measured()),
             trace,
             columns: Vec::new(),
             warnings: Warnings::default(),
@@ -96,11 +105,14 @@ impl Replay {
         Err(model_core::Error::invalid(name, servers, format!("{which} needs {size}, and could never start")))
     }
 
-    /// The waits of the measured requests on a fixed number of servers.
-    fn waits(&self, servers: u64) -> Vec<f64> {
-        let mut waits = engine::waits(self.trace.jobs(), &[Change { time: 0.0, servers }]);
-        waits.drain(..self.trace.lead_in());
-        waits
+    /// The servers in use that this share of the arrivals would exceed, were there no limit. Waiting only adds to them.
+    fn usual_need(&self, share: f64) -> u64 {
+        /// Arrivals that tell it well enough.
+        const SAMPLE: usize = 100_000;
+        let in_use = &self.trace.overlap().1.in_use[self.trace.lead_in()..self.trace.jobs().len()];
+        let mut sample: Vec<u32> = in_use.iter().step_by((in_use.len() / SAMPLE).max(1)).copied().collect();
+        let place = ((share * sample.len() as f64) as usize).min(sample.len() - 1);
+        (*sample.select_nth_unstable_by(place, |x, y| y.cmp(x)).1).into()
     }
 
     fn add_warnings(&self, evaluation: &mut Evaluation) {
@@ -110,10 +122,10 @@ impl Replay {
 
 impl QueueModel for Replay {
     fn info(&self) -> ModelInfo {
-        let jobs = self.trace.jobs();
-        let enough = jobs.iter().map(|job| u64::from(job.size)).sum::<u64>().min(model_core::MAX_COUNT);
-        let work: f64 = jobs.iter().map(|job| job.duration * f64::from(job.size)).sum();
-        let end = jobs.iter().map(|job: &Job| job.arrival + job.duration).fold(f64::MIN_POSITIVE, f64::max);
+        let Self { lead_in, totals, .. } = self;
+        let enough = (lead_in.size + totals.size).min(model_core::MAX_COUNT);
+        let work = lead_in.work + totals.work;
+        let end = lead_in.end.max(totals.end).max(f64::MIN_POSITIVE);
         let mut info = ModelInfo::new("replay", "replay", Accuracy::Exact)
             .assuming("only that the future is like this log")
             .with_load(work / end, 0.0)
@@ -130,10 +142,18 @@ impl QueueModel for Replay {
         let (servers, _) = resources.checked(Room::Unlimited)?;
         self.check_fits("servers", servers)?;
         let jobs = self.trace.measured();
-        let waits = self.waits(servers);
-        let server_seconds = servers as f64 * (measure::end(jobs, &waits) - jobs[0].arrival);
-        let mut evaluation = measure::evaluation(jobs, waits, server_seconds, query)?;
+        let delays = delays::on(&self.trace, servers);
+        let server_seconds = servers as f64 * (self.totals.end_with(jobs, &delays) - jobs[0].arrival);
+        let mut evaluation = measure::evaluation(jobs, &self.totals, &delays, server_seconds, query)?;
         self.add_warnings(&mut evaluation);
         Ok(evaluation)
+    }
+
+    /// The search starts from what the arrivals would find in use, which is within a server or two for `p_wait`.
+    fn dimension(&self, goal: &Goal) -> model_core::Result<Sizing> {
+        /// The share that wait at a typical size for any other target.
+        const USUAL: f64 = 0.05;
+        let near = Resources::new(self.usual_need(goal.ceiling(model_core::Metric::PWait).unwrap_or(USUAL)));
+        least_resources_near(self, &self.info(), goal, Some(near))
     }
 }

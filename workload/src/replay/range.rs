@@ -8,12 +8,12 @@ use std::collections::HashMap;
 
 use model_core::numeric::search::least_integer;
 use model_core::numeric::special::{normal_quantile, student_quantile};
-use model_core::{Error, Goal, PerRequest, Result};
+use model_core::{Error, Goal, Job, PerRequest, Result};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::blocks::Blocks;
-use super::{Replay, engine};
+use super::{Replay, delays};
 
 const RESAMPLES: usize = 1_000;
 /// The share left out on each side.
@@ -56,6 +56,8 @@ struct Resampler<'a> {
     targets: Vec<PerRequest>,
     blocks: Blocks,
     requests: Vec<f64>,
+    /// Each target's sum in each block, if nothing waits.
+    at_rest: Vec<Vec<f64>>,
     /// For each resample, how often it holds each block.
     resamples: Vec<Vec<f64>>,
     /// By servers, each target's sum in each block.
@@ -70,14 +72,24 @@ impl<'a> Resampler<'a> {
     fn new(replay: &'a Replay, goal: &'a Goal, targets: Vec<PerRequest>) -> Self {
         let jobs = replay.trace.measured();
         let blocks = Blocks::of(jobs);
-        let mut requests = vec![0.0; blocks.count];
-        jobs.iter().for_each(|job| requests[blocks.place(job)] += 1.0);
+        let requests = blocks.parts(jobs).map(|part| part.len() as f64).collect();
+        let at_rest = |target: &PerRequest| {
+            let sum = |part: &[Job]| {
+                if target.is_response {
+                    part.iter().map(|job| target.cost(0.0, job.duration)).sum()
+                } else {
+                    0.0
+                }
+            };
+            blocks.parts(jobs).map(sum).collect()
+        };
+        let at_rest = targets.iter().map(at_rest).collect();
         let mut generator = Xoshiro256PlusPlus::seed_from_u64(0);
         let mut resamples = vec![vec![0.0; blocks.count]; RESAMPLES];
         for resample in &mut resamples {
             (0..blocks.count).for_each(|_| resample[generator.random_range(0..blocks.count)] += 1.0);
         }
-        Self { replay, goal, targets, blocks, requests, resamples, sums: HashMap::new() }
+        Self { replay, goal, targets, blocks, requests, at_rest, resamples, sums: HashMap::new() }
     }
 
     fn sums(&mut self, servers: u64) -> Result<Vec<Vec<f64>>> {
@@ -85,11 +97,12 @@ impl<'a> Resampler<'a> {
             return Ok(sums.clone());
         }
         self.goal.cancel().check()?;
-        let mut sums = vec![vec![0.0; self.blocks.count]; self.targets.len()];
-        for (job, wait) in self.replay.trace.measured().iter().zip(self.replay.waits(servers)) {
+        let mut sums = self.at_rest.clone();
+        for delay in delays::on(&self.replay.trace, servers) {
+            let job = &self.replay.trace.measured()[delay.place];
             let place = self.blocks.place(job);
             for (sums, target) in sums.iter_mut().zip(&self.targets) {
-                sums[place] += target.cost(wait, job.duration);
+                sums[place] += target.cost(delay.wait, job.duration) - target.cost(0.0, job.duration);
             }
         }
         Ok(self.sums.entry(servers).or_insert(sums).clone())
@@ -139,7 +152,11 @@ impl Replay {
         }
         let mut resampler = Resampler::new(self, goal, targets);
         let fewest = u64::from(self.largest.size);
-        let peak = engine::occupancy(self.trace.jobs()).max().unwrap_or(1).max(servers);
+        let peak = self.trace.overlap().1.in_use[..self.trace.jobs().len()]
+            .iter()
+            .max()
+            .map_or(1, |most| u64::from(*most))
+            .max(servers);
         let stride = (servers / 32).max(1);
         let mut least_for = |share: f64, range, start| {
             let margin = |servers| {

@@ -3,7 +3,7 @@
 use model_core::{Evaluation, Job, Query, Result, WarningCode};
 
 use super::engine::{self, Change, Running, TIE};
-use super::{Replay, measure};
+use super::{Replay, delays, measure};
 use crate::Levels;
 
 /// What the requests that arrived in one step met.
@@ -93,8 +93,13 @@ impl Replay {
             result.p_wait.iter_mut().chain(&mut result.mean_wait).for_each(|sum| *sum /= requests);
             result.utilization = (step.servers > 0).then(|| (busy / step.server_seconds()).min(1.0));
         }
-        let mut overall =
-            measure::evaluation(jobs, waits.clone(), levels.server_seconds(jobs[0].arrival, end), query)?;
+        let mut overall = measure::evaluation(
+            jobs,
+            &self.totals,
+            &delays::among(&waits),
+            levels.server_seconds(jobs[0].arrival, end),
+            query,
+        )?;
         self.add_warnings(&mut overall);
         if stranded > 0 {
             let text = format!(

@@ -5,29 +5,88 @@ use std::io::{self, Read};
 
 use model_core::WarningCode;
 
-use super::{BUFFER_BYTES, MAX_ROW_BYTES, Opened, Records, Row, Text, too_long};
+use super::{BUFFER_BYTES, Lane, MAX_ROW_BYTES, Opened, Records, Row, Text, too_long};
 use crate::read::Notes;
 use crate::{Error, Result};
 
-/// Fails once a row has taken more than its limit, so that a stray quote cannot swallow the file.
-struct RowLimit {
+/// Gives out text up to the end of a line, so that the reader's buffer runs empty between two rows. It fails once a
+/// row has taken more than its limit, so that a stray quote cannot swallow the file.
+struct Feed {
     inner: Text,
+    /// Text that was read and not given out, from `start` on.
+    held: Vec<u8>,
+    start: usize,
+    /// The bytes given to the reader, in all and for this row, and the lines that went past it.
+    given: u64,
     taken: usize,
+    passed: u64,
     ended: bool,
 }
 
-impl RowLimit {
+impl Feed {
     fn is_exceeded(&self) -> bool {
         self.taken > MAX_ROW_BYTES + BUFFER_BYTES
     }
+
+    /// The next `bytes` bytes, or all that are left.
+    fn peek(&mut self, bytes: usize) -> io::Result<&[u8]> {
+        if self.held.len() - self.start < bytes {
+            self.held.drain(..std::mem::take(&mut self.start));
+            let mut length = self.held.len();
+            self.held.resize(bytes, 0);
+            while length < bytes {
+                match self.inner.read(&mut self.held[length..]) {
+                    Ok(0) => break,
+                    Ok(more) => length += more,
+                    Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                    Err(error) => {
+                        self.held.truncate(length);
+                        return Err(error);
+                    }
+                }
+            }
+            self.held.truncate(length);
+        }
+        Ok(&self.held[self.start..self.held.len().min(self.start + bytes)])
+    }
 }
 
-impl Read for RowLimit {
+/// The length of the whole lines at the start of a text.
+fn whole_lines(text: &[u8]) -> Option<usize> {
+    text.iter().rposition(|byte| *byte == b'\n').map(|end| end + 1)
+}
+
+impl Read for Feed {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.inner.read(buffer)?;
+        let text = self.peek(buffer.len())?;
+        let length = whole_lines(text).unwrap_or(text.len());
+        buffer[..length].copy_from_slice(&text[..length]);
+        self.start += length;
+        self.given += length as u64;
         self.taken += length;
         self.ended = length == 0;
         if self.is_exceeded() { Err(io::ErrorKind::InvalidData.into()) } else { Ok(length) }
+    }
+}
+
+impl Lane for csv::Reader<Feed> {
+    fn take_lines(&mut self, bytes: usize) -> Result<Vec<u8>> {
+        let feed = self.get_mut();
+        let text = feed.peek(bytes)?;
+        let lines = text[..whole_lines(text).unwrap_or(0)].to_vec();
+        feed.start += lines.len();
+        Ok(lines)
+    }
+
+    fn put_back(&mut self, mut text: Vec<u8>) {
+        let feed = self.get_mut();
+        text.extend_from_slice(&feed.held[std::mem::take(&mut feed.start)..]);
+        feed.held = text;
+    }
+
+    fn pass(&mut self, lines: u64) -> u64 {
+        self.get_mut().passed += lines;
+        self.position().line() + self.get_ref().passed - lines
     }
 }
 
@@ -56,13 +115,16 @@ pub fn open(head: &[u8], text: Text, notes: &Notes) -> Opened {
     // A tie goes to the later one, and commas are the likeliest to stand inside a cell.
     let best = [b',', b'|', b';', b'\t'].into_iter().max_by_key(|&delimiter| score(delimiter));
     let delimiter = best.filter(|&delimiter| score(delimiter) > 1).unwrap_or(b',');
-    let reader = reader(delimiter, RowLimit { inner: text, taken: 0, ended: false });
+    let reader = reader(
+        delimiter,
+        Feed { inner: text, held: Vec::new(), start: 0, given: 0, taken: 0, passed: 0, ended: false },
+    );
     let records = Delimited { reader, delimiter, width: 0, freed: VecDeque::new(), notes: notes.clone() };
     Opened { delimiter: Some(delimiter), ..Opened::new(records, None) }
 }
 
 struct Delimited {
-    reader: csv::Reader<RowLimit>,
+    reader: csv::Reader<Feed>,
     delimiter: u8,
     /// The cells in the last row.
     width: usize,
@@ -101,25 +163,32 @@ impl Records for Delimited {
             return Ok(true);
         }
         let more = self.reader.read(row)?;
-        if more && self.reader.position().line() > row.line + 1 {
+        if more && self.reader.position().line() + self.reader.get_ref().passed > row.line + 1 {
             self.free(row);
         }
         self.width = row.cells.len();
         Ok(more)
     }
+
+    fn lane(&mut self) -> Option<&mut dyn Lane> {
+        let is_drained =
+            self.freed.is_empty() && self.reader.position().byte() == self.reader.get_ref().given;
+        is_drained.then_some(&mut self.reader)
+    }
 }
 
-impl Records for csv::Reader<RowLimit> {
+impl Records for csv::Reader<Feed> {
     fn read(&mut self, row: &mut Row) -> Result<bool> {
         self.get_mut().taken = 0;
-        let start = self.position().line();
+        let passed = self.get_ref().passed;
+        let start = self.position().line() + passed;
         match self.read_byte_record(&mut row.cells) {
             Ok(false) => return Ok(false),
             Err(error) if !self.get_ref().is_exceeded() => return Err(Error::Io(error.into())),
             Ok(true) if row.cells.as_slice().len() <= MAX_ROW_BYTES => {}
             _ => return Err(too_long(start)),
         }
-        row.line = self.position().line() - 1;
+        row.line = self.position().line() + passed - 1;
         if row.line > start {
             let breaks = row.cells.as_slice().iter().filter(|&&byte| byte == b'\n').count() as u64;
             row.line = row.line.saturating_sub(breaks).max(start);

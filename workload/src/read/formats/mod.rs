@@ -22,6 +22,23 @@ use crate::{Error, Result};
 pub trait Records: Send + Sync {
     /// Fills `row` with the next record, or returns false at the end.
     fn read(&mut self, row: &mut Row) -> Result<bool>;
+
+    /// The text that follows, if a record is a line and none has been read ahead.
+    fn lane(&mut self) -> Option<&mut dyn Lane> {
+        None
+    }
+}
+
+/// Text that can be taken past the reader of its records, and given back.
+pub trait Lane {
+    /// Whole lines of about so many bytes. There are none at the end, or before a line that is longer.
+    fn take_lines(&mut self, bytes: usize) -> Result<Vec<u8>>;
+
+    /// Returns all that was taken and not used.
+    fn put_back(&mut self, text: Vec<u8>);
+
+    /// Counts so many lines as used, and returns the number of the first.
+    fn pass(&mut self, lines: u64) -> u64;
 }
 
 pub struct Opened {

@@ -42,6 +42,10 @@ pub struct Rules {
 }
 
 impl Rules {
+    pub fn is_empty(&self) -> bool {
+        self.bound.is_empty()
+    }
+
     /// `filtered` are the columns by which the user chooses rows.
     pub fn new(producer: &Producer, table: &Table, filtered: &[usize]) -> Self {
         let applies = |(column, test, effect): &(Option<usize>, Test, Effect)| match (column, effect) {
