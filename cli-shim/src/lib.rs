@@ -70,14 +70,17 @@ fn answer(registry: &Registry, arguments: Vec<OsString>) -> Result<(), Stop> {
     let report = if let Question::Completions(asked) = &scenario.question {
         completions(program, asked.shell.as_deref().unwrap_or_default(), registry)?
     } else {
-        let mut controls = Controls::new().with_progress(progress::bar());
+        let mut controls = Controls::new();
         if destinations.wants_chart() {
             controls = controls.with_chart();
+        }
+        if !destinations.wants_steps() {
+            controls = controls.without_steps();
         }
         if destinations.wants_manifest() {
             controls = controls.with_manifest();
         }
-        registry.run_with(&scenario, &controls)?
+        progress::with_bar(|report| registry.run_with(&scenario, &controls.with_progress(report)))?
     };
     Ok(destinations.deliver(&scenario, report)?)
 }

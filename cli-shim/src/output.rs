@@ -77,6 +77,10 @@ impl Destinations {
         ending.is_some_and(|ending| ending.eq_ignore_ascii_case("yaml") || ending.eq_ignore_ascii_case("yml"))
     }
 
+    pub fn wants_steps(&self) -> bool {
+        self.format != Format::Table || self.output.is_some()
+    }
+
     pub fn wants_chart(&self) -> bool {
         self.plot.is_some()
     }

@@ -14,6 +14,7 @@ use crate::{Error, Method, MethodKind, Model, Registry, Result};
 pub struct Controls {
     chart: bool,
     manifest: bool,
+    brief: bool,
     cancel: Cancel,
     progress: Option<Arc<dyn Fn(u64, u64) + Send + Sync>>,
 }
@@ -34,6 +35,12 @@ impl Controls {
     #[must_use]
     pub fn with_manifest(self) -> Self {
         Self { manifest: true, ..self }
+    }
+
+    /// Leaves out the table of a plan's steps, which people are not shown and which can have millions of rows.
+    #[must_use]
+    pub fn without_steps(self) -> Self {
+        Self { brief: true, ..self }
     }
 
     /// Lets `cancel` stop the work.
@@ -71,6 +78,10 @@ impl<'a> Context<'a> {
         self.controls.chart
     }
 
+    pub fn wants_steps(&self) -> bool {
+        !self.controls.brief
+    }
+
     pub fn wants_manifest(&self) -> bool {
         self.controls.manifest
     }
@@ -102,11 +113,11 @@ impl<'a> Context<'a> {
         })?;
         let is_refused = match method.kind() {
             MethodKind::Simulation => false,
-            MethodKind::Replay => options.set_a_length(),
+            MethodKind::Replay | MethodKind::Auto => options.set_a_length(),
             _ => options.set_a_length() || options.seed.is_some(),
         };
         if is_refused {
-            let seed = if method.kind() == MethodKind::Replay { "" } else { "--seed, " };
+            let seed = if method.kind() == MethodKind::Formula { "--seed, " } else { "" };
             return Err(Error::usage(format!(
                 "{seed}--customers, --precision and --warmup need --method simulation"
             )));

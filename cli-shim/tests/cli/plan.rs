@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::{assert_refused, json, json_from, run_in, scratch};
+use crate::{assert_refused, json, json_from, number, run_in, scratch, warning};
 
 const SYSTEM: &str = "--service 40s --hold 40min --retry 1min --max p_wait=0.2";
 
@@ -70,4 +70,59 @@ fn a_capped_plan_still_says_what_is_needed() {
     let capped = plan("--max-servers 20");
     let need = free.split_once('.').unwrap().0;
     assert!(capped.starts_with(&format!("{need}; your limits make that 20 servers")), "{capped}");
+}
+
+/// A series of these counts, a minute apart.
+fn minutes(counts: impl IntoIterator<Item = u32>) -> String {
+    let rows = counts
+        .into_iter()
+        .enumerate()
+        .map(|(minute, count)| format!("2026-01-05 {:02}:{:02},{count}\n", minute / 60, minute % 60));
+    format!("time,requests\n{}", rows.collect::<String>())
+}
+
+/// Its interval must reach below the limit, and not lie far below it.
+#[track_caller]
+fn assert_just_meets(plan: &serde_json::Value, metric: &str, limit: f64) {
+    let [low, high] = [0, 1].map(|end| number(&plan["intervals"][metric][end]));
+    assert!(low <= 1.05 * limit && high > 0.1 * limit, "{metric}: {low} to {high}");
+}
+
+#[test]
+fn blocking_is_met_at_any_pace_of_retries_on_flat_load_and_spikes() {
+    let flat = minutes([600; 120]);
+    let spiky = minutes((0..120).map(|minute| if minute % 30 < 27 { 300 } else { 1_500 }));
+    for series in [flat, spiky] {
+        for retry in ["0.2s", "5s", "10min"] {
+            let question = format!(
+                "plan - --service 2s --hold 20s --retry {retry} --max p_wait=0.2 --max p_block=0.01 --verify"
+            );
+            let plan = json_from(&question, &series);
+            assert_just_meets(&plan, "p_block", 0.01);
+            assert_just_meets(&plan, "p_wait", 0.2);
+            assert_eq!(warning(&plan, "fast_retries"), None);
+        }
+    }
+}
+
+#[test]
+fn patience_gives_the_steady_size_on_flat_load_and_is_verified() {
+    let system = "--service 5s --patience det:2s --max p_abandon=0.02";
+    let plan = json_from(&format!("plan - {system} --no-capacity --verify"), &minutes([600; 60]));
+    assert_eq!(plan["resources"], json(&format!("size mmc --arrival-rate 10 {system}"))["resources"]);
+    assert_just_meets(&plan, "p_abandon", 0.02);
+}
+
+/// Three minutes at a load of 40 on 20 servers leave an hour of work. Ten spare servers clear it in six minutes.
+#[test]
+fn the_steps_that_miss_include_those_behind_a_backlog() {
+    let series = minutes((0..40).map(|minute| if (10..13).contains(&minute) { 2_400 } else { 600 }));
+    let plan = json_from(
+        "plan - --service 1s --no-capacity --max p_wait=0.2 --max-servers 20 --min-servers 20 --verify",
+        &series,
+    );
+    let missed =
+        plan["schedule"].as_array().unwrap().iter().filter(|row| row["p_wait"].as_f64() > Some(0.2)).count();
+    let said = plan["warnings"].to_string();
+    assert!(missed == 9 && said.contains("9 of 40"), "{missed}: {said}");
 }

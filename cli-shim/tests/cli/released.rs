@@ -29,8 +29,11 @@ fn answers() -> Vec<Value> {
 fn losses(path: &str, released: &Value, now: &Value, same_numbers: bool) -> Vec<String> {
     let is_kept = match (released, now) {
         (Value::Object(fields), Value::Object(_)) => {
+            // A simulated event that has become too rare to see has only a bound.
+            let is_bound =
+                |name: &str| !same_numbers && now[name].is_null() && now[format!("{name}_high")].is_number();
             let inside = |(name, old)| losses(&format!("{path}.{name}"), old, &now[name], same_numbers);
-            return fields.iter().flat_map(inside).collect();
+            return fields.iter().filter(|(name, _)| !is_bound(name)).flat_map(inside).collect();
         }
         (Value::Array(items), Value::Array(_)) => {
             let inside = |(index, old)| losses(&format!("{path}.{index}"), old, &now[index], same_numbers);

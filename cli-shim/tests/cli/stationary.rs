@@ -40,7 +40,10 @@ fn sizing_says_when_it_chose_the_blocking_target() {
 #[test]
 fn a_log_supplies_the_rate_and_the_hold() {
     let log = "time,duration\n0,2300\n1,2500\n4,2400\n";
-    let answer = json_from("size jackson --log - --service 40s --max p_wait=0.2 --max p_block=0.01", log);
+    let answer = json_from(
+        "size jackson --method exact --log - --service 40s --max p_wait=0.2 --max p_block=0.01",
+        log,
+    );
     assert_eq!([&answer["resources"]["servers"], &answer["resources"]["capacity"]], [25, 1_250]);
 }
 

@@ -13,7 +13,7 @@ fn without_a_model_the_flags_choose_one() {
     let cases = [
         (format!("size {steady} --max response_p99=6"), "mmc", "exact"),
         (format!("size {steady} --patience 3 --max p_abandon=0.01"), "mmc", "exact"),
-        (format!("size {steady} --arrivals det --max p_block=0.01"), "mmc", "exact"),
+        (format!("size {steady} --arrivals det --max p_block=0.01"), "mmc", "simulation"),
         (format!("eval {steady} --arrivals erlang:k=2 --servers 4"), "ghn", "exact"),
         ("eval --arrival-rate 0.5 --service det:1 --servers 1".to_owned(), "mg1", "exact"),
         (format!("size {steady} --hold 9 --max p_wait=0.1"), "jackson", "exact"),

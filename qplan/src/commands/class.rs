@@ -106,10 +106,7 @@ impl ClassOptions {
         let is_at_given_rate = intensity.is_none();
         let intensity = Value::Share(demand.load() / servers as f64);
         let query = goal.report_query();
-        let predicted = Queue::new(demand)
-            .auto()
-            .with_cancel(context.cancel().clone())
-            .evaluate_with(resources, &query)?;
+        let predicted = Queue::new(demand).best(posed.settings.clone()).evaluate_with(resources, &query)?;
         let mut report = Report::of(model.name(), resources, &predicted, &query);
         report.headline = format!(
             "The {} rule gives {} at a traffic intensity of {intensity}.\n\

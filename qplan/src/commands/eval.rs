@@ -14,7 +14,7 @@ options! {
     pub struct Eval under "" {
         /// The model, as `qplan models` lists (default: replay for a log with durations, else what the flags call for).
         model: Option<String> = MODEL,
-        /// How to compute it, as `qplan models` lists (default: the most accurate that answers in about a second).
+        /// How to compute it, as `qplan models` lists (default: auto, which is a formula where that is right, and else a short simulation).
         method: Option<String> = TEXT,
         /// The system.
         subject: Subject,

@@ -19,7 +19,7 @@ fn resources(model: &Model) -> &'static str {
         _ if model.has_one_server => "none",
         Room::OptionalCapacity => "--servers, optional --capacity",
         Room::Capacity => "--servers, --capacity",
-        Room::Buffer => "--servers, --buffer",
+        Room::Buffer => "--servers, optional --buffer",
         _ => "--servers",
     }
 }

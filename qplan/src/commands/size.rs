@@ -50,7 +50,7 @@ options! {
     pub struct Size under "" {
         /// The model, as `qplan models` lists (default: replay for a log with durations, else what the flags call for).
         model: Option<String> = MODEL,
-        /// How to compute it, as `qplan models` lists (default: the most accurate that answers in about a second).
+        /// How to compute it, as `qplan models` lists (default: auto, which is a formula where that is right, and else a short simulation).
         method: Option<String> = TEXT,
         /// Keep the resources, and find how much load they can carry.
         solve: Option<Unknown> = Syntax::choice("WHAT"),
@@ -148,7 +148,9 @@ impl Search<'_> {
         if load == 0.0 {
             return Err(Error::usage("--solve service needs an --arrival-rate above 0"));
         }
-        let build = |value| workload.with(dimension, value)?.build(self.posed.method, &self.posed.settings);
+        // The runs of the search share the default method's budget.
+        let settings = self.posed.settings.clone().with_effort(RUNS.recip())?;
+        let build = |value| workload.with(dimension, value)?.build(self.posed.method, &settings);
         let resources = self.goal.fixed();
         let limit =
             highest_load(build, 0.5 * resources.servers().unwrap_or(1).max(1) as f64 / load, &self.goal)?;

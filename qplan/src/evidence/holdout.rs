@@ -58,7 +58,9 @@ pub(crate) fn add_holdout<M: QueueModel>(
     let Some((first, rest)) = trace.split(CHOSEN_ON).filter(|_| !targets.is_empty()) else { return Ok(()) };
     let rest = build(rest)?;
     let on_first = format!("the first {} of the log", Value::Share(CHOSEN_ON));
-    let trial = build(first)?.dimension(goal).and_then(|sizing| {
+    // Only the sizes are wanted of these two searches.
+    let brief = goal.clone().with_report(goal.search_query()?);
+    let trial = build(first)?.dimension(&brief).and_then(|sizing| {
         // What is too small for the largest request of the rest would never finish it.
         let servers = sizing.resources.servers().unwrap_or(1).max(*rest.info().servers.start());
         let resources = sizing.resources.with_servers(servers);
@@ -74,7 +76,7 @@ pub(crate) fn add_holdout<M: QueueModel>(
             return Ok(());
         }
     };
-    let needed = unless_cancelled(rest.dimension(goal))?.ok().map(|sizing| sizing.resources);
+    let needed = unless_cancelled(rest.dimension(&brief))?.ok().map(|sizing| sizing.resources);
     let missed = missed_by(SLACK, &targets, &evaluation);
     let verdict = if missed.is_some() { "fails" } else { "passes" };
     let met = achieved(&targets, &evaluation);

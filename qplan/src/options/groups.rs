@@ -5,7 +5,7 @@ use model_core::study::Question;
 use model_core::{Bound, Cancel, Error, Goal, Metric, Query, Resource, Resources, Result, Target};
 
 use super::options;
-use super::syntax::{CEILING, COUNT, DURATION, FLOOR, SEED, SHARE};
+use super::syntax::{CEILING, COUNT, DURATION, FLOOR, LIMIT, SEED, SHARE};
 
 options! {
     /// The resources that are given. Sizing keeps them, and chooses the rest.
@@ -14,8 +14,8 @@ options! {
         servers: Option<u64> = COUNT,
         /// The most requests in the whole system.
         capacity: Option<u64> = COUNT,
-        /// The most tasks waiting (batch).
-        buffer: Option<u64> = COUNT,
+        /// The most tasks waiting (batch), or `unlimited`.
+buffer: Option<u64> = LIMIT,
     }
 }
 

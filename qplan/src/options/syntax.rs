@@ -209,6 +209,11 @@ pub const SHAPE: Syntax<Distribution> =
 /// Any text.
 pub const TEXT: Syntax<String> = Syntax::new("NAME", |text| Ok(text.to_owned()), String::clone);
 
+pub(crate) const LIMIT: Syntax<u64> = Syntax::new(
+    "N",
+    |text| if text == "unlimited" { Ok(MAX_COUNT) } else { parse_count(text) },
+    u64::to_string,
+);
 pub(crate) const SHARE: Syntax<f64> = NUMBER.shown_as("SHARE");
 pub(crate) const FACTOR: Syntax<f64> = NUMBER.shown_as("K");
 pub(crate) const METRIC: Syntax<Metric> = Syntax::new("METRIC", str::parse, Metric::to_string);

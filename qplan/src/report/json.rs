@@ -1,6 +1,7 @@
 //! JSON, for programs.
 
 use model_core::{Bound, Evaluation, Resources, Target};
+use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value as Json, json};
 
@@ -10,12 +11,29 @@ fn object(fields: &Fields) -> Map<String, Json> {
     fields.iter().map(|(name, value)| (name.to_owned(), value.json())).collect()
 }
 
-fn records(table: &Table) -> Json {
-    let record = |row: &Vec<Value>| -> Json {
-        let cells = table.columns.iter().zip(row).filter(|(_, value)| **value != Value::Absent);
-        cells.map(|(column, value)| (column.clone(), value.json())).collect()
-    };
-    table.rows.iter().map(record).collect()
+/// One row, without the cells that have no value.
+struct Record<'a>(&'a [String], &'a [Value]);
+
+impl Serialize for Record<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().zip(self.1).filter(|(_, value)| !matches!(value, Value::Absent)))
+    }
+}
+
+/// It is a list of records.
+impl Serialize for Table {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.rows.iter().map(|row| Record(&self.columns, row)))
+    }
+}
+
+impl Serialize for Value {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Text(text) => serializer.serialize_str(text),
+            other => other.json().serialize(serializer),
+        }
+    }
 }
 
 fn target(target: &Target) -> Json {
@@ -56,6 +74,12 @@ fn evidence(evidence: &Evidence) -> Map<String, Json> {
 impl Report {
     /// The command's JSON.
     pub fn to_json(&self) -> Json {
+        // Every key is text, so this cannot fail.
+        serde_json::to_value(self).unwrap_or_default()
+    }
+
+    /// The fields that come before the tables.
+    fn summary(&self) -> Map<String, Json> {
         let mut json = object(&self.labels());
         let mut put = |key: &str, value: Json| json.insert(key.to_owned(), value);
         put("inputs", object(&self.inputs).into());
@@ -78,17 +102,22 @@ impl Report {
             put(&name, value);
         }
         put("details", object(&self.details).into_iter().chain(object(&self.advice)).collect());
-        for table in &self.tables {
-            put(table.name, records(table));
-        }
-        put("warnings", self.warnings.texts().into());
-        put("coded_warnings", json!(self.warnings));
-        json.into()
+        json
     }
 }
 
 impl Serialize for Report {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.to_json().serialize(serializer)
+        let mut map = serializer.serialize_map(None)?;
+        for (name, value) in &self.summary() {
+            map.serialize_entry(name, value)?;
+        }
+        // A schedule can have millions of rows, so they are written as they are read.
+        for table in &self.tables {
+            map.serialize_entry(table.name, table)?;
+        }
+        map.serialize_entry("warnings", self.warnings.texts())?;
+        map.serialize_entry("coded_warnings", &self.warnings)?;
+        map.end()
     }
 }

@@ -151,7 +151,7 @@ impl Report {
     pub fn render(&self, format: Format) -> String {
         match format {
             Format::Table => self.to_string(),
-            Format::Json => format!("{:#}\n", self.to_json()),
+            Format::Json => serde_json::to_string_pretty(self).unwrap_or_default() + "\n",
             Format::Csv => csv::render(self),
         }
     }

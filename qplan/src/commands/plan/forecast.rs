@@ -84,7 +84,9 @@ options! {
         hold: Vec<Distribution> = LAW,
         /// Mean time until a blocked request tries again (default 1min).
         retry: Option<f64> = DURATION,
-        /// What came before the forecast (default: steady, or periodic for `--sine`).
+        /// Time that a request waits for a server before it gives up.
+patience: Option<Distribution> = LAW,
+/// What came before the forecast (default: steady, or periodic for `--sine`).
         start: Option<Start> = Syntax::choice("HOW"),
         /// The values are rates per second, not counts; write `--rates=min` for rates per minute.
         rates: Option<f64> = UNIT.alone("s"),
@@ -232,6 +234,11 @@ impl ForecastOptions {
             .iter()
             .cloned()
             .try_fold(Forecast::new(profile, service.clone(), retry)?, Forecast::with_hold)?;
+        if let Some(patience) = &self.patience {
+            report.inputs.push("mean_patience", Value::Seconds(patience.mean()));
+            report.inputs.push("patience", Value::Law(patience.clone()));
+            forecast = forecast.with_patience(patience.clone());
+        }
         if let Some(start) = self.start {
             forecast = forecast.with_start(start);
         }

@@ -81,12 +81,12 @@ impl LimitOptions {
 options! {
     /// `plan`: servers and capacity over time, for a load forecast.
     pub struct Plan under "" {
-        /// How to choose each step's levels (default: replay for a log with durations, else finite-size).
+        /// How to choose each step's levels (default: replay for a log with durations, else finite-size, corrected by simulation where needed).
         method: Option<PlanMethod> = Syntax::choice("METHOD"),
         /// The capacity margin η* of the qed method (default 2).
         eta: Option<f64> = NUMBER,
         /// The file is history: forecast this much of what follows it, and plan that.
-        ahead: Option<f64> = DURATION.excludes(&["method", "eta", "sine"]),
+        ahead: Option<f64> = DURATION.excludes(&["method", "eta", "sine", "patience"]),
         /// Plan servers alone, for a system that turns nothing away.
         no_capacity: bool = SWITCH.excludes(&["min-capacity", "max-capacity", "eta"]),
         /// Report what the schedule achieves: on the log itself if there is one, and otherwise in simulation.
@@ -113,6 +113,9 @@ impl Plan {
         if self.eta.is_some() && self.method != Some(PlanMethod::Qed) {
             return Err(Error::usage("--eta needs --method qed; otherwise use --max p_block=SHARE"));
         }
+        if self.forecast.patience.is_some() && self.method == Some(PlanMethod::Replay) {
+            return Err(Error::usage("--method replay does not cover --patience; leave the method out"));
+        }
         if self.simulation.precision.is_some() || self.simulation.warmup.is_some() {
             return Err(Error::usage(
                 "plan sets its own precision and warm-up; for a longer check, give --customers",
@@ -126,7 +129,14 @@ impl Plan {
         Ok(())
     }
 
-    fn by_formula(&self, rule: Rule, load: &Load, goal: &Goal, report: &mut Report) -> Result<Schedule> {
+    fn by_formula(
+        &self,
+        rule: Rule,
+        load: &Load,
+        goal: &Goal,
+        settings: &Settings,
+        report: &mut Report,
+    ) -> Result<Schedule> {
         let mut planner =
             Planner::new(load.forecast.clone()).with_rule(rule).with_limits(self.limits.limits()?);
         if let Some(step) = self.limits.step {
@@ -135,7 +145,8 @@ impl Plan {
         if self.no_capacity {
             planner = planner.without_capacity();
         }
-        let schedule = planner.plan(goal)?;
+        let schedule =
+            if self.method.is_none() { planner.plan_checked(goal, settings)? } else { planner.plan(goal)? };
         report.warnings.extend(load.misfits.iter().cloned());
         report.absorb("retrial", schedule.notes());
         Ok(schedule)
@@ -190,7 +201,8 @@ impl Plan {
         settings: &Settings,
         report: &mut Report,
     ) -> Result<Check> {
-        let Some(requests) = load.requests.as_ref().filter(|_| self.ahead.is_none()) else {
+        let can_replay = self.ahead.is_none() && self.forecast.patience.is_none();
+        let Some(requests) = load.requests.as_ref().filter(|_| can_replay) else {
             report.warnings.extend(
                 load.misfits
                     .iter()
@@ -235,16 +247,26 @@ impl Plan {
         let outlook =
             ahead.map(|ahead| ahead::plan(self, ahead, &load, &goal, &settings, &mut report)).transpose()?;
         let has_durations = load.requests.as_ref().is_some_and(requests::Requests::has_durations);
-        let usual = if has_durations { PlanMethod::Replay } else { PlanMethod::FiniteSize };
+        let usual = if has_durations && self.forecast.patience.is_none() {
+            PlanMethod::Replay
+        } else {
+            PlanMethod::FiniteSize
+        };
         let schedule = match (&outlook, self.method.unwrap_or(usual)) {
             (Some(outlook), _) => outlook.schedule.clone(),
             (None, PlanMethod::Replay) => self.in_hindsight(&load, &goal, &settings, &mut report)?,
-            (None, PlanMethod::FiniteSize) => self.by_formula(Rule::FiniteSize, &load, &goal, &mut report)?,
-            (None, PlanMethod::Qed) => {
-                self.by_formula(Rule::Qed { eta: self.eta.unwrap_or(2.0) }, &load, &goal, &mut report)?
+            (None, PlanMethod::FiniteSize) => {
+                self.by_formula(Rule::FiniteSize, &load, &goal, &settings, &mut report)?
             }
+            (None, PlanMethod::Qed) => self.by_formula(
+                Rule::Qed { eta: self.eta.unwrap_or(2.0) },
+                &load,
+                &goal,
+                &settings,
+                &mut report,
+            )?,
             (None, PlanMethod::PiecewiseStationary) => {
-                self.by_formula(Rule::PiecewiseStationary, &load, &goal, &mut report)?
+                self.by_formula(Rule::PiecewiseStationary, &load, &goal, &settings, &mut report)?
             }
         };
         let check =
@@ -257,10 +279,11 @@ impl Plan {
             check: check.as_ref(),
         };
         shown.describe(&mut report);
-        if !self.verify
-            && report.accuracy != Some(Accuracy::Simulation)
-            && !self.simulation.given().is_empty()
-        {
+        report.tables.extend(context.wants_steps().then(|| shown.rows()));
+        let is_simulated = self.verify
+            || report.accuracy == Some(Accuracy::Simulation)
+            || schedule.notes().detail("checks").is_some();
+        if !is_simulated && !self.simulation.given().is_empty() {
             report
                 .warnings
                 .add(WarningCode::NoEffect, "the simulation flags have no effect without --verify");

@@ -59,7 +59,7 @@ impl Shown<'_> {
         self.schedule.peak().capacity().is_some()
     }
 
-    fn rows(&self) -> Table {
+    pub fn rows(&self) -> Table {
         let names = ["time", "start", "end", "arrival_rate", "load", "held_load", "servers", "ready_servers"];
         let mut rows =
             Table::new("schedule", names.into_iter().chain(self.has_capacity().then_some("capacity")))
@@ -122,7 +122,6 @@ impl Shown<'_> {
             report.note(check.overall());
             report.evaluation = Some(check.overall().clone());
         }
-        report.tables.push(self.rows());
     }
 
     fn achieved(&self, check: &Check, edges: &[f64], unit: f64) -> Curve {

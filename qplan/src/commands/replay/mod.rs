@@ -5,7 +5,7 @@ mod schedule;
 use std::path::PathBuf;
 
 use model_core::study::Question;
-use model_core::{Evaluation, Metric, QueueModel, Resources};
+use model_core::{Cancel, Evaluation, Metric, QueueModel, Resources};
 use workload::{LevelsFile, Log, Source};
 
 use crate::context::Context;
@@ -41,16 +41,26 @@ fn row(name: &str, resources: Resources, evaluation: &Evaluation) -> impl Iterat
     [Value::text(name), Value::Count(resources.servers().unwrap_or(0))].into_iter().chain(metrics)
 }
 
+struct Opinion {
+    resources: Resources,
+    evaluation: Evaluation,
+    is_steady: bool,
+}
+
 /// The model is a second opinion, so a log that it cannot describe costs only that.
-fn add_second_opinion(log: &Log, question: &Question, context: &Context, report: &mut Report) -> Option<()> {
+fn second_opinion(log: &Log, question: &Question, cancel: &Cancel) -> Option<Opinion> {
     let summary = log.summary().ok().filter(|summary| !summary.has_batches())?;
-    let model = model_ghn::Queue::new(summary.demand().ok()?).auto().with_cancel(context.cancel().clone());
+    let model = model_ghn::Queue::new(summary.demand().ok()?).quick().with_cancel(cancel.clone());
     let (resources, evaluation) = question.ask(&model).ok()?;
+    Some(Opinion { resources, evaluation, is_steady: summary.findings().is_empty() })
+}
+
+fn add_opinion(Opinion { resources, evaluation, is_steady }: Opinion, report: &mut Report) -> Option<()> {
     let mut table = Table::new("comparison", ["source", "servers", "p_wait", "mean_wait"]).beside_result();
     table.push(row("replay", report.resources, report.evaluation.as_ref()?));
     table.push(row("ghn model of the log", resources, &evaluation));
     report.tables.push(table);
-    if !summary.findings().is_empty() {
+    if !is_steady {
         report
             .notes
             .push("The model assumes a steady load, which this log does not have; see qplan fit.".into());
@@ -77,7 +87,16 @@ impl Replay {
                 let followed = schedule::Followed { source, file, log: &log, replay: &replay };
                 followed.report(&self.targets.goal(fixed, query, context.cancel())?, context)?
             }
-            None => self.on_servers(&log, &replay, &question, context)?,
+            None => {
+                let cancel = context.cancel();
+                let (report, opinion) = rayon::join(
+                    || self.on_servers(&replay, &question),
+                    || second_opinion(&log, &question, cancel),
+                );
+                let mut report = report?;
+                opinion.and_then(|opinion| add_opinion(opinion, &mut report));
+                report
+            }
         };
         report.inputs.extend(Fields::of_log(&source, replay.columns()));
         report.inputs.push("requests", Value::Count(replay.requests() as u64));
@@ -102,13 +121,7 @@ impl Replay {
         Ok(Some((source, file)))
     }
 
-    fn on_servers(
-        &self,
-        log: &Log,
-        replay: &workload::Replay,
-        question: &Question,
-        context: &Context,
-    ) -> Result<Report> {
+    fn on_servers(&self, replay: &workload::Replay, question: &Question) -> Result<Report> {
         let (resources, evaluation) = question.ask(replay)?;
         let mut report = Report::of("replay", resources, &evaluation, &question.query());
         report.targets = self.targets.all();
@@ -125,7 +138,7 @@ impl Replay {
                 &mut report,
             )?;
         }
-        add_second_opinion(log, question, context, &mut report);
+
         Ok(report)
     }
 }

@@ -22,6 +22,9 @@ use output::Swept;
 /// The metrics that are shown unasked. The first two are also drawn.
 const USUAL: [Metric; 4] = [Metric::PWait, Metric::MeanWait, Metric::PBlock, Metric::Utilization];
 
+/// The points share this many of the default method's budgets.
+const BUDGETS: f64 = 5.0;
+
 const AXIS: Syntax<Axis> = Syntax::new("NAME=VALUES", str::parse, Axis::to_string);
 
 options! {
@@ -29,7 +32,7 @@ options! {
     pub struct Sweep under "" {
         /// The model, as `qplan models` lists (default: replay for a log with durations, else what the flags call for).
         model: Option<String> = MODEL,
-        /// How to compute it, as `qplan models` lists (default: the most accurate that answers in about a second).
+        /// How to compute it, as `qplan models` lists (default: auto, which is a formula where that is right, and else a short simulation).
         method: Option<String> = TEXT,
         /// `NAME=FROM..TO[:COUNT][:log]` or `NAME=A,B,C`, once or twice. NAME is a resource, or a workload flag that is
         /// a number or a law; for a law, NAME varies its mean and NAME-cv makes it a gamma law with that cv.
@@ -72,6 +75,7 @@ impl Sweep {
             .query()?
             .without(Metric::RESPONSE_PERCENTILES.iter().map(|(metric, _)| *metric).filter(is_unused));
         let _task = settings.begin(places.len() as f64 * settings.customers_per_run());
+        let settings = &settings.clone().with_effort((BUDGETS / places.len() as f64).min(1.0))?;
         let answers = settings.install(|| {
             Ok(sweep(&places, |at| {
                 let built = grid.workload_at(&workload, at)?.build(method, settings)?;
