@@ -1,5 +1,6 @@
 """Installs the peers, times them and qplan on the same work on one thread, and prints a Markdown table.
 
+A second table, from `jobs.py`, times whole commands. `--tenfold` repeats it on files ten times the size (5 GB).
 Every answer is checked. The exit status is 1 if one of qplan's is wrong.
 """
 
@@ -45,25 +46,25 @@ WORK = {
     "mm100": Work("Simulated M/M/100, per customer", 0.0216940480906366, noise=220),
 }
 
-# The work, the peer, where its timing comes from, its customers, and the ratio aimed at.
+# The work, the peer, where its timing comes from, and its customers.
 PEERS = [
-    ("erlang_b", "queueing-theory", "rust:erlang_b", 1, 1_000),
-    ("staffing", "LINE", "python:line_staffing", 1, 10_000),
-    ("staffing", "pyworkforce", "python:pyworkforce_staffing", 1, None),
-    ("mmck", "pyqueueing", "python:pyqueueing_mmck", 1, None),
-    ("network", "LINE `pfqn_gldsingle`", "python:line_network", 1, 500_000),
-    ("network", "octave-queueing", "octave:network", 1, None),
-    ("product_form", "our scalar windowed sum", "qplan:windowed_sum", 1, 2),
-    ("h2", "most-queue", "python:most_queue_h2", 1, 200),
-    ("h3", "most-queue", "python:most_queue_h3", 1, None),
-    ("mm1", "bare numba loop", "python:numba_mm1", 20e6, 2),
-    ("mm1", "simu-des", "rust:mm1", 2e6, None),
-    ("mm1", "SimPy", "python:simpy_mm1", 2e5, None),
-    ("mm1", "Ciw", "python:ciw_mm1", 1e5, None),
-    ("mm100", "bare numba loop", "python:numba_mm100", 20e6, 2),
-    ("mm100", "simu-des", "rust:mm100", 2e6, None),
-    ("mm100", "SimPy", "python:simpy_mm100", 2e5, None),
-    ("mm100", "Ciw", "python:ciw_mm100", 1e5, None),
+    ("erlang_b", "queueing-theory", "rust:erlang_b", 1),
+    ("staffing", "LINE", "python:line_staffing", 1),
+    ("staffing", "pyworkforce", "python:pyworkforce_staffing", 1),
+    ("mmck", "pyqueueing", "python:pyqueueing_mmck", 1),
+    ("network", "LINE `pfqn_gldsingle`", "python:line_network", 1),
+    ("network", "octave-queueing", "octave:network", 1),
+    ("product_form", "our scalar windowed sum", "qplan:windowed_sum", 1),
+    ("h2", "most-queue", "python:most_queue_h2", 1),
+    ("h3", "most-queue", "python:most_queue_h3", 1),
+    ("mm1", "bare numba loop", "python:numba_mm1", 20e6),
+    ("mm1", "simu-des", "rust:mm1", 2e6),
+    ("mm1", "SimPy", "python:simpy_mm1", 2e5),
+    ("mm1", "Ciw", "python:ciw_mm1", 1e5),
+    ("mm100", "bare numba loop", "python:numba_mm100", 20e6),
+    ("mm100", "simu-des", "rust:mm100", 2e6),
+    ("mm100", "SimPy", "python:simpy_mm100", 2e5),
+    ("mm100", "Ciw", "python:ciw_mm100", 1e5),
 ]
 
 OCTAVE = (
@@ -113,9 +114,9 @@ def main() -> int:
             [*cargo, "--manifest-path", str(HERE / "rust" / "Cargo.toml"), "--target-dir", str(VENV / "rust")]
         ),
     }
-    print("| Work | qplan | Against | Its time | Ratio | Goal |\n| --- | --- | --- | --- | --- | --- |")
+    print("| Work | qplan | Against | Its time | Ratio |\n| --- | --- | --- | --- | --- |")
     all_right = True
-    for key, peer, origin, customers, goal in PEERS:
+    for key, peer, origin, customers in PEERS:
         work, (answer, ours) = WORK[key], known["qplan"][key]
         ours /= OUR_CUSTOMERS if work.noise else 1
         is_right = work.is_right(answer, OUR_CUSTOMERS, 1e-9)
@@ -133,9 +134,13 @@ def main() -> int:
             peer,
             theirs,
             ratio,
-            f"{goal:,}" if goal else "",
         ]
         print(f"| {' | '.join(cells)} |", flush=True)
+    subprocess.run(["cargo", "build", "--release", "-q", "-p", "cli-shim"], cwd=ROOT, check=True)
+    jobs = [VENV / "bin" / "python", HERE / "jobs.py", ROOT / "target" / "release" / "qplan", VENV / "files"]
+    for scale in ["1", "10"] if "--tenfold" in sys.argv else ["1"]:
+        print(flush=True)
+        all_right &= subprocess.run([str(word) for word in [*jobs, scale]], check=False).returncode == 0
     return int(not all_right)
 
 
