@@ -66,6 +66,7 @@ pub(crate) fn exactly(centre: &Centre, servers: usize) -> Option<f64> {
 }
 
 /// A rate that it can certainly carry: fewer servers than the largest batch are ever idle.
+#[cfg(feature = "sim")]
 pub(crate) fn at_least(centre: &Centre, servers: usize) -> f64 {
     (servers + 1 - centre.batch.max() as usize) as f64 / centre.batch.mean()
 }
