@@ -26,10 +26,17 @@ const SPREAD: f64 = 8.0;
 const TAIL_LENGTHS: f64 = 35.0;
 
 /// The error against the exact chain, for each unit of the log by which the pace of retries raises blocking, and
-/// the most that was seen. A hold of another law was judged against simulation.
+/// the most that was seen. That for a hold of another law is an estimate.
 const ERROR_PER_SPEEDING: f64 = 0.4;
 const MOST_ERROR: f64 = 0.12;
 const MOST_ERROR_FOR_ANY_HOLD: f64 = 0.3;
+
+/// The error of a chain that simplifies the holds and finds this blocking. With slow retries there is none.
+pub(crate) fn likely_error(model: &Retrial, p_block: f64, orbit: &Orbit) -> f64 {
+    let speeding = (p_block / orbit.slow.p_block).ln().max(0.0);
+    let is_plain = matches!(model.network.holds(), [hold] if hold.is_exponential());
+    (ERROR_PER_SPEEDING * speeding).min(if is_plain { MOST_ERROR } else { MOST_ERROR_FOR_ANY_HOLD })
+}
 
 /// Sums over the levels. Vectors are indexed by the number of free slots.
 #[derive(Default)]
@@ -248,10 +255,7 @@ pub(crate) fn evaluate(
     })?;
     evaluation.set_detail("orbit_levels", top.floor());
     if !model.network.holds().is_empty() {
-        let speeding = (sums.time[0] / sums.total / slow.p_block).ln().max(0.0);
-        let is_plain = matches!(model.network.holds(), [hold] if hold.is_exponential());
-        let error =
-            (ERROR_PER_SPEEDING * speeding).min(if is_plain { MOST_ERROR } else { MOST_ERROR_FOR_ANY_HOLD });
+        let error = likely_error(model, sums.time[0] / sums.total, orbit);
         let cause = "retries are fast, and the servers are taken to have settled to the number inside";
         evaluation.doubt(WarningCode::FastRetries, cause, error);
     }

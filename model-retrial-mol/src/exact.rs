@@ -46,10 +46,9 @@ pub(crate) fn evaluate(
         .set_tails(query, demand.service(), |t| Ok(delay.tail(servers as f64 * (t / mean_service)).ln()))?;
     evaluation.set_detail("orbit_levels", top.floor());
     if !matches!(model.network.holds(), [hold] if hold.is_exponential()) {
-        // With slow retries the law of the hold makes no difference.
-        let speeding = (sums[earned::FULL] / orbit.slow.p_block).ln().max(0.0);
+        let error = crate::aggregated::likely_error(model, sums[earned::FULL], orbit);
         let cause = "the holds are treated as one exponential stage with the same mean";
-        evaluation.doubt(WarningCode::LawReplaced, cause, (0.4 * speeding).min(0.3));
+        evaluation.doubt(WarningCode::LawReplaced, cause, error);
     }
     Ok(evaluation)
 }
