@@ -9,7 +9,7 @@ use model_core::{Distribution, Goal, Metric, Result, WarningCode};
 
 use super::ceiling::{Ceiling, Measure};
 use super::finite_size::Aim;
-use super::passes::{Cost, Passes, estimate};
+use super::passes::{Cost, Part, Passes, estimate};
 use super::{Planner, Profile, Row, Schedule, Start};
 
 /// Arrivals in one round, which take about half a second on two cores, and the most rounds.
@@ -64,10 +64,10 @@ fn excerpts(schedule: &Schedule, budget: f64) -> Result<Option<Vec<Schedule>>> {
     Ok((cost <= 2.0 * budget * REPLICATIONS as f64).then_some(stretches))
 }
 
-fn observe(ceiling: &Ceiling, runs: &Passes, rows: usize) -> Option<Ratio> {
+fn observe(ceiling: &Ceiling, runs: &Passes, parts: &[Part]) -> Option<Ratio> {
     match ceiling.measure {
-        Measure::MeanWait => estimate(&runs.parts(0..rows), Metric::MeanWait),
-        Measure::Abandoning => estimate(&runs.parts(0..rows), Metric::PAbandon),
+        Measure::MeanWait => estimate(parts, Metric::MeanWait),
+        Measure::Abandoning => estimate(parts, Metric::PAbandon),
         Measure::WaitOver(threshold) => Ratio::estimate(runs.sums().map(|sums| sums.waits.beyond(threshold))),
         Measure::ResponseOver { threshold, .. } => {
             Ratio::estimate(runs.sums().map(|sums| sums.responses.beyond(threshold)))
@@ -88,16 +88,17 @@ fn shortfall(ratio: Option<Ratio>, limit: f64, floor: f64) -> Option<(f64, f64)>
 
 /// Tightens the aim for each target that the runs miss. Returns the largest factor by which one did.
 fn correct(aim: &mut Aim, blocking: Option<f64>, runs: &Passes, rows: usize) -> Option<f64> {
+    let parts = runs.parts(0..rows);
     let mut misses = Vec::new();
     for ceiling in &mut aim.ceilings {
-        if let Some((value, wanted)) = shortfall(observe(ceiling, runs, rows), ceiling.limit, ceiling.floor())
+        if let Some((value, wanted)) =
+            shortfall(observe(ceiling, runs, &parts), ceiling.limit, ceiling.floor())
         {
             // Whole servers leave some slack, which a stricter aim first uses up.
             ceiling.correction *= (value / wanted).powf(1.2).min(100.0);
             misses.push(value / (ceiling.limit - ceiling.floor()));
         }
     }
-    let parts = runs.parts(0..rows);
     let arrivals: f64 = parts.iter().map(|part| part.cell.arrivals).sum();
     if let Some((aimed, limit)) =
         aim.blocking.as_mut().zip(blocking.filter(|limit| limit * arrivals >= FEWEST_EVENTS))

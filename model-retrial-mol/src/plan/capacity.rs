@@ -11,6 +11,7 @@ use model_core::numeric::search::least_integer;
 use model_core::{Budget, Cancel, Demand, Distribution, Error, MAX_COUNT, Metric, Query, Resources, Result};
 
 use super::Loads;
+use super::finite_size::too_large;
 use super::lattice::Lattice;
 use crate::orbit::Orbit;
 use crate::pace::instant_blocking;
@@ -87,10 +88,8 @@ impl Steady {
             Ok(excess)
         };
         let step = (total.sqrt() / 16.0) as u64;
-        let found =
-            least_integer(self.servers..=MAX_COUNT, guess as u64, step, &mut excess)?.ok_or_else(|| {
-                Error::too_large("the load", total, MAX_COUNT as f64, "check the units of the forecast")
-            })?;
+        let found = least_integer(self.servers..=MAX_COUNT, guess as u64, step, &mut excess)?
+            .ok_or_else(|| too_large(total))?;
         let under = excess(found)?;
         let over = if found > self.servers { excess(found - 1)? } else { f64::INFINITY };
         Ok(found as f64 + if over.is_finite() { under / (over - under) } else { -0.5 })
