@@ -11,9 +11,9 @@ use std::process::ExitCode;
 
 use clap_complete::Shell;
 pub use qplan;
-use qplan::{Controls, Error, Question, Registry, Report, Scenario};
+use qplan::{Error, Question, Registry, Report, Scenario};
 
-use output::Destinations;
+use output::Output;
 
 const NO_ANSWER: u8 = 1;
 const BAD_INPUT: u8 = 2;
@@ -52,37 +52,28 @@ fn answer(registry: &Registry, arguments: Vec<OsString>) -> Result<(), Stop> {
     let program = arguments.first().and_then(|path| Path::new(path).file_stem()?.to_str()).unwrap_or("qplan");
     let mut matches = flags::command(program, registry).try_get_matches_from(&arguments)?;
     let (command, mut typed) = matches.remove_subcommand().unwrap_or_default();
-    let mut destinations = Destinations::default();
-    destinations.take(&typed);
+    let mut output = Output::default();
+    output.take(&typed);
     let mut scenario;
     if command == flags::RUN {
         let file = flags::scenario_file(&typed);
         scenario = Scenario::load(registry, &file)?;
         typed = flags::overrides(program, &typed, &scenario.question, registry)?;
-        destinations.take(&typed);
-        destinations.spare(file)?;
+        output.take(&typed);
+        output.files.spare(&file)?;
     } else {
         scenario = Scenario::named(&command)?;
     }
     flags::apply(&typed, registry, &mut scenario)?;
-    destinations.check(&scenario)?;
+    output.files.check(&scenario)?;
 
     let report = if let Question::Completions(asked) = &scenario.question {
         completions(program, asked.shell.as_deref().unwrap_or_default(), registry)?
     } else {
-        let mut controls = Controls::new();
-        if destinations.wants_chart() {
-            controls = controls.with_chart();
-        }
-        if !destinations.wants_steps() {
-            controls = controls.without_steps();
-        }
-        if destinations.wants_manifest() {
-            controls = controls.with_manifest();
-        }
+        let controls = output.files.controls(output.format);
         progress::with_bar(|report| registry.run_with(&scenario, &controls.with_progress(report)))?
     };
-    Ok(destinations.deliver(&scenario, report)?)
+    Ok(output.deliver(&scenario, report)?)
 }
 
 fn completions(program: &str, shell: &str, registry: &Registry) -> Result<Report, Error> {

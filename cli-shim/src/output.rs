@@ -1,4 +1,4 @@
-//! Where results go. That is no part of a question, so a scenario file cannot choose what is overwritten.
+//! The flags that say where results go, and printing them.
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::builder::PossibleValuesParser;
 use clap::{Arg, ArgMatches, value_parser};
 use qplan::options::Choice;
-use qplan::{Error, Format, Question, Report, Result, Scenario, files};
+use qplan::{Destinations, Error, Format, Question, Report, Result, Scenario};
 
 const HEADING: &str = "Output";
 
@@ -17,12 +17,6 @@ fn path_flag(name: &'static str, placeholder: &'static str, help: &'static str) 
         .help(help)
         .help_heading(HEADING)
         .value_parser(value_parser!(PathBuf))
-}
-
-fn svg_path(text: &str) -> Result<PathBuf, &'static str> {
-    let path = PathBuf::from(text);
-    let is_svg = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("svg"));
-    is_svg.then_some(path).ok_or("charts are SVG, so the name must end in .svg")
 }
 
 /// The flags of every command.
@@ -40,7 +34,7 @@ pub fn common_flags() -> [Arg; 2] {
 
 /// The flags for what only some commands have.
 pub fn own_flags(question: &Question) -> impl Iterator<Item = Arg> {
-    let plot = path_flag("plot", "FILE.svg", "Also draw a chart").value_parser(svg_path);
+    let plot = path_flag("plot", "FILE.svg", "Also draw a chart");
     let help =
         "Also write the result to a file: a Kubernetes manifest for .yaml, JSON for .json, and otherwise CSV";
     let output = path_flag("output", "FILE", help);
@@ -48,23 +42,20 @@ pub fn own_flags(question: &Question) -> impl Iterator<Item = Arg> {
 }
 
 #[derive(Default)]
-pub struct Destinations {
-    format: Format,
-    save: Option<PathBuf>,
-    plot: Option<PathBuf>,
-    output: Option<PathBuf>,
+pub struct Output {
+    pub format: Format,
+    pub files: Destinations,
 }
 
-impl Destinations {
-    /// Takes those that these flags name, in place of any named before.
+impl Output {
+    /// Takes what these flags name, in place of anything named before.
     pub fn take(&mut self, matches: &ArgMatches) {
-        let word = matches.get_one::<String>("format");
-        if let Some((format, ..)) =
-            Format::ALL.iter().find(|(_, own, _)| word.is_some_and(|word| word == own))
-        {
-            self.format = *format;
+        if let Some(format) = matches.get_one::<String>("format").and_then(|word| Format::from_word(word)) {
+            self.format = format;
         }
-        for (name, path) in [("save", &mut self.save), ("plot", &mut self.plot), ("output", &mut self.output)]
+        let files = &mut self.files;
+        for (name, path) in
+            [("save", &mut files.save), ("plot", &mut files.plot), ("output", &mut files.output)]
         {
             if let Ok(Some(given)) = matches.try_get_one::<PathBuf>(name) {
                 *path = Some(given.clone());
@@ -72,54 +63,11 @@ impl Destinations {
         }
     }
 
-    pub fn wants_manifest(&self) -> bool {
-        let ending = self.output.as_ref().and_then(|path| path.extension());
-        ending.is_some_and(|ending| ending.eq_ignore_ascii_case("yaml") || ending.eq_ignore_ascii_case("yml"))
-    }
-
-    pub fn wants_steps(&self) -> bool {
-        self.format != Format::Table || self.output.is_some()
-    }
-
-    pub fn wants_chart(&self) -> bool {
-        self.plot.is_some()
-    }
-
-    /// Refuses, before any work is done, what could not or should not be written.
-    pub fn check(&self, scenario: &Scenario) -> Result<()> {
-        self.output.as_deref().map(Format::for_file).transpose()?;
-        let inputs = scenario.input_files();
-        let paths: Vec<&PathBuf> = [&self.save, &self.plot, &self.output].into_iter().flatten().collect();
-        for (place, path) in paths.iter().enumerate() {
-            files::check_distinct(path, &inputs)?;
-            if paths[..place].contains(path) {
-                return Err(Error::usage(format!("{} is named for two outputs", path.display())));
-            }
-        }
-        Ok(())
-    }
-
-    /// Refuses to write a result over the scenario that is being run. Saving it again is an edit, and is allowed.
-    pub fn spare(&self, scenario: PathBuf) -> Result<()> {
-        let inputs = [scenario];
-        [&self.plot, &self.output]
-            .into_iter()
-            .flatten()
-            .try_for_each(|path| files::check_distinct(path, &inputs))
-    }
-
     pub fn deliver(&self, scenario: &Scenario, mut report: Report) -> Result<()> {
-        if let Some((path, chart)) = self.plot.as_ref().zip(report.chart.as_ref()) {
-            files::write(path, chart.to_svg()?.as_bytes())?;
-        }
-        if let Some(path) = &self.output {
-            let format = Format::for_file(path)?;
-            files::write(path, report.manifest.take().unwrap_or_else(|| report.render(format)).as_bytes())?;
-        } else if matches!(scenario.question, Question::Plan(_)) {
+        self.files.write(scenario, &report)?;
+        let hides_steps = self.format == Format::Table && self.files.output.is_none();
+        if hides_steps && matches!(scenario.question, Question::Plan(_)) {
             report.notes.push("For the schedule, add --output FILE.csv or --format csv.".into());
-        }
-        if let Some(path) = &self.save {
-            scenario.save(path)?;
         }
         let printed = io::stdout().lock().write_all(report.render(self.format).as_bytes());
         for warning in report.warnings.texts() {

@@ -1,20 +1,33 @@
 //! What a command runs in.
 
+use std::collections::BTreeMap;
 use std::fmt;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use model_core::sim::Settings;
 use model_core::{Cancel, Error as ModelError};
+use workload::Source;
 
 use crate::options::SimulationOptions;
 use crate::{Error, Method, MethodKind, Model, Registry, Result};
 
+/// How much a chart is wanted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Charting {
+    #[default]
+    Never,
+    IfAny,
+    Always,
+}
+
 /// How to run a question, as against what to ask.
 #[derive(Clone, Default)]
 pub struct Controls {
-    chart: bool,
+    chart: Charting,
     manifest: bool,
     brief: bool,
+    inputs: BTreeMap<PathBuf, Arc<[u8]>>,
     cancel: Cancel,
     progress: Option<Arc<dyn Fn(u64, u64) + Send + Sync>>,
 }
@@ -25,10 +38,24 @@ impl Controls {
         Self::default()
     }
 
-    /// Also asks for [`Report::chart`](crate::Report::chart), which can take further work.
+    /// Also asks for [`Report::chart`](crate::Report::chart), which can take further work. A question with
+    /// nothing to draw is then refused.
     #[must_use]
     pub fn with_chart(self) -> Self {
-        Self { chart: true, ..self }
+        Self { chart: Charting::Always, ..self }
+    }
+
+    /// As [`Self::with_chart`], but a question with nothing to draw is answered without one.
+    #[must_use]
+    pub fn with_chart_if_any(self) -> Self {
+        Self { chart: self.chart.max(Charting::IfAny), ..self }
+    }
+
+    /// Reads these bytes wherever the question names the file `name`.
+    #[must_use]
+    pub fn with_input(mut self, name: impl Into<PathBuf>, bytes: impl Into<Arc<[u8]>>) -> Self {
+        self.inputs.insert(name.into(), bytes.into());
+        self
     }
 
     /// Also asks `plan` or `autoscale` for [`Report::manifest`](crate::Report::manifest).
@@ -75,7 +102,25 @@ pub(crate) struct Context<'a> {
 
 impl<'a> Context<'a> {
     pub fn wants_chart(&self) -> bool {
-        self.controls.chart
+        self.controls.chart != Charting::Never
+    }
+
+    /// Having nothing to draw is an error only if a chart must be drawn.
+    pub fn without_chart(&self, why: impl Into<String>) -> Result<()> {
+        if self.controls.chart == Charting::Always { Err(Error::usage(why)) } else { Ok(()) }
+    }
+
+    /// The file of this name, or the bytes that stand for it.
+    pub fn source(&self, path: &Path) -> Source {
+        match self.controls.inputs.get(path) {
+            Some(bytes) => Source::Named(path.display().to_string(), Arc::clone(bytes)),
+            None => Source::new(path),
+        }
+    }
+
+    /// These files as one source, unless there are none.
+    pub fn sources(&self, paths: &[PathBuf]) -> Option<Source> {
+        Source::of_all(paths.iter().map(|path| self.source(path)))
     }
 
     pub fn wants_steps(&self) -> bool {

@@ -4,6 +4,8 @@
 pub mod chart;
 pub mod commands;
 mod context;
+#[cfg(feature = "charts")]
+mod destinations;
 mod error;
 mod evidence;
 pub mod files;
@@ -16,6 +18,8 @@ mod run;
 mod scenario;
 
 pub use context::Controls;
+#[cfg(feature = "charts")]
+pub use destinations::Destinations;
 pub use error::{Error, Result};
 pub use parameter::Parameter;
 pub use registry::{Method, MethodKind, Model, Registry, Setup};

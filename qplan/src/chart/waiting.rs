@@ -3,15 +3,22 @@
 use model_core::{Evaluation, Resources};
 
 use super::{Band, Chart, Curve, Panel, time_unit};
-use crate::{Error, Result};
+use crate::Result;
+use crate::context::Context;
 
-pub fn waiting(model: &str, resources: Resources, evaluation: &Evaluation) -> Result<Chart> {
+pub fn waiting(
+    model: &str,
+    resources: Resources,
+    evaluation: &Evaluation,
+    context: &Context,
+) -> Result<Option<Chart>> {
     let points = evaluation.wait_curve();
     let Some(last) = points.last() else {
-        return Err(Error::usage(format!(
+        context.without_chart(format!(
             "there is no waiting time to draw: nothing waits, or the {} method does not give its law",
             evaluation.method()
-        )));
+        ))?;
+        return Ok(None);
     };
     let (unit, unit_name) = time_unit(last.wait);
     let name = format!("{model}, {}", evaluation.method());
@@ -22,5 +29,5 @@ pub fn waiting(model: &str, resources: Resources, evaluation: &Evaluation) -> Re
         .collect();
     let panel = Panel { logarithmic: true, ..Panel::new("Requests that wait longer (%)", vec![curve]) };
     let title = format!("Waiting with {}", resources.with_servers(resources.servers().unwrap_or(1)));
-    Ok(Chart::lines(title, format!("Wait ({unit_name})"), vec![panel]))
+    Ok(Some(Chart::lines(title, format!("Wait ({unit_name})"), vec![panel])))
 }

@@ -77,11 +77,7 @@ impl ClassOptions {
         if !model.has_classes {
             return Err(Error::usage("--class applies to the ghn model only"));
         }
-        if context.wants_chart() {
-            return Err(Error::usage(
-                "--class draws no chart; use eval --plot with the servers that it gives",
-            ));
-        }
+        context.without_chart("--class draws no chart; use eval --plot with the servers that it gives")?;
         let class = self.class(name, goal)?;
         let fixed = goal.fixed().servers();
         let mut workload = posed.workload.clone();

@@ -44,7 +44,7 @@ fn evaluate(subject: &Subject, clues: &Clues, context: &Context) -> Result<Repor
     posed.workload.describe(&mut report)?;
     posed.explain(&mut report);
     if context.wants_chart() {
-        report.chart = Some(chart::waiting(name, resources, &evaluation)?);
+        report.chart = chart::waiting(name, resources, &evaluation, context)?;
     }
     Ok(report)
 }

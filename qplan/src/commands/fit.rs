@@ -8,9 +8,8 @@ use workload::{Candidate, Source, Suits, Summary};
 
 use crate::chart::{self, Chart, Curve, Panel};
 use crate::context::Context;
-use crate::error::flag;
 use crate::options::syntax::{FACTOR, FILE};
-use crate::options::{FileOptions, Options, options};
+use crate::options::{FileOptions, Options, command_line, options};
 use crate::report::{Fields, Outcome, Report, Table, Value};
 use crate::resolve::{named_log, read_log};
 use crate::{Error, Result, files};
@@ -30,7 +29,7 @@ options! {
 struct Advice {
     model: &'static str,
     why: &'static str,
-    /// The command, up to the name of the file.
+    /// The command, up to the file. Only a series is given without `--log`.
     command: &'static str,
 }
 
@@ -40,71 +39,36 @@ impl Advice {
         let mut advice = match summary.suits() {
             Suits::Series => return advise("plan", "it is a series of counts, not of requests", "plan"),
             Suits::Plan => {
-                return advise("plan", "the load changes over time", "plan --no-capacity --verify --log");
+                return advise("plan", "the load changes over time", "plan --no-capacity --verify");
             }
             Suits::Replay => {
-                advise("replay", "no steady model describes these arrivals", "size --method replay --log")
+                advise("replay", "no steady model describes these arrivals", "size --method replay")
             }
-            Suits::Batch => {
-                advise("batch", "requests take several servers", "size batch --method replay --log")
-            }
+            Suits::Batch => advise("batch", "requests take several servers", "size batch --method replay"),
             Suits::Mmc => advise(
                 "mmc",
                 "arrivals are steady and Poisson, and durations vary as exponential ones do",
-                "size mmc --log",
+                "size mmc",
             ),
-            _ => advise("ghn", "gaps or durations are not exponential", "size ghn --log"),
+            _ => advise("ghn", "gaps or durations are not exponential", "size ghn"),
         };
         // Whichever model is nearest, the log itself is the better judge.
         if summary.mean_service().is_some() {
-            advice.command = "size --log";
+            advice.command = "size";
         }
         advice
     }
 }
 
-/// One word for a shell. Control characters are spelled out, since they could drive the terminal that shows them.
-fn quoted(word: &str) -> String {
-    if !word.contains(char::is_control) {
-        return shlex::try_quote(word).map_or_else(|_| word.to_owned(), String::from);
-    }
-    let spelled = |byte: u8| {
-        if byte.is_ascii_alphanumeric() { char::from(byte).to_string() } else { format!("\\{byte:03o}") }
-    };
-    format!("$'{}'", word.bytes().map(spelled).collect::<String>())
-}
-
 impl Fit {
-    /// The log and how it was read, as the end of a command line that stops just before the first file.
-    fn quoted_words(&self, has_log_flag: bool) -> Vec<String> {
-        let mut words = Vec::new();
-        for (key, values) in self.given() {
-            for value in values {
-                let value = value.to_string_lossy();
-                let is_like_a_flag = value.starts_with('-') && value != "-";
-                if key.is_positional {
-                    words.extend((has_log_flag && !words.is_empty()).then(|| flag("log")));
-                    words.push(quoted(&format!("{}{value}", if is_like_a_flag { "./" } else { "" })));
-                } else {
-                    words.push(format!(
-                        "{}{}{}",
-                        flag(&key.name),
-                        if is_like_a_flag { '=' } else { ' ' },
-                        quoted(&value)
-                    ));
-                }
-            }
-        }
-        words
-    }
-
     fn advise(&self, summary: &Summary, report: &mut Report) {
         let Advice { model, why, command } = Advice::new(summary);
         let service = if summary.mean_service().is_some() { "" } else { " --service 1s" };
-        let command = format!(
-            "qplan {command} {}{service} --max p_wait=0.1",
-            self.quoted_words(command.ends_with("--log")).join(" ")
-        );
+        let mut given = self.given();
+        for (key, _) in &mut given {
+            key.is_positional &= summary.suits() == Suits::Series;
+        }
+        let command = format!("{}{service} --max p_wait=0.1", command_line::write(command, given));
         report.notes = vec![
             format!("{model} suits this log: {why}. To size for it, run this with your own target:"),
             format!("  {command}"),
@@ -117,7 +81,7 @@ impl Fit {
     }
 
     pub(crate) fn run(&self, context: &Context) -> Result<Report> {
-        let source = named_log(&self.log)?;
+        let source = named_log(&self.log, context)?;
         let summary = match self.scale {
             Some(_) => read_log(&source, &self.file, self.scale, context)?.summary(),
             // This holds no rows.

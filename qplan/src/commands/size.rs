@@ -2,13 +2,13 @@
 
 use model_core::sizing::highest_load;
 use model_core::study::Question;
-use model_core::{Goal, Prices, QueueModel, Resources, Sizing};
+use model_core::{Evaluation, Goal, Prices, QueueModel, Resources, Sizing};
 
 use super::{ClassOptions, Posed, Subject};
 use crate::chart::{self, Chart};
 use crate::context::Context;
 use crate::options::syntax::{MODEL, TEXT};
-use crate::options::{Choice, Syntax, TargetOptions, options};
+use crate::options::{Choice, Kind, Syntax, TargetOptions, options};
 use crate::parameter::{ARRIVAL_RATE, SERVICE};
 use crate::report::{Report, Value};
 use crate::resolve::Clues;
@@ -43,7 +43,8 @@ impl Choice for Unknown {
     ];
 }
 
-pub(super) const PRICES: Syntax<Prices> = Syntax::new("PRICES", str::parse, Prices::to_string);
+pub(super) const PRICES: Syntax<Prices> =
+    Syntax::new("PRICES", str::parse, Prices::to_string).of_kind(Kind::Settings(','));
 
 options! {
     /// `size`: the least or cheapest resources that meet the targets, or the most load that they can carry.
@@ -122,7 +123,7 @@ impl Search<'_> {
     fn least_resources(&self) -> Result<Report> {
         let Posed { workload, method, settings, .. } = self.posed;
         let built = workload.build(method, settings)?;
-        let sizing = built.dimension(&self.goal)?;
+        let sizing = built.dimension(&self.drawn_goal())?;
         let mut report = Report::of(
             self.posed.model.name(),
             sizing.resources,
@@ -133,7 +134,7 @@ impl Search<'_> {
         if let Some(prices) = self.goal.prices() {
             describe_costs(prices, &sizing, &mut report)?;
         }
-        report.chart = self.chart(&built, sizing.resources)?;
+        report.chart = self.chart(&built, sizing.resources, &sizing.evaluation)?;
         report.targets = sizing.targets;
         evidence::add(self.posed, &Question::Size(self.goal.clone()), self.context, &mut report)?;
         workload.describe(&mut report)?;
@@ -152,25 +153,52 @@ impl Search<'_> {
         let settings = self.posed.settings.clone().with_effort(RUNS.recip())?;
         let build = |value| workload.with(dimension, value)?.build(self.posed.method, &settings);
         let resources = self.goal.fixed();
-        let limit =
-            highest_load(build, 0.5 * resources.servers().unwrap_or(1).max(1) as f64 / load, &self.goal)?;
+        let limit = highest_load(
+            build,
+            0.5 * resources.servers().unwrap_or(1).max(1) as f64 / load,
+            &self.drawn_goal(),
+        )?;
         let mut report =
             Report::of(self.posed.model.name(), resources, &limit.evaluation, &self.goal.report_query());
         report.headline = match unknown {
             Unknown::ArrivalRate => format!("The highest arrival rate is {}.", Value::Rate(limit.value)),
             Unknown::Service => format!("The longest mean service is {}.", Value::Seconds(limit.value)),
         };
-        report.chart = self.chart(&build(limit.value)?, resources)?;
+        report.chart = self.chart(&build(limit.value)?, resources, &limit.evaluation)?;
         report.targets = self.goal.targets().to_vec();
         workload.with(dimension, limit.value)?.describe(&mut report)?;
         Ok(report)
     }
 
-    fn chart(&self, built: &impl QueueModel, resources: Resources) -> Result<Option<Chart>> {
+    /// The goal, which also asks for the curve of the wait if a chart is wanted.
+    fn drawn_goal(&self) -> Goal {
+        let goal = self.goal.clone();
+        if self.context.wants_chart() {
+            goal.with_report(self.goal.report_query().with_wait_curve())
+        } else {
+            goal
+        }
+    }
+
+    fn chart(
+        &self,
+        built: &impl QueueModel,
+        resources: Resources,
+        answer: &Evaluation,
+    ) -> Result<Option<Chart>> {
         if !self.context.wants_chart() {
             return Ok(None);
         }
-        let evaluation = built.evaluate_with(resources, &self.goal.report_query().with_wait_curve())?;
-        chart::waiting(self.posed.model.name(), resources, &evaluation).map(Some)
+        // A search need not report all that it was asked for.
+        let again = answer
+            .wait_curve()
+            .is_empty()
+            .then(|| built.evaluate_with(resources, &self.drawn_goal().report_query()).ok());
+        chart::waiting(
+            self.posed.model.name(),
+            resources,
+            again.flatten().as_ref().unwrap_or(answer),
+            self.context,
+        )
     }
 }

@@ -9,7 +9,7 @@ use model_core::{Accuracy, Demand, Metric, Resources};
 
 use crate::context::Context;
 use crate::options::syntax::{COUNT, METRIC, VALUE};
-use crate::options::{SimulationOptions, Syntax, options};
+use crate::options::{Kind, SimulationOptions, Syntax, options};
 use crate::report::{Outcome, Report, Table, Value};
 use crate::{Error, Result};
 
@@ -48,7 +48,8 @@ impl fmt::Display for BatchClass {
 }
 
 const CLASS: Syntax<BatchClass> =
-    Syntax::new("'[name=TEXT] rate=RATE batch=SIZES service=LAW'", str::parse, BatchClass::to_string);
+    Syntax::new("'[name=TEXT] rate=RATE batch=SIZES service=LAW'", str::parse, BatchClass::to_string)
+        .of_kind(Kind::Settings(' '));
 
 options! {
     /// `split`: one pool against the best division of its servers among classes of batch requests.

@@ -4,7 +4,7 @@ use model_core::Cancel;
 use workload::{DateOrder, DecimalMark, Dialect, Filter, Gaps, LogOptions, SeriesOptions};
 
 use super::syntax::{TEXT, UNIT};
-use super::{Choice, Syntax, options};
+use super::{Choice, Kind, Syntax, options};
 
 impl Choice for DateOrder {
     const ALL: &[(Self, &str, &str)] =
@@ -20,7 +20,7 @@ impl Choice for Gaps {
         &[(Self::FromPrevious, "from-previous", ""), (Self::ToNext, "to-next", "")];
 }
 
-const FILTER: Syntax<Filter> = Syntax::new("COL=VALUE", str::parse, Filter::to_string);
+const FILTER: Syntax<Filter> = Syntax::new("COL=VALUE", str::parse, Filter::to_string).of_kind(Kind::Pair);
 
 options! {
     /// Which columns of a file hold what, and how they are written.

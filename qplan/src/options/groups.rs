@@ -15,7 +15,7 @@ options! {
         /// The most requests in the whole system.
         capacity: Option<u64> = COUNT,
         /// The most tasks waiting (batch), or `unlimited`.
-buffer: Option<u64> = LIMIT,
+        buffer: Option<u64> = LIMIT,
     }
 }
 

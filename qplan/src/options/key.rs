@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 
-use super::syntax::{Form, Spelling, Syntax};
+use super::syntax::{Form, Kind, Spelling, Syntax};
 use crate::{Error, Result};
 
 /// How many values a key takes.
@@ -31,6 +31,8 @@ pub struct Key {
     pub heading: Option<&'static str>,
     /// What stands for its value in a line of usage.
     pub placeholder: &'static str,
+    /// What its words stand for.
+    pub kind: Kind,
     /// How many values it takes.
     pub arity: Arity,
     /// The words that it takes, if it takes no others.
@@ -60,6 +62,7 @@ impl Key {
             help: help.trim().trim_end_matches('.').replace('`', ""),
             heading: Some(heading).filter(|heading| !heading.is_empty() && !form.is_positional),
             placeholder: form.placeholder,
+            kind: form.kind,
             arity: form.alone.map_or(arity, Arity::OneOr),
             choices: syntax.spellings(),
             is_positional: form.is_positional,

@@ -2,6 +2,7 @@
 //!
 //! A field is declared once, with its [`Syntax`]. Its name is the key, and its documentation is the flag's help.
 
+pub(crate) mod command_line;
 mod file;
 mod groups;
 mod key;
@@ -11,4 +12,4 @@ pub use file::FileOptions;
 pub use groups::{QueryOptions, ResourceOptions, SimulationOptions, TargetOptions};
 pub use key::{Arity, Key};
 pub(crate) use key::{Field, Options, Slot, options};
-pub use syntax::{Choice, Spelling, Syntax};
+pub use syntax::{Choice, Kind, Spelling, Syntax};

@@ -18,6 +18,11 @@ pub trait Choice: Copy + PartialEq + 'static {
     fn word(self) -> &'static str {
         Self::ALL.iter().find(|(value, ..)| *value == self).map_or("", |(_, word, _)| word)
     }
+
+    /// The value for this word, if there is one.
+    fn from_word(word: &str) -> Option<Self> {
+        Self::ALL.iter().find(|(_, own, _)| *own == word).map(|(value, ..)| *value)
+    }
 }
 
 /// One of the words that a key takes.
@@ -32,10 +37,31 @@ pub struct Spelling {
     pub is_alias: bool,
 }
 
+/// What a key's words stand for, so that a front end can write its own values as words.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// Only text.
+    Text,
+    /// A number, or text in its place.
+    Number,
+    /// A time, or a law in its place.
+    Duration,
+    /// Events in a time.
+    Rate,
+    /// One `NAME=VALUE`. Where a name has several values, each has a word of its own.
+    Pair,
+    /// One `NAME=VALUE,VALUE`.
+    Listing,
+    /// Several `NAME=VALUE`, with this between them.
+    Settings(char),
+}
+
 /// How a key is given, whatever its type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Form {
     pub placeholder: &'static str,
+    pub kind: Kind,
     pub is_positional: bool,
     pub is_required: bool,
     /// Whether its words are the names of the registry's models.
@@ -73,6 +99,7 @@ impl<T> Syntax<T> {
     const fn with_codec(placeholder: &'static str, codec: Codec<T>) -> Self {
         let form = Form {
             placeholder,
+            kind: Kind::Text,
             is_positional: false,
             is_required: false,
             names_a_model: false,
@@ -90,6 +117,13 @@ impl<T> Syntax<T> {
         print: fn(&T) -> String,
     ) -> Self {
         Self::with_codec(placeholder, Codec::Text { parse, print })
+    }
+
+    /// Says what its words stand for, if that is not just text.
+    #[must_use]
+    pub const fn of_kind(mut self, kind: Kind) -> Self {
+        self.form.kind = kind;
+        self
     }
 
     pub(crate) const fn shown_as(mut self, placeholder: &'static str) -> Self {
@@ -165,8 +199,7 @@ impl<T: Choice> Syntax<T> {
 }
 
 fn parse_choice<T: Choice>(text: &str) -> Result<T> {
-    let found = T::ALL.iter().find(|(_, word, _)| *word == text);
-    found.map(|(value, ..)| *value).ok_or_else(|| {
+    T::from_word(text).ok_or_else(|| {
         let words: Vec<_> = T::ALL.iter().map(|(_, word, _)| *word).collect();
         Error::invalid(VALUE, text, format!("expected one of {}", words.join(", ")))
     })
@@ -192,17 +225,22 @@ fn print_target(target: &Target) -> String {
 }
 
 /// Seconds, written as `40`, `40s`, `125ms`, `10min`, `2h` or `1d`.
-pub const DURATION: Syntax<f64> = Syntax::new("DURATION", |text| parse_duration(VALUE, text), print_duration);
+pub const DURATION: Syntax<f64> =
+    Syntax::new("DURATION", |text| parse_duration(VALUE, text), print_duration).of_kind(Kind::Duration);
 /// The seconds in a unit, written as `ms` or `25ms`.
-pub const UNIT: Syntax<f64> = Syntax::new("UNIT", |text| parse_unit(VALUE, text), print_duration);
+pub const UNIT: Syntax<f64> =
+    Syntax::new("UNIT", |text| parse_unit(VALUE, text), print_duration).of_kind(Kind::Duration);
 /// Events per second, written as `0.5`, `30/min` or `200/h`.
-pub const RATE: Syntax<f64> = Syntax::new("RATE", |text| parse_rate(VALUE, text), f64::to_string);
+pub const RATE: Syntax<f64> =
+    Syntax::new("RATE", |text| parse_rate(VALUE, text), f64::to_string).of_kind(Kind::Rate);
 /// A finite number, or a percentage.
-pub const NUMBER: Syntax<f64> = Syntax::new("X", |text| parse_number(VALUE, text), f64::to_string);
+pub const NUMBER: Syntax<f64> =
+    Syntax::new("X", |text| parse_number(VALUE, text), f64::to_string).of_kind(Kind::Number);
 /// A whole number up to 10¹², written as `25` or `2e6`.
-pub const COUNT: Syntax<u64> = Syntax::new("N", parse_count, u64::to_string);
+pub const COUNT: Syntax<u64> = Syntax::new("N", parse_count, u64::to_string).of_kind(Kind::Number);
 /// The law of a duration.
-pub const LAW: Syntax<Distribution> = Syntax::new("LAW", str::parse, Distribution::to_exact_string);
+pub const LAW: Syntax<Distribution> =
+    Syntax::new("LAW", str::parse, Distribution::to_exact_string).of_kind(Kind::Duration);
 /// A law whose mean may be left out.
 pub const SHAPE: Syntax<Distribution> =
     Syntax::new("SHAPE", Distribution::parse_shape, Distribution::to_exact_string);
@@ -213,19 +251,21 @@ pub(crate) const LIMIT: Syntax<u64> = Syntax::new(
     "N",
     |text| if text == "unlimited" { Ok(MAX_COUNT) } else { parse_count(text) },
     u64::to_string,
-);
+)
+.of_kind(Kind::Number);
 pub(crate) const SHARE: Syntax<f64> = NUMBER.shown_as("SHARE");
 pub(crate) const FACTOR: Syntax<f64> = NUMBER.shown_as("K");
 pub(crate) const METRIC: Syntax<Metric> = Syntax::new("METRIC", str::parse, Metric::to_string);
 pub(crate) const CEILING: Syntax<Target> =
-    Syntax::new("METRIC=VALUE", |text| Target::parse(Bound::Max, text), print_target);
+    Syntax::new("METRIC=VALUE", |text| Target::parse(Bound::Max, text), print_target).of_kind(Kind::Pair);
 pub(crate) const FLOOR: Syntax<Target> =
-    Syntax::new("METRIC=VALUE", |text| Target::parse(Bound::Min, text), print_target);
+    Syntax::new("METRIC=VALUE", |text| Target::parse(Bound::Min, text), print_target).of_kind(Kind::Pair);
 pub(crate) const SEED: Syntax<u64> = Syntax::new(
     "N",
     |text| text.parse().map_err(|_| Error::invalid(VALUE, text, "expected a whole number below 2^64")),
     u64::to_string,
-);
+)
+.of_kind(Kind::Number);
 pub(crate) const SWITCH: Syntax<bool> = Syntax::new(
     "",
     |text| text.parse().map_err(|_| Error::invalid(VALUE, text, "expected true or false")),

@@ -5,7 +5,7 @@ use model_core::Distribution;
 use sim_fleet::Routing;
 
 use super::Parameter;
-use crate::options::{Choice, Syntax};
+use crate::options::{Choice, Kind, Syntax};
 use crate::report::Value;
 
 /// `--arrival-rate`, which every model takes.
@@ -47,7 +47,7 @@ pub static RETRY: Parameter<f64> =
 pub static BATCH: Parameter<BatchSize> = Parameter::new(
     "batch",
     "Tasks per batch: 4, discrete:0.7@1,0.3@8 or geometric:mean=4,max=9 (default 1)",
-    Syntax::new("SIZES", str::parse, |batch: &BatchSize| format!("{batch:.17}")),
+    Syntax::new("SIZES", str::parse, |batch: &BatchSize| format!("{batch:.17}")).of_kind(Kind::Number),
 )
 .described_by(|_, batches, inputs| {
     inputs.push("mean_batch", Value::Number(batches[0].mean()));

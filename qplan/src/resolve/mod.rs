@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use model_batch::BatchSize;
 use model_core::sim::{Durations, Settings};
 use model_core::{Demand, Distribution, QueueModel, Unit, Warning, WarningCode, Warnings};
-use workload::{Log, Source};
+use workload::{Alignment, Log, Source};
 
 use crate::context::Context;
 use crate::error::flag;
@@ -52,8 +52,9 @@ pub(crate) struct Workload {
 }
 
 /// The log of a command that cannot do without one.
-pub(crate) fn named_log(paths: &[PathBuf]) -> Result<Source> {
-    Source::of_all(paths)
+pub(crate) fn named_log(paths: &[PathBuf], context: &Context) -> Result<Source> {
+    context
+        .sources(paths)
         .ok_or_else(|| Error::usage("no log is named; give its file, or - for standard input"))
 }
 
@@ -74,10 +75,16 @@ pub(crate) fn sizes_ignored() -> Warning {
     Warning::new(WarningCode::SizesIgnored, text)
 }
 
+/// A warning for a schedule that had to be moved to meet its log.
+pub(crate) fn if_moved(alignment: Alignment) -> Option<Warning> {
+    let text = "the schedule's dates do not meet the log's, so its first step was moved to the first arrival";
+    (alignment == Alignment::Moved).then(|| Warning::new(WarningCode::DoubtfulReading, text))
+}
+
 impl WorkloadOptions {
     /// Its log, if it names one.
     pub(crate) fn read(&self, context: &Context) -> Result<Option<Found>> {
-        let Some(source) = Source::of_all(&self.log) else {
+        let Some(source) = context.sources(&self.log) else {
             if !self.file.given().is_empty() {
                 return Err(Error::usage("the flags for columns and units need a file; add --log FILE"));
             }

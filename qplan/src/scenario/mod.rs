@@ -10,7 +10,7 @@ use std::path::PathBuf;
 
 pub use question::Question;
 
-use crate::options::{Key, Options, Spelling};
+use crate::options::{Key, Options, Spelling, command_line};
 use crate::{Error, Registry, Result};
 
 /// A key's words as they were given, and as the field that took them would write them.
@@ -145,6 +145,11 @@ impl Scenario {
             _ => (key, words),
         };
         self.question.given().into_iter().map(as_written).collect()
+    }
+
+    /// The shell command that asks it.
+    pub fn to_command(&self) -> String {
+        command_line::write(self.question.command(), self.given())
     }
 
     /// The files that it reads.

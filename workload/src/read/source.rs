@@ -31,6 +31,8 @@ pub enum Source {
     Stdin,
     /// Bytes already in memory.
     Bytes(Arc<[u8]>),
+    /// The same, with a name for messages and reports.
+    Named(String, Arc<[u8]>),
     /// Parts of one log or series, as rotated files are. Each has its own header, and they may be in any order.
     Several(Vec<Source>),
 }
@@ -41,6 +43,7 @@ impl fmt::Display for Source {
             Self::Path(path) => path.display().fmt(f),
             Self::Stdin => f.write_str("standard input"),
             Self::Bytes(_) => f.write_str("the input"),
+            Self::Named(name, _) => f.write_str(name),
             Self::Several(parts) => match parts.split_first() {
                 Some((first, others)) => write!(f, "{first} and {} more", others.len()),
                 None => f.write_str("no input"),
@@ -74,13 +77,10 @@ impl Source {
         if path.as_os_str() == "-" { Self::Stdin } else { Self::Path(path) }
     }
 
-    /// The files at these paths as one source, unless there are none.
-    pub fn of_all(paths: &[PathBuf]) -> Option<Self> {
-        match paths {
-            [] => None,
-            [path] => Some(Self::new(path)),
-            _ => Some(Self::Several(paths.iter().map(Self::new).collect())),
-        }
+    /// These parts as one source, unless there are none.
+    pub fn of_all(parts: impl IntoIterator<Item = Self>) -> Option<Self> {
+        let mut parts: Vec<Self> = parts.into_iter().collect();
+        if parts.len() > 1 { Some(Self::Several(parts)) } else { parts.pop() }
     }
 
     /// The single sources that it is made of.
@@ -96,7 +96,7 @@ impl Source {
         match self {
             Self::Path(path) => path.is_file(),
             Self::Stdin => false,
-            Self::Bytes(_) => true,
+            Self::Bytes(_) | Self::Named(..) => true,
             Self::Several(parts) => parts.iter().all(Self::can_reopen),
         }
     }
@@ -126,7 +126,7 @@ impl Source {
         unpack(match self {
             Self::Path(path) => Box::new(File::open(path)?),
             Self::Stdin => Box::new(io::stdin()),
-            Self::Bytes(bytes) => Box::new(Cursor::new(Arc::clone(bytes))),
+            Self::Bytes(bytes) | Self::Named(_, bytes) => Box::new(Cursor::new(Arc::clone(bytes))),
             Self::Several(_) => return Err(Error::Content("this must be a single file".into())),
         })
     }

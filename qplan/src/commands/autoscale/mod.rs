@@ -10,11 +10,10 @@ use std::path::PathBuf;
 use model_core::units::parse_duration;
 use model_core::{Distribution, Prices, Resources};
 use sim_fleet::{Fleet, MAX_REPLICAS, Routing, Spec};
-use workload::Source;
 
 use crate::context::Context;
 use crate::options::syntax::{COUNT, FILE, SEED, TEXT, VALUE};
-use crate::options::{Choice, QueryOptions, SimulationOptions, Syntax, TargetOptions, options};
+use crate::options::{Choice, Kind, QueryOptions, SimulationOptions, Syntax, TargetOptions, options};
 use crate::report::{Report, Value};
 use crate::{Error, Result};
 use manifest::Manifest;
@@ -33,7 +32,8 @@ fn parse_startup(text: &str) -> model_core::Result<Option<Distribution>> {
 
 const STARTUP: Syntax<Option<Distribution>> = Syntax::new("LAW", parse_startup, |law| {
     law.as_ref().map_or("0".to_owned(), Distribution::to_exact_string)
-});
+})
+.of_kind(Kind::Duration);
 
 options! {
     /// The replicas, whatever scales them.
@@ -110,7 +110,8 @@ impl Autoscale {
 
     pub(crate) fn run(&self, context: &Context) -> Result<Report> {
         let goal = self.targets.goal(Resources::default(), self.query.query()?, context.cancel())?;
-        let manifest = self.manifest.as_ref().map(|path| Manifest::read(&Source::new(path))).transpose()?;
+        let manifest =
+            self.manifest.as_ref().map(|path| Manifest::read(&context.source(path))).transpose()?;
         let asked = self.asked(manifest.as_ref(), !goal.targets().is_empty(), context)?;
         let fleet = self.fleet.fleet(manifest.as_ref().and_then(|own| own.concurrency))?;
         let settings =

@@ -12,7 +12,7 @@ use crate::options::syntax::{DURATION, FACTOR, FILE, LAW, RATE, TEXT, UNIT};
 use crate::options::{FileOptions, options};
 use crate::registry::{missing_service, scale};
 use crate::report::{Fields, Value};
-use crate::resolve::sizes_ignored;
+use crate::resolve::{if_moved, sizes_ignored};
 use crate::{Error, Result};
 
 options! {
@@ -70,10 +70,25 @@ impl RequestOptions {
     }
 
     /// The schedule as replicas, by the log's clock if there is one and otherwise from its own start.
-    fn floor(&self, log: Option<&Log>, fleet: &Fleet) -> Result<Vec<(f64, u64)>> {
-        let Some(source) = self.schedule.as_ref().map(Source::new) else { return Ok(Vec::new()) };
+    fn floor(
+        &self,
+        log: Option<&Log>,
+        fleet: &Fleet,
+        warnings: &mut Warnings,
+        context: &Context,
+    ) -> Result<Vec<(f64, u64)>> {
+        let Some(source) = self.schedule.as_ref().map(|path| context.source(path)) else {
+            return Ok(Vec::new());
+        };
         let file = LevelsFile::read(&source, &self.file.notation()).map_err(Error::in_file(&source))?;
-        let levels = log.map_or_else(|| file.levels().clone(), |log| file.against(log).0);
+        let levels = match log {
+            Some(log) => {
+                let (levels, alignment) = file.against(log);
+                warnings.extend(if_moved(alignment));
+                levels
+            }
+            None => file.levels().clone(),
+        };
         Ok(levels.steps().iter().map(|step| (step.start, step.ready.div_ceil(fleet.concurrency()))).collect())
     }
 
@@ -85,7 +100,7 @@ impl RequestOptions {
         };
         let mut requests = Requests::default();
         let mut log = None;
-        match (Source::of_all(&self.log), self.arrival_rate) {
+        match (context.sources(&self.log), self.arrival_rate) {
             (Some(source), _) => match self.traffic(&source, context).map_err(Error::in_file(&source))? {
                 Traffic::Series(series) => {
                     requests.traces = drawn(series.bucket(), series.rates())?;
@@ -111,7 +126,7 @@ impl RequestOptions {
             }
             (None, None) => return Err(Error::usage("give a log, a series or --arrival-rate")),
         }
-        requests.floor = self.floor(log.as_ref(), fleet)?;
+        requests.floor = self.floor(log.as_ref(), fleet, &mut requests.warnings, context)?;
         requests.inputs.push("requests", Value::Count(requests.traces[0].jobs().len() as u64));
         let given =
             [("service", self.service.clone().map(Value::Law)), ("scale", self.scale.map(Value::Number))];

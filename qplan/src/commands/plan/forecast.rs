@@ -12,8 +12,9 @@ use model_retrial_mol::plan::{Forecast, Profile, Start};
 use workload::{Finding, Log, LongGaps, Repeats, Series, SeriesOptions, Source, Summary, Traffic};
 
 use super::requests::Requests;
+use crate::context::Context;
 use crate::options::syntax::{DURATION, FACTOR, FILE, LAW, TEXT, UNIT, VALUE};
-use crate::options::{Choice, FileOptions, Options, Syntax, options};
+use crate::options::{Choice, FileOptions, Kind, Options, Syntax, options};
 use crate::registry::{missing_service, scale};
 use crate::report::{Fields, Report, Value};
 use crate::resolve::sizes_ignored;
@@ -65,7 +66,8 @@ impl fmt::Display for Sine {
 }
 
 const SINE: Syntax<Sine> =
-    Syntax::new("mean=RATE,amplitude=RATE,period=DURATION", str::parse, Sine::to_string);
+    Syntax::new("mean=RATE,amplitude=RATE,period=DURATION", str::parse, Sine::to_string)
+        .of_kind(Kind::Settings(','));
 
 options! {
     /// The load over time, and what each request needs.
@@ -85,8 +87,8 @@ options! {
         /// Mean time until a blocked request tries again (default 1min).
         retry: Option<f64> = DURATION,
         /// Time that a request waits for a server before it gives up.
-patience: Option<Distribution> = LAW,
-/// What came before the forecast (default: steady, or periodic for `--sine`).
+        patience: Option<Distribution> = LAW,
+        /// What came before the forecast (default: steady, or periodic for `--sine`).
         start: Option<Start> = Syntax::choice("HOW"),
         /// The values are rates per second, not counts; write `--rates=min` for rates per minute.
         rates: Option<f64> = UNIT.alone("s"),
@@ -164,62 +166,63 @@ impl ForecastOptions {
     }
 
     /// Also fills in the report's inputs.
-    pub(super) fn read(&self, step: Option<f64>, cancel: &Cancel, report: &mut Report) -> Result<Load> {
+    pub(super) fn read(&self, step: Option<f64>, context: &Context, report: &mut Report) -> Result<Load> {
         let factor = scale(self.scale)?;
         let mut requests = None;
         let mut misfits = Vec::new();
         let mut stages: Vec<Distribution> = self.service.iter().chain(&self.hold).cloned().collect();
         let mut has_service = self.service.is_some();
-        let (profile, series) = match (Source::of_all(&self.series).or(Source::of_all(&self.log)), self.sine)
-        {
-            (Some(source), _) => {
-                let Counted { series, reading, log } =
-                    self.count(&source, step, cancel).map_err(Error::in_file(&source))?;
-                report.inputs.push("series", Value::text(&source));
-                report.inputs.push("reading", Value::Text(reading));
-                report.inputs.extend(Fields::of_columns(series.columns()));
-                report.warnings.extend(series.coded_warnings().iter());
-                let mut rates = series.rates().to_vec();
-                if let Some((log, summary)) = log {
-                    misfits
-                        .extend(summary.findings().iter().filter(|own| !own.is_slow()).map(Finding::warning));
-                    misfits.extend(summary.has_batches().then(sizes_ignored));
-                    let mut role = Durations::Unused;
-                    if let Ok(durations) = summary.service() {
-                        role = if has_service { Durations::LastHold } else { Durations::Service };
-                        stages.insert(if has_service { stages.len() } else { 0 }, durations);
-                        has_service = true;
-                    }
-                    requests = log
-                        .is_held()
-                        .then(|| Requests::new(&log, role))
-                        .transpose()
-                        .map_err(Error::in_file(&source))?;
-                } else {
-                    if let Some(loads) = series.loads().filter(|_| !has_service) {
-                        // One law serves every step, so a bucket of longer requests counts as that many more.
-                        let mean = loads.iter().sum::<f64>() / rates.iter().sum::<f64>();
-                        rates = loads.iter().map(|load| load / mean).collect();
-                        stages.insert(0, Distribution::exponential(mean)?);
-                        has_service = true;
-                    } else if series.loads().is_some() {
-                        report.warnings.add(
-                            WarningCode::NoEffect,
-                            "the file's mean durations are not used, since --service is given",
+        let (profile, series) =
+            match (context.sources(&self.series).or(context.sources(&self.log)), self.sine) {
+                (Some(source), _) => {
+                    let Counted { series, reading, log } =
+                        self.count(&source, step, context.cancel()).map_err(Error::in_file(&source))?;
+                    report.inputs.push("series", Value::text(&source));
+                    report.inputs.push("reading", Value::Text(reading));
+                    report.inputs.extend(Fields::of_columns(series.columns()));
+                    report.warnings.extend(series.coded_warnings().iter());
+                    let mut rates = series.rates().to_vec();
+                    if let Some((log, summary)) = log {
+                        misfits.extend(
+                            summary.findings().iter().filter(|own| !own.is_slow()).map(Finding::warning),
                         );
+                        misfits.extend(summary.has_batches().then(sizes_ignored));
+                        let mut role = Durations::Unused;
+                        if let Ok(durations) = summary.service() {
+                            role = if has_service { Durations::LastHold } else { Durations::Service };
+                            stages.insert(if has_service { stages.len() } else { 0 }, durations);
+                            has_service = true;
+                        }
+                        requests = log
+                            .is_held()
+                            .then(|| Requests::new(&log, role))
+                            .transpose()
+                            .map_err(Error::in_file(&source))?;
+                    } else {
+                        if let Some(loads) = series.loads().filter(|_| !has_service) {
+                            // One law serves every step, so a bucket of longer requests counts as that many more.
+                            let mean = loads.iter().sum::<f64>() / rates.iter().sum::<f64>();
+                            rates = loads.iter().map(|load| load / mean).collect();
+                            stages.insert(0, Distribution::exponential(mean)?);
+                            has_service = true;
+                        } else if series.loads().is_some() {
+                            report.warnings.add(
+                                WarningCode::NoEffect,
+                                "the file's mean durations are not used, since --service is given",
+                            );
+                        }
+                        rates.iter_mut().for_each(|rate| *rate *= factor);
                     }
-                    rates.iter_mut().for_each(|rate| *rate *= factor);
+                    (Profile::steps(series.bucket(), &rates)?, Some(series))
                 }
-                (Profile::steps(series.bucket(), &rates)?, Some(series))
-            }
-            (None, Some(_)) if !self.file.given().is_empty() => {
-                return Err(Error::usage("the flags for columns and units cannot be used with --sine"));
-            }
-            (None, Some(Sine { mean, amplitude, period })) => {
-                (Profile::sine(factor * mean, factor * amplitude, period)?, None)
-            }
-            (None, None) => return Err(Error::usage("give a series, --log or --sine")),
-        };
+                (None, Some(_)) if !self.file.given().is_empty() => {
+                    return Err(Error::usage("the flags for columns and units cannot be used with --sine"));
+                }
+                (None, Some(Sine { mean, amplitude, period })) => {
+                    (Profile::sine(factor * mean, factor * amplitude, period)?, None)
+                }
+                (None, None) => return Err(Error::usage("give a series, --log or --sine")),
+            };
         let (service, holds) = stages.split_first().filter(|_| has_service).ok_or_else(missing_service)?;
         let retry = self.retry.unwrap_or(DEFAULT_RETRY);
         if let Some(scale) = self.scale {

@@ -239,11 +239,8 @@ impl Plan {
         let goal = self.targets.goal(Resources::default(), self.query.query()?, context.cancel())?;
         let mut report = Report::default();
         let ahead = self.ahead.map(|ahead| check::positive("ahead", ahead)).transpose()?;
-        let load = self.forecast.read(
-            self.limits.step.or(ahead.map(ahead::usual_step)),
-            context.cancel(),
-            &mut report,
-        )?;
+        let load =
+            self.forecast.read(self.limits.step.or(ahead.map(ahead::usual_step)), context, &mut report)?;
         let outlook =
             ahead.map(|ahead| ahead::plan(self, ahead, &load, &goal, &settings, &mut report)).transpose()?;
         let has_durations = load.requests.as_ref().is_some_and(requests::Requests::has_durations);

@@ -70,7 +70,7 @@ fn add_opinion(Opinion { resources, evaluation, is_steady }: Opinion, report: &m
 
 impl Replay {
     pub(crate) fn run(&self, context: &Context) -> Result<Report> {
-        let source = named_log(&self.log)?;
+        let source = named_log(&self.log, context)?;
         let fixed = self.servers.map_or(Resources::default(), Resources::new);
         let question = self.targets.question(fixed, self.query.query()?, context.cancel())?;
         if self.servers.is_none() && self.schedule.is_none() && !matches!(question, Question::Size(_)) {
@@ -78,7 +78,7 @@ impl Replay {
                 "give --servers N, --schedule FILE, or a target such as --max p_wait=0.01",
             ));
         }
-        let schedule = self.read_schedule()?;
+        let schedule = self.read_schedule(context)?;
         let log = read_log(&source, &self.file, self.scale, context)?;
         let replay = workload::Replay::of(&log).map_err(Error::in_file(&source))?;
         let query = self.query.query()?;
@@ -107,13 +107,14 @@ impl Replay {
         report.evidence.observed = log.observed(&query);
         if context.wants_chart() && schedule.is_none() {
             let evaluation = replay.evaluate_with(report.resources, &query.with_wait_curve())?;
-            report.chart = Some(chart::waiting(&files::short_name(&source), report.resources, &evaluation)?);
+            report.chart =
+                chart::waiting(&files::short_name(&source), report.resources, &evaluation, context)?;
         }
         Ok(report)
     }
 
-    fn read_schedule(&self) -> Result<Option<(Source, LevelsFile)>> {
-        let Some(source) = self.schedule.as_ref().map(Source::new) else { return Ok(None) };
+    fn read_schedule(&self, context: &Context) -> Result<Option<(Source, LevelsFile)>> {
+        let Some(source) = self.schedule.as_ref().map(|path| context.source(path)) else { return Ok(None) };
         if self.schedule.as_ref().is_some_and(|schedule| self.log.contains(schedule)) {
             return Err(Error::usage("the log and the schedule must be different files"));
         }

@@ -6,6 +6,7 @@ use workload::{Alignment, Level, Levels, LevelsFile, Log, Replay, Scheduled, Sou
 use crate::chart::{self, Chart, Curve, Panel};
 use crate::context::Context;
 use crate::report::{Report, Table, Value};
+use crate::resolve::if_moved;
 use crate::{Result, evidence};
 
 /// People are shown a table of up to this many steps.
@@ -59,10 +60,7 @@ impl Followed<'_> {
     }
 
     fn warn(&self, levels: &Levels, alignment: Alignment, report: &mut Report) {
-        if alignment == Alignment::Moved {
-            let text = "the schedule's dates do not meet the log's, so its first step was moved to the first arrival";
-            report.warnings.add(WarningCode::DoubtfulReading, text);
-        }
+        report.warnings.extend(if_moved(alignment));
         let edges = levels.edges();
         let covered = edges[0]..=edges[edges.len() - 1];
         let outside = self.replay.trace().jobs().iter().filter(|job| !covered.contains(&job.arrival)).count();

@@ -12,7 +12,7 @@ use crate::Result;
 use crate::context::Context;
 use crate::error::is_bad_input;
 use crate::options::syntax::{METRIC, MODEL, TEXT};
-use crate::options::{Syntax, TargetOptions, options};
+use crate::options::{Kind, Syntax, TargetOptions, options};
 use crate::report::{Outcome, Point, Report};
 use crate::resolve::{Clues, check_taken};
 pub use axis::Axis;
@@ -25,7 +25,7 @@ const USUAL: [Metric; 4] = [Metric::PWait, Metric::MeanWait, Metric::PBlock, Met
 /// The points share this many of the default method's budgets.
 const BUDGETS: f64 = 5.0;
 
-const AXIS: Syntax<Axis> = Syntax::new("NAME=VALUES", str::parse, Axis::to_string);
+const AXIS: Syntax<Axis> = Syntax::new("NAME=VALUES", str::parse, Axis::to_string).of_kind(Kind::Listing);
 
 options! {
     /// `sweep`: performance, or with targets the size, at each point of one or two axes.
