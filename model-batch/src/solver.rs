@@ -1,7 +1,7 @@
 //! Which formula answers, and how far it can be trusted.
 
 use model_core::numeric::search::least_integer;
-use model_core::sizing::least_resources_near;
+use model_core::sizing::least_resources_guided;
 use model_core::{
     Accuracy, Budget, Cancel, Error, Evaluation, Goal, Metric, ModelInfo, Query, QueueModel, Resources,
     Result, Sizing, WarningCode,
@@ -226,10 +226,7 @@ impl QueueModel for Solver {
     /// Each solve is slow, so the search starts from a rough answer.
     fn dimension(&self, goal: &Goal) -> Result<Sizing> {
         let info = self.info();
-        let rough = Clumps { centre: self.centre.clone(), most_room: Some(info.most_room) }
-            .dimension(goal)
-            .ok()
-            .filter(|_| info.most_room > 0);
-        least_resources_near(self, &info, goal, rough.map(|sizing| sizing.resources))
+        let clumps = Clumps { centre: self.centre.clone(), most_room: Some(info.most_room) };
+        least_resources_guided(self, &info, goal, (info.most_room > 0).then_some(clumps))
     }
 }

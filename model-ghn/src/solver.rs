@@ -1,6 +1,6 @@
 //! Which method answers.
 
-use model_core::sizing::least_resources_near;
+use model_core::sizing::least_resources_guided;
 use model_core::{
     Accuracy, Budget, Cancel, Demand, Error, Evaluation, Goal, ModelInfo, Query, QueueModel, Resources,
     Result, Room, Sizing, check, mmc,
@@ -110,8 +110,7 @@ impl QueueModel for Solver {
     fn dimension(&self, goal: &Goal) -> Result<Sizing> {
         let is_quick =
             matches!(self.method, Method::Qed | Method::StandIn) || self.queue.demand.is_markovian();
-        let guide = Self { method: Method::StandIn, ..self.clone() };
-        let near = (!is_quick).then(|| guide.dimension(goal).ok()).flatten();
-        least_resources_near(self, &self.info(), goal, near.map(|sizing| sizing.resources))
+        let guide = (!is_quick).then(|| Self { method: Method::StandIn, ..self.clone() });
+        least_resources_guided(self, &self.info(), goal, guide)
     }
 }

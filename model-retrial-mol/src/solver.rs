@@ -1,4 +1,4 @@
-use model_core::sizing::least_resources_near;
+use model_core::sizing::least_resources_guided;
 use model_core::{
     Accuracy, Budget, Cancel, Error, Evaluation, Goal, ModelInfo, Query, QueueModel, Resources, Result,
     Sizing,
@@ -123,8 +123,7 @@ impl QueueModel for Solver {
             }
         }
         let is_quick = matches!(self.method, Method::FixedPoint | Method::Qed);
-        let guide = Self { method: Method::FixedPoint, ..self.clone() };
-        let near = (!is_quick).then(|| guide.dimension(goal).ok()).flatten();
-        least_resources_near(self, &self.info(), goal, near.map(|sizing| sizing.resources))
+        let guide = (!is_quick).then(|| Self { method: Method::FixedPoint, ..self.clone() });
+        least_resources_guided(self, &self.info(), goal, guide)
     }
 }

@@ -8,7 +8,7 @@ mod load;
 mod resources;
 
 pub use load::{LoadLimit, highest_load};
-pub use resources::{least_resources, least_resources_near};
+pub use resources::{least_resources, least_resources_guided, least_resources_near};
 
 use crate::format::round;
 use crate::{

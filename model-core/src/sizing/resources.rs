@@ -22,6 +22,20 @@ pub fn least_resources<M: QueueModel + ?Sized>(model: &M, info: &ModelInfo, goal
     least_resources_near(model, info, goal, None)
 }
 
+/// As [`least_resources`], for a slow model: it starts from the answer of a quick `guide`, if that has one.
+///
+/// # Errors
+/// As [`QueueModel::dimension`]. The guide's own are ignored.
+pub fn least_resources_guided<M: QueueModel + ?Sized>(
+    model: &M,
+    info: &ModelInfo,
+    goal: &Goal,
+    guide: Option<impl QueueModel>,
+) -> Result<Sizing> {
+    let rough = guide.and_then(|guide| guide.dimension(goal).ok());
+    least_resources_near(model, info, goal, rough.map(|sizing| sizing.resources))
+}
+
 /// As [`least_resources`], starting from a `rough` answer if there is one.
 ///
 /// # Errors
