@@ -8,7 +8,7 @@ use model_core::{Accuracy, Budget, Cancel, Demand, Error, Evaluation, Query, Res
 
 use crate::fits::Fits;
 use crate::qbd::{MAX_WORK, SECOND};
-use crate::ratios::{Estimate, baseline};
+use crate::ratios::{Estimate, Waiting, baseline};
 use crate::{peakedness, stand_in};
 
 /// The `p_wait` down to which ratios are solved for. Below it they are kept as they are.
@@ -44,7 +44,9 @@ fn affordable(demand: &Demand, servers: u64, effort: f64) -> Result<(Fits, u64)>
     Err(Error::not_converged("the scaled estimate"))
 }
 
+/// `plain` is the waiting of the stand-in.
 fn extrapolate(
+    plain: Waiting,
     demand: &Demand,
     servers: u64,
     query: &Query,
@@ -55,7 +57,6 @@ fn extrapolate(
     let sizes = if size == servers { vec![size] } else { vec![size, size / 2, size / 4] };
     let mut estimate =
         Estimate::new(&fits, demand, servers, &sizes, LEAST_LEVEL, Budget::new(MAX_WORK, cancel))?;
-    let plain = stand_in::waiting(demand, servers, cancel)?;
     let level = baseline(servers, demand.load(), peakedness(demand.arrivals().scv(), demand.service())?)?;
     let beyond = (LEAST_LEVEL / level.max(1e-300)).max(1.0).log10();
     // With bursty gaps the ratio goes on falling past the least level, which only the stand-in follows.
@@ -86,6 +87,7 @@ pub(crate) fn evaluate(
     effort: f64,
     cancel: &Cancel,
 ) -> Result<Evaluation> {
-    extrapolate(demand, servers, query, effort, cancel)
-        .or_else(|_| stand_in::evaluate(demand, servers, query, cancel))
+    let plain = stand_in::waiting(demand, servers, cancel)?;
+    extrapolate(plain, demand, servers, query, effort, cancel)
+        .or_else(|_| stand_in::record(plain, demand, servers, query))
 }

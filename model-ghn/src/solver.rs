@@ -67,11 +67,10 @@ impl QueueModel for Solver {
         let demand = &self.queue.demand;
         let load = check::stable(demand.load(), servers)?;
         let is_markov = load == 0.0 || demand.is_markovian();
-        let exact = |work| {
-            let closed = exact::without_phases(demand, servers, query, Budget::new(work, &self.cancel));
-            closed
-                .map_or_else(|| exact::evaluate(demand, servers, query, Budget::new(work, &self.cancel)), Ok)
-        };
+        let budget = |work| Budget::new(work, &self.cancel);
+        let without_phases = |work| exact::without_phases(demand, servers, query, budget(work));
+        let chain = |work| exact::evaluate(demand, servers, query, budget(work));
+        let exact = |work| without_phases(work).map_or_else(|| chain(work), Ok);
         let scaled = |effort| scaled::evaluate(demand, servers, query, effort, &self.cancel);
         let evaluation = match self.method {
             Method::Qed => qed::evaluate(demand, servers, query),
@@ -94,12 +93,13 @@ impl QueueModel for Solver {
             Method::Auto => exact(1.5 * SECOND).or_else(|_| scaled(1.0)),
             Method::Thrifty if self.queue.has_own_phases() => exact(0.4 * SECOND).or_else(|_| scaled(0.1)),
             // A fit is seldom trusted, so it gets little.
-            Method::Thrifty => {
-                exact::without_phases(demand, servers, query, Budget::new(0.5 * SECOND, &self.cancel))
-                    .map_or_else(|| exact(0.02 * SECOND).or_else(|_| scaled(0.03)), Ok)
-            }
+            Method::Thrifty => match without_phases(0.5 * SECOND) {
+                Some(evaluation) => Ok(evaluation),
+                None => chain(0.02 * SECOND).or_else(|_| scaled(0.03)),
+            },
             Method::Scaled => scaled(1.0),
-            Method::StandIn => stand_in::evaluate(demand, servers, query, &self.cancel),
+            Method::StandIn => stand_in::waiting(demand, servers, &self.cancel)
+                .and_then(|waiting| stand_in::record(waiting, demand, servers, query)),
         };
         // A method that was stopped falls back on a cruder one, whose answer was not asked for.
         self.cancel.check()?;

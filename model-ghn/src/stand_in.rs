@@ -49,8 +49,9 @@ pub fn likely_error(demand: &Demand) -> f64 {
     ERROR + (demand.service().cv() - 1.0).abs() / 2.0
 }
 
-pub fn evaluate(demand: &Demand, servers: u64, query: &Query, cancel: &Cancel) -> Result<Evaluation> {
-    let Waiting { p_wait, p_all_busy, delay } = waiting(demand, servers, cancel)?;
+/// The metrics that follow from the stand-in's own `waiting`.
+pub fn record(waiting: Waiting, demand: &Demand, servers: u64, query: &Query) -> Result<Evaluation> {
+    let Waiting { p_wait, p_all_busy, delay } = waiting;
     let delay = delay * demand.service().mean();
     let mut evaluation = Evaluation::new("scaled", Accuracy::Approximation);
     evaluation.set_unlimited_queue(demand, servers, p_wait, p_wait * delay);

@@ -1,5 +1,7 @@
 //! Sizing under the rule.
 
+use std::cell::LazyCell;
+
 use super::super::race::{Effort, Race};
 use super::super::run::REPLICATIONS;
 use super::super::simulator::warn_if_marginal;
@@ -97,10 +99,11 @@ impl<S: System> Auto<S> {
             (_, Some(near)) => self.formula.evaluate_with(near, &goal.search_query()?).ok(),
             _ => None,
         };
-        let formula = || match (&self.guide, &rough) {
+        let by_formula = LazyCell::new(|| match (&self.guide, &rough) {
             (None, Some(sizing)) => Ok(sizing.clone()),
             _ => self.by_formula(goal, near),
-        };
+        });
+        let formula = || Result::clone(&by_formula);
         if probe.as_ref().is_some_and(is_trusted)
             && let Ok(sizing) = formula()
             && is_trusted(&sizing.evaluation)
@@ -110,18 +113,15 @@ impl<S: System> Auto<S> {
         }
 
         let likely_error = probe.as_ref().and_then(Evaluation::likely_error).unwrap_or(f64::INFINITY);
-        let simulated = match &rough {
-            Some(rough) if rare::is_out_of_sight(goal, &self.info(), self.budget()) => {
-                if likely_error < LIMITED {
-                    return formula();
-                }
-                return self
-                    .extrapolate(goal, rough)
-                    .or_else(|error| self.give_way(error, formula, Some(rough)));
+        if let Some(rough) = &rough
+            && rare::is_out_of_sight(goal, &self.info(), self.budget())
+        {
+            if likely_error < LIMITED {
+                return formula();
             }
-            _ => self.race(goal, rough.as_ref().map(|rough| self.start_from(rough))),
-        };
-        let mut sizing = match simulated {
+            return self.extrapolate(goal, rough).or_else(|error| self.give_way(error, formula, Some(rough)));
+        }
+        let mut sizing = match self.race(goal, rough.as_ref().map(|rough| self.start_from(rough))) {
             Ok(sizing) if doubt(&sizing) > likely_error => return formula().or(Ok(sizing)),
             Ok(sizing) => sizing,
             Err(error) => return self.give_way(error, formula, rough.as_ref()),
