@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use super::resources::Search;
+use super::search::Search;
 use crate::numeric::search::least_integer;
 use crate::{Prices, QueueModel, Resources, Result};
 

@@ -6,6 +6,7 @@
 mod cost;
 mod load;
 mod resources;
+mod search;
 
 pub use load::{LoadLimit, highest_load};
 pub use resources::{least_resources, least_resources_guided, least_resources_near};
