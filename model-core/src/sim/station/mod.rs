@@ -3,11 +3,16 @@
 //! A request's whole future is known when it arrives, so there are no departure events: each server and
 //! each slot only records when it is next free.
 
+mod general;
+mod plain;
+
+use general::General;
+use plain::Plain;
+
 use super::pool::TURNS;
 use super::{
-    BLOCK, Experiment, Logged, Need, Pool, Replayer, Replica, Settings, Source, Streams, System, Tally,
-    Variates, Work, delay, felt_scv, fill_pools, memory, memory_of_stages, queue_relaxation, turnover,
-    vectorized,
+    Experiment, Logged, Pool, Replayer, Replica, Settings, Source, Streams, System, Variates, felt_scv,
+    fill_pools, memory, memory_of_stages, queue_relaxation, turnover,
 };
 use crate::{Demand, Distribution, Metric, ModelInfo, Resources, Result, check};
 
@@ -175,104 +180,5 @@ impl System for Station {
         mut streams: Streams,
     ) -> Result<Box<dyn Replica>> {
         self.start(resources, wait_over, streams.split(), Some(streams))
-    }
-}
-
-/// Independent queues with no capacity, patience or hold. Each request needs the result of the one before
-/// it, so the processor works on the other queues while it waits for that.
-struct Plain {
-    gaps: Variates,
-    services: Variates,
-    servers: [Pool; TURNS],
-    now: [f64; TURNS],
-    wait_over: f64,
-}
-
-impl Plain {
-    #[inline(always)]
-    fn run(&mut self, blocks: u64, tally: &mut Tally) {
-        let [mut times, mut waits, mut saturated] = [[0.0; BLOCK]; 3];
-        let mut free = [0.0; BLOCK + TURNS];
-        for _ in 0..blocks {
-            let gaps = self.gaps.draw_block();
-            let services = self.services.draw_block();
-            let mut now = self.now;
-            for (times, gaps) in times.as_chunks_mut::<TURNS>().0.iter_mut().zip(gaps.as_chunks::<TURNS>().0)
-            {
-                now.iter_mut().zip(gaps).for_each(|(now, gap)| *now += gap);
-                *times = now;
-            }
-            self.now = now;
-            free[..TURNS].copy_from_slice(&self.servers.each_ref().map(Pool::earliest));
-            Pool::serve_in_turn(&mut self.servers, &times, services, &mut free[TURNS..]);
-            for index in 0..BLOCK {
-                waits[index] = delay(times[index], free[index]);
-                saturated[index] = delay(times[index] + waits[index], free[index + TURNS]);
-            }
-            tally.add_block(gaps, services, &waits, &saturated, self.wait_over);
-        }
-    }
-}
-
-impl Replica for Plain {
-    fn advance(&mut self, arrivals: u64, tally: &mut Tally) {
-        vectorized(
-            #[inline(always)]
-            || self.run(arrivals.div_ceil(BLOCK as u64), tally),
-        );
-    }
-}
-
-struct General {
-    gaps: Variates,
-    work: Work,
-    patience: Option<Variates>,
-    servers: Pool,
-    slots: Option<Pool>,
-    now: f64,
-    wait_over: f64,
-}
-
-impl Replica for General {
-    fn advance(&mut self, arrivals: u64, tally: &mut Tally) {
-        let mut now = self.now;
-        for _ in 0..arrivals {
-            now += self.gaps.draw();
-            // Every request draws everything, so that other resources meet the same requests.
-            let Need { service, hold } = self.work.draw();
-            let patience = self.patience.as_mut().map_or(f64::INFINITY, Variates::draw);
-            if self.slots.as_ref().is_some_and(|slots| delay(now, slots.earliest()) > 0.0) {
-                tally.blocked += 1;
-                continue;
-            }
-            let offered = delay(now, self.servers.earliest());
-            let leaves = if offered > patience {
-                tally.abandon(patience, self.wait_over);
-                now + patience
-            } else {
-                let start = now + offered;
-                tally.all_busy += delay(start, self.servers.occupy(start + service));
-                tally.held += hold;
-                tally.admit(offered, service, self.wait_over);
-                start + service + hold
-            };
-            tally.immediate += u64::from(offered == 0.0);
-            if let Some(slots) = &mut self.slots {
-                slots.occupy(leaves);
-            }
-        }
-        tally.elapsed += now - std::mem::replace(&mut self.now, now);
-        tally.arrivals += arrivals;
-    }
-
-    fn finish(&mut self, tally: &mut Tally) {
-        let end = self.slots.iter().chain([&self.servers]).map(Pool::latest).fold(self.now, f64::max);
-        tally.elapsed += end - std::mem::replace(&mut self.now, end);
-    }
-
-    fn is_random(&self) -> bool {
-        self.gaps.is_random()
-            || self.work.is_random()
-            || self.patience.as_ref().is_some_and(Variates::is_random)
     }
 }
