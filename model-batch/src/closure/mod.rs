@@ -3,6 +3,7 @@
 //! In each state the busy servers are spread over the service phases as they are on average in that state.
 //! That spread gives the rate of departures, the chain gives a new spread, and the two are iterated.
 
+mod linear;
 mod space;
 
 use model_core::format::round;
@@ -11,6 +12,7 @@ use model_core::{Budget, Error, PhaseType, Result, check};
 
 use crate::outcome::{Fate, Outcome};
 use crate::{Centre, stages};
+use linear::Phase;
 use space::{Space, State};
 
 /// Erlang stages for service below a cv of 1. More change little.
@@ -47,7 +49,8 @@ fn departure_rates(space: &Space, law: &PhaseType, mass: &[f64], rates: &[f64]) 
     let mut inflow = vec![0.0; mass.len()];
     for phase in 0..law.phases() {
         inflow.iter_mut().zip(&started).for_each(|(inflow, started)| *inflow += law.initial[phase] * started);
-        let in_phase = space.solve(rates, Some((law.onward[phase] + law.exit[phase], &inflow)))?;
+        let leaving = law.onward[phase] + law.exit[phase];
+        let in_phase = space.solve(rates, Some(Phase { leaving, inflow: &inflow }))?;
         for (index, &servers) in in_phase.iter().enumerate() {
             busy[index] += servers;
             finishing[index] += servers * law.exit[phase];
