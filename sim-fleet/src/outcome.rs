@@ -52,12 +52,8 @@ fn measure(run: &Run, trace: &Trace, fleet: &Fleet, query: &Query) -> Evaluation
     let mut waits = run.waits[trace.lead_in()..].to_vec();
     let jobs = trace.measured();
     let count = jobs.len() as f64;
-    let waited = waits.iter().filter(|wait| **wait > 0.0).count() as f64;
-    let mean_wait = waits.iter().sum::<f64>() / count;
     let mut evaluation = Evaluation::new("fleet", Accuracy::Exact);
-    evaluation.set(Metric::PWait, waited / count);
-    evaluation.set(Metric::PImmediate, (count - waited) / count);
-    evaluation.set(Metric::MeanWait, mean_wait);
+    let mean_wait = evaluation.set_observed_waiting(jobs.len(), &waits) / count;
     evaluation
         .set(Metric::MeanResponse, mean_wait + jobs.iter().map(|job| job.duration).sum::<f64>() / count);
     if run.seconds > 0.0 {
@@ -124,9 +120,9 @@ impl Fleet {
             runs.push(run);
         }
         let mean = |value: fn(&Run) -> f64| runs.iter().map(value).sum::<f64>() / runs.len() as f64;
+        let evaluation = if runs.len() > 1 { pooled(&evaluations) } else { evaluations.swap_remove(0) };
         Ok(Outcome {
-            evaluation: if runs.len() > 1 { pooled(&evaluations) } else { evaluations.swap_remove(0) }
-                .checked()?,
+            evaluation: evaluation.checked()?,
             replica_hours: mean(|run| run.replica_seconds) / 3_600.0,
             seconds: mean(|run| run.seconds),
             peak_replicas: runs.iter().map(|run| run.peak).max().unwrap_or(0),

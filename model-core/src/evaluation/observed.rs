@@ -1,10 +1,22 @@
-//! Percentiles and tails from the times of single requests.
+//! Shares, percentiles and tails from the times of single requests.
 
 use super::{Evaluation, TailPoint};
 use crate::{Metric, Query};
 
-/// Observed tails, for those who write a replay.
+/// Observed times, for those who write a replay.
 impl Evaluation {
+    /// Records the shares of `count` requests that waited and did not, and their mean wait. Those that are not among
+    /// `waits` did not wait. Returns the sum of the waits, in seconds.
+    pub fn set_observed_waiting(&mut self, count: usize, waits: &[f64]) -> f64 {
+        let count = count as f64;
+        let waited = waits.iter().filter(|wait| **wait > 0.0).count() as f64;
+        let total: f64 = waits.iter().sum();
+        self.set(Metric::PWait, waited / count);
+        self.set(Metric::PImmediate, (count - waited) / count);
+        self.set(Metric::MeanWait, total / count);
+        total
+    }
+
     /// Records the percentiles and tails that `query` asks for, and the longest wait, from the `waits` and
     /// `responses` of single requests in seconds. Their order is changed.
     pub fn set_observed_tails(&mut self, query: &Query, waits: &mut [f64], responses: &mut [f64]) {
@@ -53,7 +65,8 @@ impl Evaluation {
                 self.set(metric, 0.0);
                 continue;
             }
-            self.set(metric, *longest.select_nth_unstable_by(place, |x, y| y.total_cmp(x)).1);
+            let (_, time, _) = longest.select_nth_unstable_by(place, |x, y| y.total_cmp(x));
+            self.set(metric, *time);
             longest = &mut longest[..=place];
         }
     }

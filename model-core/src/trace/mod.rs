@@ -135,6 +135,12 @@ impl Trace {
         (&self.jobs, self.overlap.get_or_init(|| Overlap::of(&self.jobs)))
     }
 
+    /// For each of its [`jobs`](Self::jobs), the servers in use once it has started, if none ever waits.
+    pub fn in_use(&self) -> &[u32] {
+        let (_, overlap) = self.overlap();
+        &overlap.in_use[..self.len]
+    }
+
     /// The most servers that one request holds.
     pub fn largest(&self) -> u32 {
         self.jobs().iter().map(|job| job.size).max().unwrap_or(1)

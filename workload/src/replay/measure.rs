@@ -55,8 +55,9 @@ fn long_responses(jobs: &[Job], delays: &[Delay], query: &Query) -> Vec<f64> {
     let share = wanted.map_or(0.0, |(_, share)| *share);
     let mut sample: Vec<f64> =
         jobs.iter().step_by((jobs.len() / SAMPLE).max(1)).map(|job| job.duration).collect();
+    // A margin for the error of the sample. If it proves too small, all the responses are taken.
     let place = (((1.05 * share + 0.005) * sample.len() as f64) as usize).min(sample.len() - 1);
-    let least = *sample.select_nth_unstable_by(place, |x, y| y.total_cmp(x)).1;
+    let (_, &mut least, _) = sample.select_nth_unstable_by(place, |x, y| y.total_cmp(x));
     let found = responses(jobs, delays, least.min(query.response_over().unwrap_or(f64::INFINITY)));
     if found.len() as f64 > share * jobs.len() as f64 + 1.0 { found } else { responses(jobs, delays, 0.0) }
 }
@@ -72,14 +73,10 @@ pub fn evaluation(
     let count = jobs.len() as f64;
     let span = totals.end_with(jobs, delays) - jobs[0].arrival;
     let mut waits: Vec<f64> = delays.iter().map(|delay| delay.wait).collect();
-    let waited = waits.len() as f64;
-    let wait: f64 = waits.iter().sum();
     let queued: f64 = delays.iter().map(|delay| delay.wait * f64::from(jobs[delay.place].size)).sum();
 
     let mut evaluation = Evaluation::new("replay", Accuracy::Exact);
-    evaluation.set(Metric::PWait, waited / count);
-    evaluation.set(Metric::PImmediate, (count - waited) / count);
-    evaluation.set(Metric::MeanWait, wait / count);
+    let wait = evaluation.set_observed_waiting(jobs.len(), &waits);
     evaluation.set(Metric::MeanResponse, (wait + totals.duration) / count);
     if span > 0.0 {
         evaluation.set(Metric::MeanQueue, queued / span);

@@ -109,10 +109,11 @@ impl Replay {
     fn usual_need(&self, share: f64) -> u64 {
         /// Arrivals that tell it well enough.
         const SAMPLE: usize = 100_000;
-        let in_use = &self.trace.overlap().1.in_use[self.trace.lead_in()..self.trace.jobs().len()];
+        let in_use = &self.trace.in_use()[self.trace.lead_in()..];
         let mut sample: Vec<u32> = in_use.iter().step_by((in_use.len() / SAMPLE).max(1)).copied().collect();
         let place = ((share * sample.len() as f64) as usize).min(sample.len() - 1);
-        (*sample.select_nth_unstable_by(place, |x, y| y.cmp(x)).1).into()
+        let (_, &mut need, _) = sample.select_nth_unstable_by(place, |x, y| y.cmp(x));
+        need.into()
     }
 
     fn add_warnings(&self, evaluation: &mut Evaluation) {

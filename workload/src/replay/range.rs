@@ -152,11 +152,7 @@ impl Replay {
         }
         let mut resampler = Resampler::new(self, goal, targets);
         let fewest = u64::from(self.largest.size);
-        let peak = self.trace.overlap().1.in_use[..self.trace.jobs().len()]
-            .iter()
-            .max()
-            .map_or(1, |most| u64::from(*most))
-            .max(servers);
+        let peak = self.trace.in_use().iter().max().map_or(1, |most| u64::from(*most)).max(servers);
         let stride = (servers / 32).max(1);
         let mut least_for = |share: f64, range, start| {
             let margin = |servers| {
