@@ -1,23 +1,24 @@
 //! One run of a trace through a fleet. At one instant come completions, then start-ups, then the policy, then arrivals.
 
+mod routing;
+mod scaling;
+
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
 use model_core::sim::{Streams, Variates};
 use model_core::{Cancel, Error, Job, Result, Trace, check};
 
+use crate::Fleet;
 use crate::outcome::Moment;
 use crate::policy::{Observation, Pace, Policy};
 use crate::replicas::{Replicas, State};
-use crate::{Fleet, Routing};
 
 /// The most ticks in a run, not counting idle ones, and the events between two looks at cancellation.
 const MOST_TICKS: f64 = 1e8;
 const SLICE: u64 = 1 << 16;
 /// The parts of the log that a timeline has.
 const MOMENTS: f64 = 400.0;
-/// A wait below this share of the time is a tie that rounding broke.
-const TIE: f64 = 1e-14;
 
 /// Times are not negative, so their bits are in the same order as they are.
 type Calendar<T> = BinaryHeap<Reverse<(u64, T)>>;
@@ -116,25 +117,6 @@ impl<'a> Engine<'a> {
         Ok(engine)
     }
 
-    fn pass_floors(&mut self) {
-        while let Some((_, level)) = self.floors.pop_front_if(|(time, _)| *time <= self.seen.now) {
-            self.floor = level;
-            self.last_change = self.seen.now;
-        }
-    }
-
-    fn change_floor(&mut self) {
-        self.pass_floors();
-        match self.pace {
-            Pace::Never | Pace::EachEvent => self.decide(),
-            _ => self.scale_to(self.replicas.current()),
-        }
-        // Idle replicas that the old floor protected begin their time again.
-        if let Pace::OnDemand { .. } = self.pace {
-            (0..self.replicas.all.len()).for_each(|place| self.note_if_idle(place));
-        }
-    }
-
     fn arrival_of(&self, request: usize) -> f64 {
         self.jobs.get(request).map_or(f64::INFINITY, |job| job.arrival - self.jobs[0].arrival)
     }
@@ -164,107 +146,6 @@ impl<'a> Engine<'a> {
         }
     }
 
-    /// Starts a request at a replica, or queues it there.
-    fn bind(&mut self, request: usize, place: usize) {
-        let replica = &mut self.replicas.all[place];
-        if replica.serving >= self.fleet.concurrency {
-            replica.queue.push_back(request);
-        } else {
-            replica.serving += 1;
-            self.serving += 1;
-            self.serving_at_ready += u64::from(replica.state == State::Ready);
-            let now = self.seen.now;
-            let wait = now - self.arrival_of(request);
-            self.run.waits[request] = if wait > TIE * now { wait } else { 0.0 };
-            self.run.waited += u64::from(wait > TIE * now);
-            self.completions.push(Reverse(((now + self.jobs[request].duration).to_bits(), place)));
-        }
-        self.replicas.update(place);
-    }
-
-    /// The replica for the next request, if it can be bound now.
-    fn route(&mut self) -> Option<usize> {
-        let Some(listed) = &self.replicas.listed else {
-            let (place, rank) = self.replicas.preferred.first()?;
-            let is_open = match self.pace {
-                Pace::OnDemand { .. } => rank == 0,
-                _ => self.fleet.routing == Routing::LeastLoaded || rank < self.fleet.concurrency,
-            };
-            return is_open.then_some(place);
-        };
-        let last = listed.len().checked_sub(1)?;
-        self.routed += 1;
-        let mut any_up_to = |last: usize| ((self.uniforms.draw() * (last + 1) as f64) as usize).min(last);
-        Some(match self.fleet.routing {
-            Routing::RoundRobin => listed[(self.routed - 1) % listed.len()],
-            Routing::TwoChoices if last > 0 => {
-                let first = any_up_to(last);
-                let pair = [listed[first], listed[(first + 1 + any_up_to(last - 1)) % listed.len()]];
-                pair[usize::from(self.replicas.all[pair[1]].load() < self.replicas.all[pair[0]].load())]
-            }
-            _ => listed[any_up_to(last)],
-        })
-    }
-
-    fn dispatch(&mut self) {
-        while let Some(&request) = self.central.front()
-            && let Some(place) = self.route()
-        {
-            self.central.pop_front();
-            self.bind(request, place);
-        }
-    }
-
-    fn order(&mut self) -> usize {
-        let place = self.replicas.order();
-        let ready_at = self.seen.now + self.startup_times.as_mut().map_or(0.0, Variates::draw);
-        self.startups.push(Reverse((ready_at.to_bits(), (self.replicas.all[place].number, place))));
-        self.run.peak = self.run.peak.max(self.replicas.current());
-        place
-    }
-
-    fn note_if_idle(&mut self, place: usize) {
-        if let Pace::OnDemand { keep_alive } = self.pace
-            && self.replicas.all[place].load() == 0
-        {
-            self.replicas.all[place].idle_since = self.seen.now;
-            self.expiries.push_back((self.seen.now + keep_alive, place));
-        }
-    }
-
-    fn make_ready(&mut self, place: usize) {
-        self.replicas.make_ready(place);
-        if let Some(request) = self.replicas.all[place].queue.pop_front() {
-            self.bind(request, place);
-        }
-        self.note_if_idle(place);
-    }
-
-    fn scale_to(&mut self, wanted: u64) {
-        let wanted = self.fleet.clamp(wanted.max(self.floor));
-        let before = self.replicas.current();
-        while self.replicas.current() < wanted {
-            self.order();
-        }
-        while self.replicas.current() > wanted
-            && let Some(place) = self.replicas.next_to_remove()
-        {
-            self.serving_at_ready -= u64::from(self.replicas.all[place].serving);
-            self.replicas.remove(place);
-        }
-        if self.replicas.current() != before {
-            self.run.actions += 1;
-            self.last_change = self.seen.now;
-        }
-    }
-
-    fn decide(&mut self) {
-        self.seen.ready = self.replicas.ready;
-        self.seen.starting = self.replicas.starting;
-        let wanted = self.policy.decide(&self.seen);
-        self.scale_to(wanted);
-    }
-
     fn complete(&mut self, place: usize) {
         let replica = &mut self.replicas.all[place];
         replica.serving -= 1;
@@ -280,30 +161,6 @@ impl<'a> Engine<'a> {
         self.note_if_idle(place);
         if self.pace == Pace::EachEvent {
             self.decide();
-        }
-    }
-
-    fn finish_startups(&mut self) {
-        while next_in(&self.startups) <= self.seen.now
-            && let Some(Reverse((_, (number, place)))) = self.startups.pop()
-        {
-            if (self.replicas.all[place].number, self.replicas.all[place].state) == (number, State::Starting)
-            {
-                self.make_ready(place);
-                self.last_change = self.seen.now;
-            }
-        }
-        self.dispatch();
-    }
-
-    fn expire(&mut self, place: usize, keep_alive: f64) {
-        let replica = &self.replicas.all[place];
-        let is_stale = replica.state == State::Ready
-            && replica.load() == 0
-            && replica.idle_since + keep_alive <= self.seen.now;
-        if is_stale && self.replicas.current() > self.fleet.clamp(self.floor) {
-            self.replicas.remove(place);
-            self.run.actions += 1;
         }
     }
 
@@ -394,12 +251,8 @@ impl<'a> Engine<'a> {
             } else {
                 self.decide();
                 ticks += 1.0;
-                check::at_most(
-                    "the number of the policy's ticks",
-                    ticks,
-                    MOST_TICKS,
-                    "check the unit of the durations",
-                )?;
+                let advice = "check the unit of the durations";
+                check::at_most("the number of the policy's ticks", ticks, MOST_TICKS, advice)?;
                 tick += 1.0;
                 // Once the policy has forgotten the last change, it would decide the same until the next event.
                 if self.seen.inside == 0 && self.seen.now - self.last_change > memory {

@@ -1,0 +1,105 @@
+//! How replicas come and go: by the policy, by the floor, and by standing idle.
+
+use std::cmp::Reverse;
+
+use model_core::sim::Variates;
+
+use super::{Engine, next_in};
+use crate::policy::Pace;
+use crate::replicas::State;
+
+impl Engine<'_> {
+    pub(super) fn pass_floors(&mut self) {
+        while let Some((_, level)) = self.floors.pop_front_if(|(time, _)| *time <= self.seen.now) {
+            self.floor = level;
+            self.last_change = self.seen.now;
+        }
+    }
+
+    pub(super) fn change_floor(&mut self) {
+        self.pass_floors();
+        match self.pace {
+            Pace::Never | Pace::EachEvent => self.decide(),
+            _ => self.scale_to(self.replicas.current()),
+        }
+        // Idle replicas that the old floor protected begin their time again.
+        if let Pace::OnDemand { .. } = self.pace {
+            (0..self.replicas.all.len()).for_each(|place| self.note_if_idle(place));
+        }
+    }
+
+    pub(super) fn order(&mut self) -> usize {
+        let place = self.replicas.order();
+        let ready_at = self.seen.now + self.startup_times.as_mut().map_or(0.0, Variates::draw);
+        self.startups.push(Reverse((ready_at.to_bits(), (self.replicas.all[place].number, place))));
+        self.run.peak = self.run.peak.max(self.replicas.current());
+        place
+    }
+
+    pub(super) fn note_if_idle(&mut self, place: usize) {
+        if let Pace::OnDemand { keep_alive } = self.pace
+            && self.replicas.all[place].load() == 0
+        {
+            self.replicas.all[place].idle_since = self.seen.now;
+            self.expiries.push_back((self.seen.now + keep_alive, place));
+        }
+    }
+
+    pub(super) fn make_ready(&mut self, place: usize) {
+        self.replicas.make_ready(place);
+        if let Some(request) = self.replicas.all[place].queue.pop_front() {
+            self.bind(request, place);
+        }
+        self.note_if_idle(place);
+    }
+
+    pub(super) fn scale_to(&mut self, wanted: u64) {
+        let wanted = self.fleet.clamp(wanted.max(self.floor));
+        let before = self.replicas.current();
+        while self.replicas.current() < wanted {
+            self.order();
+        }
+        while self.replicas.current() > wanted
+            && let Some(place) = self.replicas.next_to_remove()
+        {
+            self.serving_at_ready -= u64::from(self.replicas.all[place].serving);
+            self.replicas.remove(place);
+        }
+        if self.replicas.current() != before {
+            self.run.actions += 1;
+            self.last_change = self.seen.now;
+        }
+    }
+
+    pub(super) fn decide(&mut self) {
+        self.seen.ready = self.replicas.ready;
+        self.seen.starting = self.replicas.starting;
+        let wanted = self.policy.decide(&self.seen);
+        self.scale_to(wanted);
+    }
+
+    pub(super) fn finish_startups(&mut self) {
+        while next_in(&self.startups) <= self.seen.now
+            && let Some(Reverse((_, (number, place)))) = self.startups.pop()
+        {
+            // It may have been removed while it was starting, and its place used again.
+            let replica = &self.replicas.all[place];
+            if replica.number == number && replica.state == State::Starting {
+                self.make_ready(place);
+                self.last_change = self.seen.now;
+            }
+        }
+        self.dispatch();
+    }
+
+    pub(super) fn expire(&mut self, place: usize, keep_alive: f64) {
+        let replica = &self.replicas.all[place];
+        let is_stale = replica.state == State::Ready
+            && replica.load() == 0
+            && replica.idle_since + keep_alive <= self.seen.now;
+        if is_stale && self.replicas.current() > self.fleet.clamp(self.floor) {
+            self.replicas.remove(place);
+            self.run.actions += 1;
+        }
+    }
+}
