@@ -64,6 +64,7 @@ impl QueueModel for Balanced {
         }
         let replicas = servers / concurrency;
         if !self.info.is_finite {
+            // Called only for its refusal of a load that the servers cannot carry.
             model_core::mmc::erlang_c(replicas * concurrency, self.info.load)?;
         }
         let fleet = self.fleet.clone().with_bounds(replicas, replicas)?;

@@ -3,11 +3,22 @@
 use model_core::sim::{Streams, Variates};
 use model_core::{Demand, Distribution, Error, Job, Result, Trace, check};
 
+use crate::outcome::RUNS;
+
 /// The most requests in one draw. Each takes 24 bytes, and 24 more in each run that is under way.
 pub const MAX_DRAWN: f64 = 2e7;
 
 /// Traffic is drawn until there are about this many requests in all, though at least twice and at most eight times.
 const ENOUGH: f64 = 1e6;
+
+/// Runs use the first replications for start-ups and routing, so draws take those that follow.
+fn streams_of_draw(seed: u64, index: usize) -> Streams {
+    Streams::new(seed, RUNS + index)
+}
+
+fn check_drawn(requests: f64, advice: &'static str) -> Result<f64> {
+    check::at_most("the number of requests", requests, MAX_DRAWN, advice)
+}
 
 /// Several draws of Poisson arrivals at these `rates`, each of which holds for `bucket` seconds.
 ///
@@ -16,15 +27,9 @@ const ENOUGH: f64 = 1e6;
 pub fn draws(bucket: f64, rates: &[f64], service: &Distribution, seed: u64) -> Result<Vec<Trace>> {
     let expected = check::positive("bucket", bucket)?
         * rates.iter().map(|&rate| check::non_negative("rate", rate)).sum::<Result<f64>>()?;
-    check::at_most(
-        "the number of requests",
-        expected,
-        MAX_DRAWN,
-        "use a part of the series, or scale it down",
-    )?;
+    check_drawn(expected, "use a part of the series, or scale it down")?;
     let draw = |index: usize| {
-        // Runs use the first replications for start-ups and routing.
-        let mut streams = Streams::new(seed, 8 + index);
+        let mut streams = streams_of_draw(seed, index);
         let mut gaps = Variates::new(&Distribution::exponential(1.0)?, 1.0, streams.stream())?;
         let mut durations = Variates::new(service, 1.0, streams.stream())?;
         let mut jobs = Vec::with_capacity(expected as usize);
@@ -41,7 +46,7 @@ pub fn draws(bucket: f64, rates: &[f64], service: &Distribution, seed: u64) -> R
             Trace::new(jobs)
         }
     };
-    (0..(ENOUGH / expected).clamp(2.0, 8.0) as usize).map(draw).collect()
+    (0..(ENOUGH / expected).clamp(2.0, RUNS as f64) as usize).map(draw).collect()
 }
 
 /// Eight draws of a steady demand, with so many requests in all after a lead-in of a quarter as many.
@@ -49,15 +54,10 @@ pub fn draws(bucket: f64, rates: &[f64], service: &Distribution, seed: u64) -> R
 /// # Errors
 /// [`Error::TooLarge`] past [`MAX_DRAWN`], and [`Error::InvalidParameter`] for a rate of 0.
 pub fn steady_draws(demand: &Demand, requests: u64, seed: u64) -> Result<Vec<Trace>> {
-    check::at_most(
-        "the number of requests",
-        requests as f64,
-        MAX_DRAWN,
-        "simulate fewer, or at a lower load",
-    )?;
+    check_drawn(requests as f64, "simulate fewer, or at a lower load")?;
     let rate = check::positive("arrival_rate", demand.arrival_rate())?;
     let draw = |index: usize| {
-        let mut streams = Streams::new(seed, 8 + index);
+        let mut streams = streams_of_draw(seed, index);
         let mut gaps = Variates::new(&demand.arrivals().unit(), rate, streams.stream())?;
         let mut durations = Variates::new(demand.service(), 1.0, streams.stream())?;
         let mut now = 0.0;
@@ -65,8 +65,10 @@ pub fn steady_draws(demand: &Demand, requests: u64, seed: u64) -> Result<Vec<Tra
             now += gaps.draw();
             Job::new(now, durations.draw())
         };
-        let trace = Trace::new((0..(requests * 5 / 32).max(5)).map(job).collect::<Vec<_>>())?;
+        // A quarter more than its share, so that the first fifth can be the lead-in.
+        let count = (requests * 5 / (4 * RUNS as u64)).max(5);
+        let trace = Trace::new((0..count).map(job).collect::<Vec<_>>())?;
         Ok(trace.split(0.2).map_or(trace, |(_, rest)| rest))
     };
-    (0..8).map(draw).collect()
+    (0..RUNS).map(draw).collect()
 }

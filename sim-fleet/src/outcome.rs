@@ -7,7 +7,7 @@ use crate::engine::{Engine, Run};
 use crate::{Fleet, Policy};
 
 /// The runs of a fleet whose start-ups or routing are random.
-const RUNS: usize = 8;
+pub(crate) const RUNS: usize = 8;
 
 /// The fleet at one time.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -151,18 +151,7 @@ impl Spec {
         let Some(mut spec) =
             named.iter().find(|spec| items.clone().all(|(key, _)| spec.takes(key.trim()))).cloned()
         else {
-            let mut known: Vec<&str> = Vec::new();
-            let settings = named.iter().flat_map(|spec| spec.family.knobs).map(|knob| knob.name);
-            for word in settings.chain(families.iter().map(|family| family.name).filter(|_| named.is_empty()))
-            {
-                known.extend((!known.contains(&word)).then_some(word));
-            }
-            let kind = if named.is_empty() { "the policies" } else { "its settings" };
-            return Err(Error::invalid(
-                "policy",
-                format!("{text:?}"),
-                format!("{kind} are {}", known.join(", ")),
-            ));
+            return Err(refusal(text, &named, families));
         };
         for (key, value) in items {
             if spec.place(key.trim()).is_some_and(|place| spec.values[place].is_some()) {
@@ -172,6 +161,23 @@ impl Spec {
         }
         Ok(spec)
     }
+}
+
+/// Lists the settings of the policies that `text` has `named`, or all the policies if it names none.
+fn refusal(text: &str, named: &[Spec], families: &[&'static Family]) -> Error {
+    let (kind, words): (_, Vec<&str>) = match named {
+        [] => ("the policies", families.iter().map(|family| family.name).collect()),
+        _ => {
+            ("its settings", named.iter().flat_map(|spec| spec.family.knobs).map(|knob| knob.name).collect())
+        }
+    };
+    let mut known = Vec::new();
+    for word in words {
+        if !known.contains(&word) {
+            known.push(word);
+        }
+    }
+    Error::invalid("policy", format!("{text:?}"), format!("{kind} are {}", known.join(", ")))
 }
 
 impl FromStr for Spec {

@@ -1,5 +1,7 @@
 //! The cheapest settings that meet a goal. Results are not monotone in them, so a grid is tried before any descent.
 
+use std::cmp::Ordering;
+
 use model_core::numeric::search::least_integer;
 use model_core::sim::Settings;
 use model_core::{Error, Goal, Metric, Result, Trace};
@@ -27,10 +29,26 @@ pub struct Tuned {
     pub is_met: bool,
 }
 
+/// Lower is better, and the shortfall counts first.
+#[derive(Clone, Copy)]
+struct Score {
+    /// How far the worst target is missed, as a share of its limit.
+    shortfall: f64,
+    replica_hours: f64,
+}
+
+impl Score {
+    /// That of a run that was given up.
+    const WORST: Self = Self { shortfall: f64::INFINITY, replica_hours: f64::INFINITY };
+
+    fn total_cmp(&self, other: &Self) -> Ordering {
+        self.shortfall.total_cmp(&other.shortfall).then(self.replica_hours.total_cmp(&other.replica_hours))
+    }
+}
+
 struct Trial {
     policy: Spec,
-    /// How far it is from meeting the goal, and then its cost.
-    score: (f64, f64),
+    score: Score,
 }
 
 struct Search<'a> {
@@ -58,9 +76,9 @@ fn with(policy: &Spec, place: usize, value: f64, fleet: &Fleet) -> Spec {
 }
 
 impl Search<'_> {
-    fn score(&self, policy: &Spec) -> Result<(f64, f64)> {
+    fn score(&self, policy: &Spec) -> Result<Score> {
         let outcome = match policy.run(&self.fleet, self.traces, &self.goal.search_query()?, self.settings) {
-            Err(Error::Infeasible { .. }) => return Ok((f64::INFINITY, f64::INFINITY)),
+            Err(Error::Infeasible { .. }) => return Ok(Score::WORST),
             outcome => outcome?,
         };
         let mut shortfall = 0.0_f64;
@@ -70,7 +88,7 @@ impl Search<'_> {
                 shortfall = shortfall.max(distance / if target.limit() > 0.0 { target.limit() } else { 1.0 });
             }
         }
-        Ok((shortfall, outcome.replica_hours))
+        Ok(Score { shortfall, replica_hours: outcome.replica_hours })
     }
 
     /// The least fixed fleet that meets the goal, or else the size past which more would change nothing.
@@ -82,7 +100,8 @@ impl Search<'_> {
         let load = work
             / (jobs[jobs.len() - 1].arrival - jobs[0].arrival + work / jobs.len() as f64)
             / self.fleet.concurrency() as f64;
-        let shortfall = |replicas: u64| Ok(self.score(&with(&fixed, 0, replicas as f64, &self.fleet))?.0);
+        let shortfall =
+            |replicas: u64| Ok(self.score(&with(&fixed, 0, replicas as f64, &self.fleet))?.shortfall);
         let best = shortfall(most)?;
         let margin =
             |replicas| Ok(if shortfall(replicas)? <= best { f64::NEG_INFINITY } else { f64::INFINITY });
@@ -95,8 +114,8 @@ impl Search<'_> {
         let hours = self
             .tried
             .iter()
-            .filter(|trial| trial.score.0 == 0.0)
-            .map(|trial| trial.score.1)
+            .filter(|trial| trial.score.shortfall == 0.0)
+            .map(|trial| trial.score.replica_hours)
             .reduce(f64::min)?;
         let slack = if self.traces.len() > 1 || self.fleet.is_random() { 0.05 } else { 1e-9 };
         let p_wait = self.goal.ceiling(Metric::PWait).unwrap_or(1.0);
@@ -122,10 +141,7 @@ impl Search<'_> {
             self.tried.extend(trials);
             self.fleet.cutoff = self.cutoff();
         }
-        let best = self
-            .tried
-            .iter()
-            .min_by(|x, y| x.score.0.total_cmp(&y.score.0).then(x.score.1.total_cmp(&y.score.1)));
+        let best = self.tried.iter().min_by(|x, y| x.score.total_cmp(&y.score));
         best.map(|trial| trial.policy.clone()).ok_or_else(|| Error::missing("policy", "there is none to try"))
     }
 

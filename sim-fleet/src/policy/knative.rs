@@ -10,6 +10,13 @@ const PERIOD: f64 = 2.0;
 /// The seconds for which the activator must front a revision before its last pod goes.
 const GRACE: f64 = 30.0;
 
+/// A spell in which the pods are never reduced.
+struct Panic {
+    renewed: f64,
+    /// The most pods wanted during it.
+    most: u64,
+}
+
 /// From the two averages to a number of pods.
 struct Decider {
     target: f64,
@@ -20,8 +27,7 @@ struct Decider {
     down_rate: f64,
     /// The fewest pods for any traffic at all.
     activation: u64,
-    /// When panic was last renewed, and the most pods wanted during it.
-    panic: Option<(f64, u64)>,
+    panic: Option<Panic>,
     delay: Window,
 }
 
@@ -36,10 +42,11 @@ impl Decider {
         };
         let mut wanted = limited(stable);
         if pods(recent) / ready >= self.panic_threshold {
-            self.panic = Some((now, self.panic.map_or(0, |(_, most)| most)));
+            self.panic =
+                Some(Panic { renewed: now, most: self.panic.as_ref().map_or(0, |panic| panic.most) });
         }
-        self.panic.take_if(|(renewed, _)| now - *renewed > self.stable_window);
-        if let Some((_, most)) = &mut self.panic {
+        self.panic.take_if(|panic| now - panic.renewed > self.stable_window);
+        if let Some(Panic { most, .. }) = &mut self.panic {
             *most = wanted.max(limited(recent)).max(*most);
             wanted = *most;
         }
@@ -101,7 +108,7 @@ impl Policy for Knative {
     fn decide(&mut self, seen: &Observation) -> u64 {
         let window = self.decider.stable_window;
         if seen.now == PERIOD && seen.ready > 1 {
-            self.decider.panic = Some((0.0, seen.ready));
+            self.decider.panic = Some(Panic { renewed: 0.0, most: seen.ready });
         }
         let wanted = self.decider.wanted(
             seen.now,

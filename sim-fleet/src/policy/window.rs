@@ -23,6 +23,7 @@ impl Window {
         while self.values.pop_front_if(|(time, _)| *time <= now - self.seconds).is_some() {}
         while self.values.pop_back_if(|(_, last)| (self.pick)(*last, value) == value).is_some() {}
         self.values.push_back((now, value));
-        self.values[0].1
+        let (_, picked) = self.values[0];
+        picked
     }
 }
