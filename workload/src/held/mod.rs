@@ -1,5 +1,7 @@
 //! A whole log in memory, so that one reading serves every use.
 
+mod holder;
+
 use std::ops::ControlFlow;
 use std::sync::{Arc, OnceLock};
 
@@ -9,8 +11,18 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::log::{Reading, Untimed};
 use crate::scale;
-use crate::summary::{Gatherer, MAX_HELD_ROWS, check_held};
+use crate::summary::Gatherer;
 use crate::{Finding, LogOptions, LogReader, Request, Result, Source, Summary};
+pub(crate) use holder::Holder;
+
+/// The most rows of a log that can be held in memory, to sort or replay it.
+pub const MAX_HELD_ROWS: usize = 200_000_000;
+
+pub(crate) fn check_held(rows: usize) -> Result<()> {
+    let what = "the number of rows to hold in memory";
+    check::at_most(what, rows as f64, MAX_HELD_ROWS as f64, "use a part of the file")?;
+    Ok(())
+}
 
 /// The first of the largest requests that have a duration.
 #[derive(Clone, Copy, Debug, Default)]
@@ -19,74 +31,8 @@ pub(crate) struct Largest {
     pub line: u64,
 }
 
-/// A [`Log`] in the making.
-pub(crate) struct Holder {
-    /// A duration is NaN if the row has none, which keeps a job to 24 bytes.
-    jobs: Vec<Job>,
-    requests: usize,
-    largest: Largest,
-    gatherer: Gatherer,
-    waits: Vec<f64>,
-    responses: Vec<f64>,
-}
-
-impl Holder {
-    pub fn new() -> Self {
-        Self {
-            jobs: Vec::new(),
-            requests: 0,
-            largest: Largest::default(),
-            gatherer: Gatherer::new(),
-            waits: Vec::new(),
-            responses: Vec::new(),
-        }
-    }
-
-    #[inline]
-    pub fn add(&mut self, request: &Request) -> Result<()> {
-        self.gatherer.add(request);
-        self.requests += 1;
-        if self.requests > MAX_HELD_ROWS {
-            // A sorted log can still be summarised.
-            self.jobs = Vec::new();
-            return if self.gatherer.is_sorted() { Ok(()) } else { check_held(self.requests) };
-        }
-        if request.duration.is_some() && request.size > self.largest.size {
-            self.largest = Largest { size: request.size, line: request.line };
-        }
-        // Adding 0 turns −0 into 0, so that the two tie.
-        let arrival = request.arrival + 0.0;
-        self.jobs.push(Job::new(arrival, request.duration.unwrap_or(f64::NAN)).with_size(request.size));
-        if let Some((wait, duration)) = request.wait.zip(request.duration) {
-            self.waits.push(wait);
-            self.responses.push(wait + duration);
-        }
-        Ok(())
-    }
-
-    pub fn finish(mut self, mut reading: Reading) -> Log {
-        if !self.gatherer.is_sorted() {
-            self.jobs.sort_by(|x, y| x.arrival.total_cmp(&y.arrival));
-        }
-        let first = self.jobs.first().map_or(0.0, |job| job.arrival);
-        if first != 0.0 {
-            self.jobs.iter_mut().for_each(|job| job.arrival -= first);
-            reading.origin = reading.origin.map(|origin| origin.plus(first));
-        }
-        self.jobs.shrink_to_fit();
-        Log {
-            jobs: Arc::new(self.jobs),
-            requests: self.requests,
-            largest: self.largest,
-            gatherer: self.gatherer,
-            reading,
-            observed: Arc::new(Observed { waits: self.waits, responses: self.responses }),
-            steady_width: Arc::default(),
-        }
-    }
-}
-
 /// What the requests met in the real system, where the log says.
+#[derive(Default)]
 struct Observed {
     waits: Vec<f64>,
     responses: Vec<f64>,
@@ -188,7 +134,8 @@ impl Log {
                 "the log's times are cut to whole seconds, so its requests were spread at random within each";
             warnings.add(WarningCode::ArrivalsAssumed, text);
         } else if self.reading.is_too_coarse {
-            let text = "the times are whole seconds that many brief requests share; if they were rounded, a replay overstates the need";
+            let text = "the times are whole seconds that many brief requests share; \
+                        if they were rounded, a replay overstates the need";
             warnings.add(WarningCode::DoubtfulReading, text);
         }
         warnings
@@ -296,7 +243,7 @@ impl Log {
             largest: self.largest,
             gatherer,
             reading: self.reading.clone(),
-            observed: Arc::new(Observed { waits: Vec::new(), responses: Vec::new() }),
+            observed: Arc::default(),
             steady_width: Arc::default(),
         })
     }

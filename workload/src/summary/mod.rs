@@ -1,28 +1,17 @@
-//! What a log says about its arrivals and durations, gathered in one pass.
+//! What a log says about its arrivals and durations.
+
+mod gatherer;
 
 use std::collections::BTreeMap;
-use std::ops::ControlFlow;
 
-use model_core::{Demand, Distribution, WarningCode, Warnings, check};
+use model_core::{Demand, Distribution, WarningCode, Warnings};
 
 use crate::arrivals::Arrivals;
 use crate::fit::{self, Sample};
 use crate::log::{Reading, Untimed};
 use crate::moments::Moments;
-use crate::{Candidate, Error, Finding, LogOptions, LogReader, Request, Result, Source};
-
-/// The most rows of a log that can be held in memory, to sort or replay it.
-pub const MAX_HELD_ROWS: usize = 200_000_000;
-/// Rows whose times are kept in case the file proves unsorted. One that stays sorted for longer is not held.
-const TRIAL_ROWS: usize = 500_000;
-/// The most different sizes that are told apart.
-const MAX_SIZES: usize = 10_000;
-
-pub(crate) fn check_held(rows: usize) -> Result<()> {
-    let what = "the number of rows to hold in memory";
-    check::at_most(what, rows as f64, MAX_HELD_ROWS as f64, "use a part of the file")?;
-    Ok(())
-}
+use crate::{Candidate, Finding, LogOptions, Result, Source};
+pub(crate) use gatherer::Gatherer;
 
 /// The kind of model that suits a log.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,89 +29,6 @@ pub enum Suits {
     Replay,
     /// The file is not a log: read it as a [`Series`](crate::Series).
     Series,
-}
-
-/// A [`Summary`] in the making.
-#[derive(Clone, Debug)]
-pub(crate) struct Gatherer {
-    /// `None` once a request has come out of order.
-    arrivals: Option<Arrivals>,
-    durations: Moments,
-    /// The durations again, each counted once for every server that it held, once any has held more than one.
-    tasks: Option<Moments>,
-    sample: Sample,
-    /// The requests for one server, and for each larger number.
-    singles: u64,
-    sizes: BTreeMap<u32, u64>,
-    /// The line at which there came to be too many sizes.
-    overflow: Option<u64>,
-}
-
-impl Gatherer {
-    pub fn new() -> Self {
-        Self {
-            arrivals: Some(Arrivals::new()),
-            durations: Moments::default(),
-            tasks: None,
-            sample: Sample::default(),
-            singles: 0,
-            sizes: BTreeMap::new(),
-            overflow: None,
-        }
-    }
-
-    pub fn is_sorted(&self) -> bool {
-        self.arrivals.is_some()
-    }
-
-    #[inline]
-    pub fn add(&mut self, request: &Request) {
-        self.arrivals.take_if(|arrivals| !arrivals.add(request.arrival));
-        if let Some(duration) = request.duration {
-            if request.size > 1 || self.tasks.is_some() {
-                self.tasks.get_or_insert(self.durations).add_weighted(duration, request.size);
-            }
-            self.durations.add(duration);
-            self.sample.add(duration);
-        }
-        if request.size == 1 {
-            self.singles += 1;
-        } else if self.overflow.is_none() {
-            *self.sizes.entry(request.size).or_insert(0) += 1;
-            self.overflow =
-                (self.sizes.len() + usize::from(self.singles > 0) > MAX_SIZES).then_some(request.line);
-        }
-    }
-
-    /// `sorted` gives every arrival in order. It is looked at only if the requests came out of order.
-    pub fn finish(mut self, reading: Reading, sorted: impl Iterator<Item = f64>) -> Result<Summary> {
-        if let Some(line) = self.overflow {
-            return Err(Error::row(
-                line,
-                "there are over 10,000 different sizes; is that column a count of servers?",
-            ));
-        }
-        let arrivals = self.arrivals.unwrap_or_else(|| {
-            let mut arrivals = Arrivals::new();
-            sorted.for_each(|time| _ = arrivals.add(time));
-            arrivals
-        });
-        if !(arrivals.gaps.mean > 1e-15) {
-            return Err(Error::Content(
-                "a rate needs at least two requests that arrive at different times".into(),
-            ));
-        }
-        self.sample.values.sort_unstable_by(f64::total_cmp);
-        self.sizes.extend((self.singles > 0).then_some((1, self.singles)));
-        Ok(Summary {
-            reading,
-            arrivals,
-            durations: self.durations,
-            tasks: self.tasks.unwrap_or(self.durations),
-            sample: self.sample,
-            sizes: self.sizes,
-        })
-    }
 }
 
 /// The rate and variability of a log's arrivals and durations, and the laws that fit them.
@@ -154,33 +60,7 @@ impl Summary {
     /// # Errors
     /// As [`Log::read`](crate::Log::read) and [`Log::summary`](crate::Log::summary).
     pub fn read(source: &Source, options: &LogOptions) -> Result<Self> {
-        Self::pass(source, options, !source.can_reopen())
-    }
-
-    fn pass(source: &Source, options: &LogOptions, must_hold: bool) -> Result<Self> {
-        let mut reader = LogReader::open(source, options)?;
-        let mut gatherer = Gatherer::new();
-        let mut held = Some(Vec::new());
-        reader.each(|request| {
-            gatherer.add(request);
-            match &mut held {
-                _ if gatherer.overflow.is_some() => return Ok(ControlFlow::Break(())),
-                Some(times) if times.len() == TRIAL_ROWS && gatherer.is_sorted() && !must_hold => held = None,
-                Some(times) => {
-                    times.push(request.arrival);
-                    check_held(times.len())?;
-                }
-                None if gatherer.is_sorted() => {}
-                None => return Ok(ControlFlow::Break(())),
-            }
-            Ok(ControlFlow::Continue(()))
-        })?;
-        if held.is_none() && !gatherer.is_sorted() && gatherer.overflow.is_none() {
-            return Self::pass(source, options, true);
-        }
-        let mut times = held.unwrap_or_default();
-        times.sort_unstable_by(f64::total_cmp);
-        gatherer.finish(reader.into_reading(), times.into_iter())
+        gatherer::summarise(source, options, !source.can_reopen())
     }
 
     /// The number of rows with an arrival time.
@@ -216,7 +96,7 @@ impl Summary {
     /// The shape of the gaps: Poisson if they could be, and otherwise a law with their variance.
     ///
     /// # Errors
-    /// [`Error::Model`] if no law has that variance.
+    /// [`Error::Model`](crate::Error::Model) if no law has that variance.
     pub fn arrivals(&self) -> Result<Distribution> {
         Ok(match self.interarrival_scv().sqrt() {
             _ if self.arrivals.gaps.looks_exponential() => Distribution::exponential(1.0),
@@ -234,7 +114,7 @@ impl Summary {
     /// Laws for the durations, best first.
     ///
     /// # Errors
-    /// [`Error::Ambiguous`] if the log has no durations.
+    /// [`Error::Ambiguous`](crate::Error::Ambiguous) if the log has no durations.
     pub fn candidates(&self) -> Result<Vec<Candidate>> {
         self.rank(true)
     }
@@ -242,7 +122,7 @@ impl Summary {
     /// The best law among those with the durations' own mean and variance, which waiting depends on most.
     ///
     /// # Errors
-    /// [`Error::Ambiguous`] if the log has no durations.
+    /// [`Error::Ambiguous`](crate::Error::Ambiguous) if the log has no durations.
     pub fn service(&self) -> Result<Distribution> {
         Ok(self.rank(false)?.swap_remove(0).law)
     }
@@ -251,7 +131,7 @@ impl Summary {
     /// this is what gives the log's true load when it is multiplied by the mean size.
     ///
     /// # Errors
-    /// [`Error::Ambiguous`] if the log has no durations.
+    /// [`Error::Ambiguous`](crate::Error::Ambiguous) if the log has no durations.
     pub fn task_service(&self) -> Result<Distribution> {
         let Some(mean) = self.mean_service().filter(|_| self.has_batches()) else { return self.service() };
         // The sample is of jobs, so it only chooses the family.
@@ -265,7 +145,7 @@ impl Summary {
     /// The log as a demand: its rate, with [`arrivals`](Self::arrivals) and [`service`](Self::service).
     ///
     /// # Errors
-    /// [`Error::Ambiguous`] if the log has no durations.
+    /// [`Error::Ambiguous`](crate::Error::Ambiguous) if the log has no durations.
     pub fn demand(&self) -> Result<Demand> {
         Ok(Demand::new(self.arrival_rate(), self.service()?)?.with_arrivals(&self.arrivals()?))
     }

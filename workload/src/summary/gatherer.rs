@@ -1,0 +1,127 @@
+//! Gathering a summary as the requests go past.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
+use super::Summary;
+use crate::arrivals::Arrivals;
+use crate::fit::Sample;
+use crate::held::check_held;
+use crate::log::Reading;
+use crate::moments::Moments;
+use crate::{Error, LogOptions, LogReader, Request, Result, Source};
+
+/// Rows whose times are kept in case the file proves unsorted. One that stays sorted for longer is not held.
+const TRIAL_ROWS: usize = 500_000;
+/// The most different sizes that are told apart.
+const MAX_SIZES: usize = 10_000;
+
+/// A [`Summary`] in the making.
+#[derive(Clone, Debug)]
+pub(crate) struct Gatherer {
+    /// `None` once a request has come out of order.
+    arrivals: Option<Arrivals>,
+    durations: Moments,
+    /// The durations again, each counted once for every server that it held, once any has held more than one.
+    tasks: Option<Moments>,
+    sample: Sample,
+    /// The requests for one server, and for each larger number.
+    singles: u64,
+    sizes: BTreeMap<u32, u64>,
+    /// The line at which there came to be too many sizes.
+    overflow: Option<u64>,
+}
+
+impl Gatherer {
+    pub fn new() -> Self {
+        Self {
+            arrivals: Some(Arrivals::new()),
+            durations: Moments::default(),
+            tasks: None,
+            sample: Sample::default(),
+            singles: 0,
+            sizes: BTreeMap::new(),
+            overflow: None,
+        }
+    }
+
+    pub fn is_sorted(&self) -> bool {
+        self.arrivals.is_some()
+    }
+
+    #[inline]
+    pub fn add(&mut self, request: &Request) {
+        self.arrivals.take_if(|arrivals| !arrivals.add(request.arrival));
+        if let Some(duration) = request.duration {
+            if request.size > 1 || self.tasks.is_some() {
+                self.tasks.get_or_insert(self.durations).add_weighted(duration, request.size);
+            }
+            self.durations.add(duration);
+            self.sample.add(duration);
+        }
+        if request.size == 1 {
+            self.singles += 1;
+        } else if self.overflow.is_none() {
+            *self.sizes.entry(request.size).or_insert(0) += 1;
+            self.overflow =
+                (self.sizes.len() + usize::from(self.singles > 0) > MAX_SIZES).then_some(request.line);
+        }
+    }
+
+    /// `sorted` gives every arrival in order. It is looked at only if the requests came out of order.
+    pub fn finish(mut self, reading: Reading, sorted: impl Iterator<Item = f64>) -> Result<Summary> {
+        if let Some(line) = self.overflow {
+            return Err(Error::row(
+                line,
+                "there are over 10,000 different sizes; is that column a count of servers?",
+            ));
+        }
+        let arrivals = self.arrivals.unwrap_or_else(|| {
+            let mut arrivals = Arrivals::new();
+            sorted.for_each(|time| _ = arrivals.add(time));
+            arrivals
+        });
+        if !(arrivals.gaps.mean > 1e-15) {
+            return Err(Error::Content(
+                "a rate needs at least two requests that arrive at different times".into(),
+            ));
+        }
+        self.sample.values.sort_unstable_by(f64::total_cmp);
+        self.sizes.extend((self.singles > 0).then_some((1, self.singles)));
+        Ok(Summary {
+            reading,
+            arrivals,
+            durations: self.durations,
+            tasks: self.tasks.unwrap_or(self.durations),
+            sample: self.sample,
+            sizes: self.sizes,
+        })
+    }
+}
+
+/// `must_hold` keeps every arrival from the start, so that no second pass can be needed.
+pub(super) fn summarise(source: &Source, options: &LogOptions, must_hold: bool) -> Result<Summary> {
+    let mut reader = LogReader::open(source, options)?;
+    let mut gatherer = Gatherer::new();
+    let mut held = Some(Vec::new());
+    reader.each(|request| {
+        gatherer.add(request);
+        match &mut held {
+            _ if gatherer.overflow.is_some() => return Ok(ControlFlow::Break(())),
+            Some(times) if times.len() == TRIAL_ROWS && gatherer.is_sorted() && !must_hold => held = None,
+            Some(times) => {
+                times.push(request.arrival);
+                check_held(times.len())?;
+            }
+            None if gatherer.is_sorted() => {}
+            None => return Ok(ControlFlow::Break(())),
+        }
+        Ok(ControlFlow::Continue(()))
+    })?;
+    if held.is_none() && !gatherer.is_sorted() && gatherer.overflow.is_none() {
+        return summarise(source, options, true);
+    }
+    let mut times = held.unwrap_or_default();
+    times.sort_unstable_by(f64::total_cmp);
+    gatherer.finish(reader.into_reading(), times.into_iter())
+}
