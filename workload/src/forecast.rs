@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use model_core::{Error, Result, check};
 
-const HOUR: f64 = 3_600.0;
+use crate::seconds::HOUR;
+
 /// The past cycles that a forecast is the median of. That many outvote a holiday season.
 const CYCLES: usize = 8;
 /// A rule replaces a simpler one only if its error is below this share of that one's.

@@ -11,6 +11,7 @@ mod moments;
 mod read;
 mod replay;
 mod scale;
+mod seconds;
 mod series;
 mod summary;
 mod traffic;

@@ -4,10 +4,9 @@ use model_core::MAX_COUNT;
 
 use super::{Level, Levels};
 use crate::read::{Clock, Row, Stamp, Table, parse_number, text_of};
+use crate::seconds::DAY;
 use crate::series::MAX_BUCKETS;
 use crate::{Dialect, Error, Log, Result, Source};
-
-const DAY: f64 = 86_400.0;
 
 /// How a schedule's times were matched with a log's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -67,7 +67,7 @@ fn unnamed_time(table: &Table) -> usize {
     {
         return 0;
     }
-    let epochs = || (0..table.columns.len().min(100)).find(|&column| table.is_mostly(column, is_epoch));
+    let epochs = || table.searched_columns().find(|&column| table.is_mostly(column, is_epoch));
     table.dated_columns().next().or_else(epochs).unwrap_or_else(|| {
         let text = "the file has no header, so its first column was taken as the time; if that is an id, set `time_col`";
         table.notes.add(WarningCode::DoubtfulReading, text);
@@ -79,7 +79,7 @@ fn unnamed_time(table: &Table) -> usize {
 fn unnamed_duration(table: &Table, time: usize) -> Option<usize> {
     let is_elapsed = |cell: &[u8]| !is_date(cell) && parse_elapsed(&text_of(cell)).is_some();
     let found: Vec<usize> =
-        (0..table.columns.len().min(100)).filter(|&column| table.is_mostly(column, is_elapsed)).collect();
+        table.searched_columns().filter(|&column| table.is_mostly(column, is_elapsed)).collect();
     found
         .first()
         .copied()
@@ -162,7 +162,8 @@ impl Layout {
             return Err(Error::ambiguous("end_col", "a start column needs an end column"));
         }
         let between = start.or(time).zip(end).filter(|_| duration.is_none());
-        let used = [time.or(gap).or(end), duration, size, between.map(|own| own.0), between.map(|own| own.1)];
+        let (from, to) = between.unzip();
+        let used = [time.or(gap).or(end), duration, size, from, to];
         let mark = table.decimal_mark(&options.dialect, &used.into_iter().flatten().collect::<Vec<_>>())?;
         let clock = |column| Clock::new(table, column, &options.dialect, mark);
         let span = |column, unit| Span::new(table, column, unit, mark);

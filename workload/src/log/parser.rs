@@ -9,8 +9,8 @@ use super::{Gaps, LogOptions, Reading};
 use crate::Result;
 use crate::read::producers::{self, Effect, Rules};
 use crate::read::{Row, Table, names, parse_number, simplify, text_of};
+use crate::seconds::DAY;
 
-const DAY: f64 = 86_400.0;
 /// Ways of writing that a value is not known.
 const ABSENT: &[&str] = &["", "na", "nan", "null", "none", "unknown"];
 /// Unreadable times after which the column is judged, so that a wrong one does not cost a whole pass.

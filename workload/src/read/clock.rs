@@ -11,10 +11,8 @@ use super::{
     unit_in_name,
 };
 use crate::log::Times;
+use crate::seconds::{DAY, HOUR};
 use crate::{Error, Result};
-
-const DAY: f64 = 86_400.0;
-const HOUR: f64 = 3_600.0;
 
 #[derive(Clone, Debug)]
 enum Form {
@@ -69,9 +67,11 @@ pub(crate) struct Clock {
     pub is_assumed: bool,
     /// Whether its times are real dates, so that one in 1970 or year 1 stands for none.
     is_modern: bool,
-    /// The last zone, and whether rows have been seen with one and without.
+    /// The last zone.
     offset: Option<Offset>,
-    zoning: [bool; 2],
+    /// Whether rows have been seen with a zone, and without one.
+    has_zoned: bool,
+    has_unzoned: bool,
     notes: Notes,
 }
 
@@ -92,7 +92,7 @@ fn unit_of(table: &Table, column: usize, mut numbers: Vec<f64>, dialect: &Dialec
         .time_unit
         .or(table.producer.time_unit)
         .or(leading)
-        .or(unit_in_name(name).1)
+        .or(unit_in_name(name))
         .or(epoch_unit(typical));
     let is_serial = |x: &f64| (36_526.0..55_000.0).contains(x);
     if unit.is_none()
@@ -165,11 +165,12 @@ impl Clock {
             is_assumed,
             is_modern: false,
             offset: None,
-            zoning: [false; 2],
+            has_zoned: false,
+            has_unzoned: false,
             notes: table.notes.clone(),
         };
         if let Form::Text(dates) = &mut clock.form {
-            clock.offset = cells.clone().find_map(|cell| dates.parse(cell)?.1);
+            clock.offset = cells.clone().find_map(|cell| dates.parse(cell).and_then(|(_, offset)| offset));
         }
         let mut trial = clock.clone();
         let modern =
@@ -190,13 +191,15 @@ impl Clock {
 
     /// The usual form of its cells, if each stands for its time whatever came before it.
     pub fn plain_form(&self) -> Option<Times> {
-        match (&self.form, self.zoning) {
+        match &self.form {
             _ if self.date.is_some() || self.days.is_some() || self.is_daily => None,
-            (Form::Numbers(unit), _) => {
+            Form::Numbers(unit) => {
                 Some(Times::Numbers { unit: *unit, least: if self.is_modern { DAY } else { -1.0 } })
             }
-            (Form::Text(_), [_, true]) => Some(Times::Iso { has_zone: true }),
-            (Form::Text(_), [true, false]) if self.offset.is_none() => Some(Times::Iso { has_zone: false }),
+            Form::Text(_) if self.has_zoned => Some(Times::Iso { has_zone: true }),
+            Form::Text(_) if self.has_unzoned && self.offset.is_none() => {
+                Some(Times::Iso { has_zone: false })
+            }
             _ => None,
         }
     }
@@ -231,10 +234,8 @@ impl Clock {
                 if text.matches(':').count() == 1 && !text.contains(['.', '-']) { 60.0 } else { 1.0 };
             return Some(Stamp::of_number(parse_elapsed(&text)?, factor));
         };
-        if time.year() > 1970
-            && !std::mem::replace(&mut self.zoning[usize::from(offset.is_some())], true)
-            && self.zoning == [true; 2]
-        {
+        let seen = if offset.is_some() { &mut self.has_zoned } else { &mut self.has_unzoned };
+        if time.year() > 1970 && !std::mem::replace(seen, true) && self.has_zoned && self.has_unzoned {
             let text = "only some of the times have a zone; the others were taken to be in the zone of those near them";
             self.notes.add(WarningCode::DoubtfulReading, text);
         }

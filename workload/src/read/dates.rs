@@ -140,6 +140,11 @@ fn formats(order: Order) -> Vec<String> {
     dates.iter().flat_map(|date| times.map(|time| format!("{date}{time}"))).flat_map(zoned).collect()
 }
 
+/// The rest of a cell that ends by naming UTC.
+fn before_utc(cell: &[u8]) -> Option<&[u8]> {
+    cell.strip_suffix(b" UTC").or(cell.strip_suffix(b" GMT"))
+}
+
 /// Reads the dates of one column.
 #[derive(Clone, Debug)]
 pub(super) struct Dates {
@@ -173,7 +178,7 @@ impl Dates {
 
     /// The date and time as written, and the zone if there is one.
     pub fn parse(&mut self, cell: &[u8]) -> Option<(DateTime, Option<Offset>)> {
-        let named = cell.strip_suffix(b" UTC").or(cell.strip_suffix(b" GMT"));
+        let named = before_utc(cell);
         let cell = named.unwrap_or(cell);
         let iso = Pieces::parse(cell).ok().map(|pieces| {
             (pieces.date().to_datetime(pieces.time().unwrap_or_default()), pieces.to_numeric_offset())
@@ -184,8 +189,7 @@ impl Dates {
 
     fn parse_formatted(&mut self, cell: &[u8]) -> Option<(DateTime, Option<Offset>)> {
         let cell = cell.strip_prefix(b"[").and_then(|cell| cell.strip_suffix(b"]")).unwrap_or(cell);
-        let text = text_of(cell.strip_suffix(b" UTC").or(cell.strip_suffix(b" GMT")).unwrap_or(cell))
-            .replace('\u{202f}', " ");
+        let text = text_of(before_utc(cell).unwrap_or(cell)).replace('\u{202f}', " ");
         let (index, found) = self.formats.iter().enumerate().find_map(|(index, format)| {
             let parts = BrokenDownTime::parse(format, &text).ok()?;
             let date = parts.to_date().ok().filter(|date: &Date| date.year() > 1_000)?;

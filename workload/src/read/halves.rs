@@ -25,8 +25,8 @@ pub fn holds_times_of_day(table: &Table, column: usize) -> bool {
 pub fn packing(table: &Table, column: usize) -> Option<bool> {
     let fits =
         |has_seconds: &bool| table.sampled(column).all(|(_, cell)| packed(cell, *has_seconds).is_some());
-    let is_bare = unit_in_name(&table.columns[column]).1.is_none()
-        && simplify(&table.columns[column]).ends_with("time");
+    let is_bare =
+        unit_in_name(&table.columns[column]).is_none() && simplify(&table.columns[column]).ends_with("time");
     [false, true]
         .into_iter()
         .find(fits)
@@ -37,9 +37,8 @@ pub fn packing(table: &Table, column: usize) -> Option<bool> {
 /// Any others, such as a date of birth, are only pointed out.
 pub fn dates_for(table: &Table, time: usize) -> Option<usize> {
     let namesake = simplify(&table.columns[time]).replace("time", "date");
-    let dated: Vec<usize> = (0..table.columns.len().min(100))
-        .filter(|&column| column != time && holds_days(table, column))
-        .collect();
+    let dated: Vec<usize> =
+        table.searched_columns().filter(|&column| column != time && holds_days(table, column)).collect();
     let named = |names: &[&str]| {
         dated.iter().copied().find(|&column| names.contains(&simplify(&table.columns[column]).as_str()))
     };
@@ -72,5 +71,5 @@ pub fn times_for(table: &Table, date: usize) -> Option<usize> {
         let is_likely = if table.has_header() { is_named } else { column == date + 1 };
         is_likely && !lengths.contains(&Some(column)) && (holds_times_of_day(table, column) || name == "hour")
     };
-    (0..table.columns.len().min(100)).find(is_times)
+    table.searched_columns().find(is_times)
 }

@@ -49,7 +49,8 @@ pub enum DecimalMark {
     Comma,
 }
 
-/// Which part of a file to read, and how it writes times and numbers. What is left out is detected, or refused if it is ambiguous.
+/// Which part of a file to read, and how it writes times and numbers. What is left out is detected, or
+/// refused if it is ambiguous.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Dialect {

@@ -41,6 +41,21 @@ pub(crate) fn parse_number(cell: &[u8], mark: DecimalMark) -> Option<f64> {
     })
 }
 
+/// The seconds that a unit of rate, such as `rpm` or `req/s`, is per.
+fn period_of(unit: &str) -> Option<f64> {
+    const COUNTED: [&str; 6] = ["req", "reqs", "requests", "ops", "c", "calls"];
+    match unit {
+        "rps" | "qps" | "ops" | "cps" | "reqps" => Some(1.0),
+        "rpm" | "opm" | "cpm" => Some(60.0),
+        _ => match unit.split_once('/').filter(|(what, _)| COUNTED.contains(what))? {
+            (_, "s" | "sec") => Some(1.0),
+            (_, "m" | "min") => Some(60.0),
+            (_, "h") => Some(3_600.0),
+            _ => None,
+        },
+    }
+}
+
 /// A count or rate as a dashboard shows it, such as `1.90 K` or `12.5 req/s`, with the seconds that it says it is per.
 pub(crate) fn parse_amount(cell: &[u8], mark: DecimalMark) -> Option<(f64, Option<f64>)> {
     if let Some(value) = parse_number(cell, mark) {
@@ -51,18 +66,7 @@ pub(crate) fn parse_amount(cell: &[u8], mark: DecimalMark) -> Option<(f64, Optio
     let suffix = str::from_utf8(suffix).ok()?;
     let per = |unit: &str| match unit.trim() {
         "" => Some(None),
-        "rps" | "qps" | "ops" | "cps" | "reqps" => Some(Some(1.0)),
-        "rpm" | "opm" | "cpm" => Some(Some(60.0)),
-        unit => match unit
-            .split_once('/')
-            .filter(|(what, _)| ["req", "reqs", "requests", "ops", "c", "calls"].contains(what))?
-            .1
-        {
-            "s" | "sec" => Some(Some(1.0)),
-            "m" | "min" => Some(Some(60.0)),
-            "h" => Some(Some(3_600.0)),
-            _ => None,
-        },
+        unit => period_of(unit).map(Some),
     };
     let factors = [("", 1.0), ("K", 1e3), ("k", 1e3), ("Mil", 1e6), ("M", 1e6), ("Bil", 1e9), ("B", 1e9)];
     factors
@@ -96,7 +100,7 @@ pub(super) fn detect_mark<'a>(
     others: impl Iterator<Item = &'a [u8]>,
     delimiter: Option<u8>,
 ) -> Result<DecimalMark> {
-    if let Some(mark) = majority(cells.clone().map(|entry| entry.1)) {
+    if let Some(mark) = majority(cells.clone().map(|(_, cell)| cell)) {
         return Ok(mark);
     }
     // What is left is whole numbers, and ones such as 1,234 and 1.234.

@@ -25,7 +25,7 @@ impl Row {
 
     /// Whether this is a row of units under the names, such as `UTC,ms`.
     pub fn is_units(&self) -> bool {
-        let is_unit = |cell: &[u8]| super::unit_in_name(&format!("x {}", text_of(cell))).1.is_some();
+        let is_unit = |cell: &[u8]| super::unit_in_name(&format!("x {}", text_of(cell))).is_some();
         !self.iter().any(is_number_like)
             && self.iter().any(|cell| {
                 is_unit(cell) && cell.len() <= 14 && !cell.contains(&b'_') && !cell.contains(&b' ')

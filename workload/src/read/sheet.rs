@@ -77,16 +77,17 @@ impl Sheet {
         let is_words = |row: &Row| !row.iter().any(|cell| is_number_like(cell) && !cell.ends_with(b"%"));
         let candidates = || rows.iter().take(50).enumerate().filter(|(_, row)| is_wide(row));
         let first_words = candidates().find(|(_, row)| is_words(row) && row.cells.len() >= width);
-        let first_data =
-            candidates().find(|(_, row)| !is_words(row) && row.filled() >= width).map_or(0, |found| found.0);
+        let first_data = candidates()
+            .find(|(_, row)| !is_words(row) && row.filled() >= width)
+            .map_or(0, |(index, _)| index);
         // Two full rows of data above the first words mean that the file has no header.
-        let header = first_words.map(|found| found.0).filter(|&index| {
+        let header = first_words.map(|(index, _)| index).filter(|&index| {
             index <= first_data + 2 || rows[first_data].cells.len() != rows[index].cells.len()
         });
         let header = header.map(|index| {
             let run = rows[index..].iter().take(50).take_while(|row| is_words(row)).enumerate();
             let names = run.filter(|(offset, row)| *offset == 0 || !row.is_units() && row.filled() >= width);
-            index + names.take(3).last().map_or(0, |last| last.0)
+            index + names.take(3).last().map_or(0, |(offset, _)| offset)
         });
         if let Some(index) = header {
             self.header = self.ahead.drain(..=index).next_back().unwrap_or_default();
@@ -100,7 +101,7 @@ impl Sheet {
                     .columns
                     .iter_mut()
                     .zip(units.iter())
-                    .filter(|(name, unit)| !unit.is_empty() && super::unit_in_name(name).1.is_none())
+                    .filter(|(name, unit)| !unit.is_empty() && super::unit_in_name(name).is_none())
                 {
                     *name = format!("{name} ({})", text_of(unit).trim_matches(['(', ')', '[', ']']));
                 }

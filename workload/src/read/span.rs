@@ -3,9 +3,10 @@
 use model_core::units::{parse_duration, parse_unit};
 
 use super::{DecimalMark, Row, Table, parse_number, simplify, text_of};
+use crate::seconds::{DAY, HOUR};
 
 /// A column's simplified name without its unit, and that unit in seconds: `Latency (ms)` is `latency` in 0.001.
-pub(crate) fn unit_in_name(name: &str) -> (String, Option<f64>) {
+fn split_unit(name: &str) -> (String, Option<f64>) {
     let trimmed = name.trim_end_matches([')', ']', ' ']);
     let camel =
         || trimmed.rfind(char::is_uppercase).filter(|&at| at > 0 && trimmed.ends_with(char::is_lowercase));
@@ -26,6 +27,18 @@ pub(crate) fn unit_in_name(name: &str) -> (String, Option<f64>) {
     unit.unwrap_or_else(|| (simplify(name), None))
 }
 
+/// The seconds in the unit that ends a column's name, if one does.
+pub(crate) fn unit_in_name(name: &str) -> Option<f64> {
+    let (_, unit) = split_unit(name);
+    unit
+}
+
+/// A column's simplified name, less any unit.
+pub(super) fn without_unit(name: &str) -> String {
+    let (stem, _) = split_unit(name);
+    stem
+}
+
 /// Seconds in `MM:SS`, `HH:MM:SS` or `D-HH:MM:SS`, as Slurm writes them, or in .NET's `D.HH:MM:SS`.
 pub(crate) fn parse_elapsed(text: &str) -> Option<f64> {
     let dotted = || {
@@ -38,12 +51,12 @@ pub(crate) fn parse_elapsed(text: &str) -> Option<f64> {
         .map(|part| part.replace(',', ".").parse().ok().filter(|x: &f64| (0.0..1e15).contains(x)))
         .collect::<Option<_>>()?;
     let seconds = match (days, &parts[..]) {
-        (_, [hours, minutes, seconds]) => hours * 3_600.0 + minutes * 60.0 + seconds,
-        (Some(_), [hours, minutes]) => hours * 3_600.0 + minutes * 60.0,
+        (_, [hours, minutes, seconds]) => hours * HOUR + minutes * 60.0 + seconds,
+        (Some(_), [hours, minutes]) => hours * HOUR + minutes * 60.0,
         (None, [minutes, seconds]) => minutes * 60.0 + seconds,
         _ => return None,
     };
-    Some(seconds + 86_400.0 * days.map_or(Some(0.0), |days| days.parse::<u32>().ok().map(f64::from))?)
+    Some(seconds + DAY * days.map_or(Some(0.0), |days| days.parse::<u32>().ok().map(f64::from))?)
 }
 
 /// Reads a column of durations.
@@ -61,7 +74,7 @@ impl Span {
     /// The unit is the one that is given, or else the producer's, or else that in the column's name.
     pub fn new(table: &Table, column: usize, unit: Option<f64>, mark: DecimalMark) -> Self {
         let unit =
-            unit.or(table.producer.duration_unit(table, column)).or(unit_in_name(&table.columns[column]).1);
+            unit.or(table.producer.duration_unit(table, column)).or(unit_in_name(&table.columns[column]));
         let is_assumed = unit.is_none() && table.is_mostly(column, |cell| parse_number(cell, mark).is_some());
         let lists_timings = table.producer.lists_timings && table.producer.duration(table) == Some(column);
         Self { column, unit: unit.unwrap_or(1.0), is_assumed, lists_timings, mark }

@@ -2,10 +2,11 @@
 
 use model_core::Job;
 
+use crate::seconds::DAY;
+
 const MOST: usize = 32;
 /// With fewer than this, nothing could be said of their spread.
 const FEWEST: usize = 4;
-const DAY: f64 = 86_400.0;
 /// Neighbouring quarters of a block may be correlated by this much, which leaves little between whole blocks.
 const QUARTER_CORRELATION: f64 = 0.5;
 /// A block outlasts this many of the durations that the work is made of.

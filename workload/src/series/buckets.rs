@@ -5,6 +5,7 @@ use model_core::{WarningCode, check};
 
 use super::{LongGaps, MAX_BUCKETS, Repeats, Series};
 use crate::read::{Faults, simplify};
+use crate::seconds::{DAY, HOUR};
 use crate::{Error, Result};
 
 #[derive(Clone, Copy)]
@@ -35,8 +36,7 @@ pub(super) fn spacing(points: &[Point]) -> Result<f64> {
     if irregular * 4 > gaps.len() {
         return Err(Error::NotASeries);
     }
-    if (28.0..=31.0).contains(&(usual / 86_400.0)) && single.iter().any(|gap| (gap - usual).abs() > 43_200.0)
-    {
+    if (28.0..=31.0).contains(&(usual / DAY)) && single.iter().any(|gap| (gap - usual).abs() > DAY / 2.0) {
         return Err(Error::Content(
             "the buckets are calendar months, which differ in length; give days or weeks".into(),
         ));
@@ -95,7 +95,7 @@ impl Series {
                 filled.push(*value);
                 continue;
             }
-            let is_long = run.len() > 3 && run.len() as f64 * self.bucket > 3_600.5;
+            let is_long = run.len() > 3 && run.len() as f64 * self.bucket > HOUR + 0.5;
             let (buckets, runs, first) = gaps[usize::from(is_long)];
             gaps[usize::from(is_long)] =
                 (buckets + run.len(), runs + 1, if runs == 0 { filled.len() } else { first });
@@ -170,7 +170,7 @@ impl Series {
             .origin
             .plus(peak as f64 * self.bucket)
             .date()
-            .filter(|_| self.origin.is_local && self.bucket <= 3_600.0)
+            .filter(|_| self.origin.is_local && self.bucket <= HOUR)
         else {
             return;
         };

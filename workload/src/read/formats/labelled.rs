@@ -44,9 +44,7 @@ pub fn open_extended(lines: Lines) -> Opened {
 
 impl Records for Extended {
     fn read(&mut self, row: &mut Row) -> Result<bool> {
-        let more = self.0.advance()?;
-        row.line = self.0.number;
-        row.cells.clear();
+        let more = self.0.begin_row(row)?;
         let line = self.0.text.trim_ascii();
         let line = line.strip_prefix(FIELDS).unwrap_or(line);
         if !line.starts_with(b"#") {

@@ -121,6 +121,15 @@ impl Lines {
         Self { reader: BufReader::with_capacity(BUFFER_BYTES, text), text: Vec::new(), number: 0 }
     }
 
+    /// As [`Self::advance`], and leaves `row` empty and numbered for that line.
+    #[inline]
+    fn begin_row(&mut self, row: &mut Row) -> Result<bool> {
+        let more = self.advance()?;
+        row.line = self.number;
+        row.cells.clear();
+        Ok(more)
+    }
+
     /// Moves to the next line that is not blank.
     fn advance(&mut self) -> Result<bool> {
         loop {

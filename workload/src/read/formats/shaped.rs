@@ -58,9 +58,7 @@ struct Shaped {
 
 impl Records for Shaped {
     fn read(&mut self, row: &mut Row) -> Result<bool> {
-        let more = self.lines.advance()?;
-        row.line = self.lines.number;
-        row.cells.clear();
+        let more = self.lines.begin_row(row)?;
         let Shape { regex, groups, .. } = &mut self.shape;
         let line = self.lines.text.trim_ascii();
         let fits = regex.captures_read(groups, line).is_some();

@@ -141,9 +141,7 @@ pub fn open_ruled(ruler: &[u8], lines: Lines) -> Opened {
 
 impl Records for Ruled {
     fn read(&mut self, row: &mut Row) -> Result<bool> {
-        let more = self.lines.advance()?;
-        row.line = self.lines.number;
-        row.cells.clear();
+        let more = self.lines.begin_row(row)?;
         let line = self.lines.text.trim_ascii_end();
         let is_parted = |span: &Range<usize>| {
             span.start == 0 || line.get(span.start - 1).is_none_or(|byte| *byte == b' ')

@@ -70,7 +70,8 @@ const SACCT_STATES: [Rule; 5] = [
 
 const fn sacct_rules(steps: Rule) -> [Rule; 6] {
     let mut rules = [steps; 6];
-    rules.split_at_mut(1).1.copy_from_slice(&SACCT_STATES);
+    let (_, states) = rules.split_at_mut(1);
+    states.copy_from_slice(&SACCT_STATES);
     rules
 }
 

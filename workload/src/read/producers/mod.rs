@@ -78,6 +78,11 @@ pub struct Producer {
     pub doubt: Option<&'static str>,
 }
 
+/// The first of a list of columns that the table has.
+fn first_of<T>(list: &[(&str, T)], table: &Table) -> Option<usize> {
+    list.iter().find_map(|(name, _)| table.find(name))
+}
+
 /// What a list of columns says of this one.
 fn said_of<T: Copy>(list: &[(&str, T)], table: &Table, column: usize) -> Option<T> {
     list.iter().find(|(name, _)| table.find(name) == Some(column)).map(|(_, said)| *said)
@@ -96,7 +101,6 @@ impl Producer {
         ends: &[],
         cuts_times: false,
         values: &[],
-
         has_several_series: false,
         rules: &[],
         doubt: None,
@@ -140,7 +144,7 @@ impl Producer {
     }
 
     pub fn time(&self, table: &Table) -> Option<usize> {
-        self.times.iter().find_map(|(name, _)| table.find(name))
+        first_of(self.times, table)
     }
 
     /// What the times in this column mark.
@@ -149,7 +153,7 @@ impl Producer {
     }
 
     pub fn value(&self, table: &Table) -> Option<usize> {
-        self.values.iter().find_map(|(name, _)| table.find(name))
+        first_of(self.values, table)
     }
 
     pub fn measure(&self, table: &Table, column: usize) -> Measure {
@@ -157,7 +161,7 @@ impl Producer {
     }
 
     pub fn duration(&self, table: &Table) -> Option<usize> {
-        self.durations.iter().find_map(|(name, _)| table.find(name))
+        first_of(self.durations, table)
     }
 
     /// The seconds in a unit of this column of durations, if it is one of its own.

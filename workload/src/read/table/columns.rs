@@ -1,11 +1,16 @@
 //! Finding a table's columns, by their names and by what its sample shows them to hold.
 
 use std::collections::HashSet;
+use std::ops::Range;
 
 use super::Table;
 use crate::read::number::detect_mark;
+use crate::read::span::without_unit;
 use crate::read::{DecimalMark, Dialect, Row, is_date, names, parse_amount, simplify};
 use crate::{Error, Result};
+
+/// The most columns whose cells are searched for a role, so that a very wide table stays quick.
+const MOST_SEARCHED: usize = 100;
 
 impl Table {
     /// The column with this very name in any letter case, or with the first of several such as `a|b`.
@@ -33,9 +38,14 @@ impl Table {
         }
     }
 
+    /// The columns to look through for one that holds a kind of cell.
+    pub fn searched_columns(&self) -> Range<usize> {
+        0..self.columns.len().min(MOST_SEARCHED)
+    }
+
     /// The columns that hold dates.
     pub fn dated_columns(&self) -> impl Iterator<Item = usize> {
-        (0..self.columns.len().min(100)).filter(|&column| self.is_mostly(column, is_date))
+        self.searched_columns().filter(|&column| self.is_mostly(column, is_date))
     }
 
     /// The columns, other than this one, that have any cells.
@@ -57,7 +67,7 @@ impl Table {
 
     /// The sampled cells of a column that are not empty, with their lines.
     pub fn sampled(&self, column: usize) -> impl Iterator<Item = (u64, &[u8])> + Clone {
-        self.sample.iter().map(move |row| (row.line, row.cell(column))).filter(|entry| !entry.1.is_empty())
+        self.sample.iter().map(move |row| (row.line, row.cell(column))).filter(|(_, cell)| !cell.is_empty())
     }
 
     /// The column with this name in any letter case and spacing, or at this position from 1.
@@ -87,7 +97,7 @@ impl Table {
 
     /// The first of the simplified `names` that a column has, with or without a unit after it.
     pub fn guess(&self, names: &[&str]) -> Option<usize> {
-        let bare: Vec<_> = self.columns.iter().map(|column| crate::read::unit_in_name(column).0).collect();
+        let bare: Vec<_> = self.columns.iter().map(|column| without_unit(column)).collect();
         names.iter().find_map(|name| bare.iter().position(|column| column == name))
     }
 
