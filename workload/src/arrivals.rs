@@ -8,6 +8,8 @@ use model_core::{Warning, WarningCode};
 use crate::moments::Moments;
 
 const BINS: usize = 4_096;
+/// One for each exponent that an `f64` can have.
+const OCTAVES: usize = 2_048;
 
 /// A way in which a log's arrivals are not the steady renewal stream that the stationary models assume.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -73,22 +75,23 @@ impl fmt::Display for Finding {
             ),
             Self::Drift { lowest, highest } => write!(
                 f,
-                "the load drifts between {}/s and {}/s, so sizing for its mean falls short at the peak; use replay or plan",
+                "the load drifts between {}/s and {}/s, so sizing for its mean falls short at the peak; \
+                 use replay or plan",
                 significant(lowest, 3),
                 significant(highest, 3)
             ),
             Self::Bursts { window, excess } => write!(
                 f,
-                "arrivals come in bursts: over {}, counts vary {} times as much as independent gaps explain; check with replay",
+                "arrivals come in bursts: over {}, counts vary {} times as much as independent gaps explain; \
+                 check with replay",
                 format_duration(window),
                 significant(excess, 2)
             ),
-            Self::Clumps { largest } => {
-                write!(
-                    f,
-                    "up to {largest} requests arrive at the same instant, which the formulas do not allow for; check with replay"
-                )
-            }
+            Self::Clumps { largest } => write!(
+                f,
+                "up to {largest} requests arrive at the same instant, which the formulas do not allow for; \
+                 check with replay"
+            ),
             Self::Idle { share, active_rate } => write!(
                 f,
                 "long idle stretches take {}% of the log and lower its rate; outside them it is {}/s",
@@ -99,6 +102,13 @@ impl fmt::Display for Finding {
     }
 }
 
+/// The gaps that share a binary exponent.
+#[derive(Clone, Copy, Debug, Default)]
+struct Octave {
+    count: f64,
+    seconds: f64,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Arrivals {
     pub gaps: Moments,
@@ -107,8 +117,7 @@ pub(crate) struct Arrivals {
     /// Counts in equal bins, which are merged in pairs whenever the log outgrows them.
     bins: Vec<f64>,
     width: f64,
-    /// The number and total length of gaps, by their binary exponent.
-    octaves: Vec<(f64, f64)>,
+    octaves: Vec<Octave>,
     clump: u64,
     largest_clump: u64,
 }
@@ -116,7 +125,7 @@ pub(crate) struct Arrivals {
 impl Arrivals {
     pub fn new() -> Self {
         let bins = vec![0.0; BINS];
-        let octaves = vec![(0.0, 0.0); 2_048];
+        let octaves = vec![Octave::default(); OCTAVES];
         Self {
             gaps: Moments::default(),
             first: 0.0,
@@ -137,7 +146,8 @@ impl Arrivals {
             Some(gap) => {
                 self.gaps.add(gap);
                 let octave = &mut self.octaves[(gap.abs().to_bits() >> 52) as usize];
-                *octave = (octave.0 + 1.0, octave.1 + gap);
+                octave.count += 1.0;
+                octave.seconds += gap;
                 self.clump = if gap == 0.0 { self.clump + 1 } else { 1 };
                 self.largest_clump = self.largest_clump.max(self.clump);
             }
@@ -168,55 +178,63 @@ impl Arrivals {
 
     /// Whether most gaps are within a factor of two of each other.
     pub fn are_even(&self) -> bool {
-        self.octaves[1..].iter().any(|octave| octave.0 > 0.8 * (self.gaps.count as f64 - self.octaves[0].0))
+        let untied = self.gaps.count as f64 - self.octaves[0].count;
+        self.octaves[1..].iter().any(|octave| octave.count > 0.8 * untied)
     }
 
     pub fn findings(&self) -> Vec<Finding> {
-        let requests = self.gaps.count as f64;
-        let noise = self.gaps.scv().max(1.0);
-        let mut findings = Vec::new();
+        [self.drift(), self.bursts(), self.clumps(), self.idleness()].into_iter().flatten().collect()
+    }
 
-        let (parts, length) = self.windows(((requests / 30.0) as usize).clamp(1, 12));
+    /// The variance ÷ mean of a long window's count if the gaps are independent, but no less than Poisson's.
+    fn noise(&self) -> f64 {
+        self.gaps.scv().max(1.0)
+    }
+
+    fn drift(&self) -> Option<Finding> {
+        let (parts, length) = self.windows(((self.gaps.count as f64 / 30.0) as usize).clamp(1, 12));
         let mean = length / self.gaps.mean;
-        let (lowest, highest) =
-            parts.iter().fold((f64::MAX, 0.0_f64), |ends, &count| (ends.0.min(count), ends.1.max(count)));
-        // It must be both large enough to matter and beyond chance.
-        if highest > 1.1 * mean && (highest - mean).max(mean - lowest) > 4.0 * (noise.min(10.0) * mean).sqrt()
-        {
-            findings.push(Finding::Drift { lowest: lowest / length, highest: highest / length });
-        }
+        let lowest = parts.iter().copied().fold(f64::MAX, f64::min);
+        let highest = parts.iter().copied().fold(0.0, f64::max);
+        let matters = highest > 1.1 * mean;
+        let is_beyond_chance =
+            (highest - mean).max(mean - lowest) > 4.0 * (self.noise().min(10.0) * mean).sqrt();
+        (matters && is_beyond_chance)
+            .then(|| Finding::Drift { lowest: lowest / length, highest: highest / length })
+    }
 
-        // Differences between neighbours leave a slow drift out. Short windows are skipped, because there
-        // even a renewal stream has not reached its long-run variance.
-        let dispersions =
-            [32, 128, 512, 2_048].into_iter().filter(|&count| requests >= 10.0 * count as f64).map(|count| {
-                let (counts, window) = self.windows(count);
-                let squares: f64 = counts.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum();
-                let variance = squares / (2.0 * (counts.len().max(2) - 1) as f64);
-                (
-                    variance / (noise * window / self.gaps.mean),
-                    window,
-                    1.5 + 4.0 * (3.0 / count as f64).sqrt(),
-                )
-            });
-        if let Some((excess, window, _)) = dispersions.into_iter().rfind(|&(excess, _, bar)| excess > bar) {
-            findings.push(Finding::Bursts { window, excess });
-        }
+    /// At the shortest window that shows any.
+    fn bursts(&self) -> Option<Finding> {
+        // Short windows are skipped, because there even a renewal stream has not reached its long-run variance.
+        let is_long_enough = |count: &usize| self.gaps.count as f64 >= 10.0 * *count as f64;
+        [2_048, 512, 128, 32].into_iter().filter(is_long_enough).find_map(|count| {
+            let (counts, window) = self.windows(count);
+            // Differences between neighbours leave a slow drift out.
+            let squares: f64 = counts.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum();
+            let variance = squares / (2.0 * (counts.len().max(2) - 1) as f64);
+            let excess = variance / (self.noise() * window / self.gaps.mean);
+            let bar = 1.5 + 4.0 * (3.0 / count as f64).sqrt();
+            (excess > bar).then_some(Finding::Bursts { window, excess })
+        })
+    }
 
+    fn clumps(&self) -> Option<Finding> {
         // Times rounded to the second also tie, but only about as many as arrive in a second.
-        if self.largest_clump as f64 > 10.0 + 3.0 / self.gaps.mean {
-            findings.push(Finding::Clumps { largest: self.largest_clump });
-        }
+        let by_rounding = 10.0 + 3.0 / self.gaps.mean;
+        (self.largest_clump as f64 > by_rounding).then_some(Finding::Clumps { largest: self.largest_clump })
+    }
 
-        let long =
-            self.octaves.iter().filter(|octave| octave.1 > (30.0 * self.gaps.mean).max(1.5) * octave.0);
-        let (count, idle) = long.fold((0.0, 0.0), |sum, octave| (sum.0 + octave.0, sum.1 + octave.1));
-        if idle > 0.1 * self.span() && idle < self.span() {
-            findings.push(Finding::Idle {
-                share: idle / self.span(),
-                active_rate: (requests - count) / (self.span() - idle),
-            });
+    fn idleness(&self) -> Option<Finding> {
+        let long_gap = (30.0 * self.gaps.mean).max(1.5);
+        let mut count = 0.0;
+        let mut idle = 0.0;
+        for octave in self.octaves.iter().filter(|octave| octave.seconds > long_gap * octave.count) {
+            count += octave.count;
+            idle += octave.seconds;
         }
-        findings
+        (idle > 0.1 * self.span() && idle < self.span()).then(|| Finding::Idle {
+            share: idle / self.span(),
+            active_rate: (self.gaps.count as f64 - count) / (self.span() - idle),
+        })
     }
 }

@@ -42,7 +42,7 @@ impl Sample {
         if self.values.len() >= MAX_SAMPLE {
             self.halvings += 1;
             let kept =
-                self.draws.iter().zip(&self.values).filter(|entry| entry.0.leading_zeros() >= self.halvings);
+                self.draws.iter().zip(&self.values).filter(|(draw, _)| draw.leading_zeros() >= self.halvings);
             (self.draws, self.values) = kept.map(|(draw, value)| (*draw, *value)).unzip();
         }
     }
@@ -86,14 +86,15 @@ fn mixture(sorted: &[f64], mean: f64, branches: usize) -> model_core::Result<Dis
             }
             let sum: f64 = densities.iter().sum();
             total += share * (top + sum.ln());
-            for (next, density) in next.iter_mut().zip(&densities) {
-                let weight = share * density / sum;
-                *next = (next.0 + weight, next.1 + weight * x);
+            for ((weight, load), density) in next.iter_mut().zip(&densities) {
+                let part = share * density / sum;
+                *weight += part;
+                *load += part * x;
             }
         }
         fit = next
             .into_iter()
-            .filter(|branch| branch.0 > 1e-12)
+            .filter(|(weight, _)| *weight > 1e-12)
             .map(|(weight, load)| (weight, load / weight))
             .collect();
         if total - std::mem::replace(&mut likelihood, total) < 1e-8 {

@@ -45,31 +45,49 @@ impl Doubts {
 
     /// Whether so many brief requests share each whole second that a replay would take them for bursts.
     pub fn is_too_coarse(&self) -> bool {
-        !self.has_fractions
-            && self.requests > 2.0 * (self.latest - self.earliest + 1.0)
-            && self.work < 5.0 * self.timed
+        !self.has_fractions && self.requests > 2.0 * (self.span() + 1.0) && self.work < 5.0 * self.timed
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = Warning> {
-        let span = self.latest - self.earliest;
+        let texts = self.on_durations().into_iter().chain(self.on_times());
+        texts.map(|text| Warning::new(WarningCode::DoubtfulReading, text))
+    }
+
+    fn span(&self) -> f64 {
+        self.latest - self.earliest
+    }
+
+    fn load(&self) -> f64 {
+        self.work / self.span()
+    }
+
+    fn on_durations(&self) -> Option<String> {
+        let name = self.durations.as_ref()?;
         let mean = self.work / self.timed;
-        let load = self.work / span;
         let is_long = self.timed > 2.0
-            && (mean > span
-                || load > HUGE_LOAD && mean > 5.0
+            && (mean > self.span()
+                || self.load() > HUGE_LOAD && mean > 5.0
                 || (self.is_web || self.has_fine_clock) && mean > LONG_REQUEST);
-        let durations = self.durations.as_ref().filter(|_| (is_long || self.is_workbook && mean < 0.1) && span > 0.0).map(|name| {
+        let may_be_days = self.is_workbook && mean < 0.1;
+        ((is_long || may_be_days) && self.span() > 0.0).then(|| {
             format!(
-                "{name:?} has no unit; as seconds, requests last {} and keep {} servers busy. If that is wrong, set `duration_unit`",
+                "{name:?} has no unit; as seconds, requests last {} and keep {} servers busy. \
+                 If that is wrong, set `duration_unit`",
                 format_duration(mean),
-                round(load)
+                round(self.load())
             )
-        });
-        let gap = span / (self.requests - 1.0);
-        let is_sparse = self.requests > 2.0 && !self.has_fractions && gap > 10.0 && load < 0.1;
-        let times = self.times.as_ref().filter(|_| is_sparse).map(|name| {
-            format!("{name:?} has no unit; as seconds, a request comes every {}. If that is wrong, set `time_unit`", format_duration(gap))
-        });
-        durations.into_iter().chain(times).map(|text| Warning::new(WarningCode::DoubtfulReading, text))
+        })
+    }
+
+    fn on_times(&self) -> Option<String> {
+        let name = self.times.as_ref()?;
+        let gap = self.span() / (self.requests - 1.0);
+        let is_sparse = self.requests > 2.0 && !self.has_fractions && gap > 10.0 && self.load() < 0.1;
+        is_sparse.then(|| {
+            format!(
+                "{name:?} has no unit; as seconds, a request comes every {}. If that is wrong, set `time_unit`",
+                format_duration(gap)
+            )
+        })
     }
 }

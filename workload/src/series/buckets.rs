@@ -16,6 +16,15 @@ pub(super) struct Point {
     pub line: u64,
 }
 
+/// The gaps of one kind, short or long.
+#[derive(Default)]
+struct Missing {
+    buckets: usize,
+    runs: usize,
+    /// The first of those buckets.
+    first: usize,
+}
+
 pub(super) fn check_buckets(count: f64) -> Result<usize> {
     let advice = "look for a stray timestamp, or use longer buckets";
     Ok(check::at_most("the number of buckets", count, MAX_BUCKETS as f64, advice)? as usize)
@@ -62,11 +71,12 @@ impl Series {
             }
             sums.resize(check_buckets(index + 1.0)?, (0.0, 0.0));
             let Some(value) = point.value else { continue };
-            let sum = &mut sums[index as usize];
-            if sum.1 > 0.0 {
+            let (sum, count) = &mut sums[index as usize];
+            if *count > 0.0 {
                 repeated.add(point.line, b"");
             }
-            *sum = (sum.0 + value, sum.1 + 1.0);
+            *sum += value;
+            *count += 1.0;
         }
         if repeats.is_none() {
             if repeated.count * 3 > points.len() as u64 {
@@ -88,17 +98,20 @@ impl Series {
 
     pub(super) fn fill(&mut self, values: Vec<Option<f64>>, long_gaps: LongGaps) -> Vec<f64> {
         let mut filled: Vec<f64> = Vec::with_capacity(values.len());
-        // Buckets, runs and the first bucket, for short gaps and for long ones.
-        let mut gaps = [(0, 0, 0); 2];
+        let mut short = Missing::default();
+        let mut long = Missing::default();
         for run in values.chunk_by(|x, y| x.is_none() && y.is_none()) {
             if let [Some(value)] = run {
                 filled.push(*value);
                 continue;
             }
             let is_long = run.len() > 3 && run.len() as f64 * self.bucket > HOUR + 0.5;
-            let (buckets, runs, first) = gaps[usize::from(is_long)];
-            gaps[usize::from(is_long)] =
-                (buckets + run.len(), runs + 1, if runs == 0 { filled.len() } else { first });
+            let missing = if is_long { &mut long } else { &mut short };
+            if missing.runs == 0 {
+                missing.first = filled.len();
+            }
+            missing.buckets += run.len();
+            missing.runs += 1;
             let before = filled.last().copied();
             let after = values.get(filled.len() + run.len()).copied().flatten();
             let (before, after) = match (is_long, long_gaps) {
@@ -109,12 +122,12 @@ impl Series {
                 (1..=run.len()).map(|k| before + (after - before) * k as f64 / (run.len() + 1) as f64),
             );
         }
-        let long = match long_gaps {
+        let long_treatment = match long_gaps {
             LongGaps::Interpolate => "interpolated; if the service was closed, set `long_gaps` to zero",
             LongGaps::Zero => "taken as zero",
         };
-        for ((buckets, runs, first), (kind, treatment)) in
-            gaps.into_iter().zip([("short", "interpolated"), ("long", long)])
+        for (Missing { buckets, runs, first }, kind, treatment) in
+            [(short, "short", "interpolated"), (long, "long", long_treatment)]
         {
             if buckets > 0 {
                 let at =

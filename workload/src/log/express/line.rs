@@ -44,7 +44,8 @@ const POWERS: [f64; 16] =
 pub(super) struct Cursor<'a> {
     pub rest: &'a [u8],
     /// The last date, and its seconds since 1970.
-    day: ([u8; 10], i64),
+    date: [u8; 10],
+    midnight: i64,
     /// The last zone, in seconds.
     pub offset: Option<i32>,
 }
@@ -64,7 +65,7 @@ fn midnight(date: &[u8; 10]) -> Option<i64> {
 
 impl<'a> Cursor<'a> {
     pub fn new(text: &'a [u8]) -> Self {
-        Self { rest: text, day: ([0; 10], 0), offset: None }
+        Self { rest: text, date: [0; 10], midnight: 0, offset: None }
     }
 
     #[inline(always)]
@@ -122,8 +123,9 @@ impl<'a> Cursor<'a> {
         let (&[b'T' | b' ', h0, h1, b':', m0, m1, b':', s0, s1], rest) = rest.split_first_chunk()? else {
             return None;
         };
-        if *date != self.day.0 || self.day.1 == 0 {
-            self.day = (*date, midnight(date)?);
+        if *date != self.date || self.midnight == 0 {
+            self.midnight = midnight(date)?;
+            self.date = *date;
         }
         self.rest = rest;
         let clock = 3_600 * two_digits(h0, h1, 24)? + 60 * two_digits(m0, m1, 60)? + two_digits(s0, s1, 60)?;
@@ -136,7 +138,7 @@ impl<'a> Cursor<'a> {
         if has_zone {
             self.offset = Some(self.zone()?);
         }
-        let whole = self.day.1 + clock - i64::from(self.offset.unwrap_or(0));
+        let whole = self.midnight + clock - i64::from(self.offset.unwrap_or(0));
         Some(Stamp::of_parts(whole as f64, fraction as i64 as f64 / POWERS[decimals]))
     }
 
