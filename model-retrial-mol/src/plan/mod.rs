@@ -36,6 +36,8 @@ mod schedule;
 mod step;
 mod stepwise;
 #[cfg(feature = "sim")]
+mod sums;
+#[cfg(feature = "sim")]
 mod timeline;
 #[cfg(feature = "sim")]
 mod verify;

@@ -6,7 +6,8 @@ use model_core::sim::{Ratio, Streams, Task};
 use model_core::{Cancel, Metric, Result};
 use rayon::prelude::*;
 
-use super::timeline::{Cell, Sums, Timeline, warmup_steps};
+use super::sums::{Cell, Sums};
+use super::timeline::{Timeline, warmup_steps};
 use super::{Schedule, Start};
 
 /// A step costs about as much as this many arrivals.
@@ -106,7 +107,7 @@ impl<'a> Passes<'a> {
                 run.pass(sums, task, cancel)?;
                 *timeline = (schedule.forecast.start == Start::Periodic).then_some(run);
             }
-            sums.settle(schedule.step / schedule.forecast.means().0);
+            sums.settle(schedule.step / schedule.forecast.service().mean());
             Ok(())
         })?;
         self.done = passes;
@@ -122,7 +123,7 @@ impl<'a> Passes<'a> {
         let part = |Replication { schedule, sums, .. }: &Replication| {
             let mut part = Part { cell: Cell::default(), time: 0.0, server_time: 0.0 };
             for (cell, row) in sums.cells[rows.clone()].iter().zip(&schedule.rows[rows.clone()]) {
-                let time = self.done * (row.end - row.start) / schedule.forecast.means().0;
+                let time = self.done * (row.end - row.start) / schedule.forecast.service().mean();
                 part.cell.add(cell);
                 part.time += time;
                 part.server_time += time * row.servers as f64;

@@ -3,9 +3,10 @@
 //! Steps are numbered from the start of the warm-up. Added servers take waiting requests at once, and
 //! removed servers and slots finish the work that they have.
 
-use model_core::sim::{Histogram, Need, Pool, Source, Streams, Task, Variates, delay, memory_of_stages};
+use model_core::sim::{Need, Pool, Source, Streams, Task, Variates, delay, memory_of_stages};
 use model_core::{Cancel, Distribution, Result};
 
+use super::sums::{Cell, Sums};
 use super::{Row, Schedule, Start};
 use crate::engine::Engine;
 
@@ -14,56 +15,8 @@ const REPORTED_AT: f64 = 1e6;
 
 /// The most mean stays to warm up for. Only a tail without an end takes longer to fill.
 const LONGEST_MEMORY: f64 = 1e4;
-
-/// Sums for one row of the schedule. Waits count where the request was admitted.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Cell {
-    pub arrivals: f64,
-    pub blocked: f64,
-    pub admitted: f64,
-    pub abandoned: f64,
-    pub waited: f64,
-    pub waited_over: f64,
-    pub responded_over: f64,
-    pub wait: f64,
-    pub orbit: f64,
-    /// Server time, complete only after [`Sums::settle`].
-    pub busy: f64,
-    /// Services that began, less those that ended.
-    net_starts: f64,
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct Sums {
-    pub cells: Vec<Cell>,
-    pub waits: Histogram,
-    pub responses: Histogram,
-    /// Requests that no later server ever took.
-    pub stranded: u64,
-    /// Services under way at the start of a pass.
-    carried: f64,
-}
-
-impl Sums {
-    pub fn new(rows: usize) -> Self {
-        Self {
-            cells: vec![Cell::default(); rows],
-            waits: Histogram::default(),
-            responses: Histogram::default(),
-            stranded: 0,
-            carried: 0.0,
-        }
-    }
-
-    /// Adds the server time of services that span whole steps.
-    pub fn settle(&mut self, step: f64) {
-        let mut under_way = std::mem::take(&mut self.carried);
-        for cell in &mut self.cells {
-            cell.busy += under_way * step;
-            under_way += std::mem::take(&mut cell.net_starts);
-        }
-    }
-}
+/// The mean times to retry that are added to a warm-up, for the orbit to fill.
+const WARMUP_RETRIES: f64 = 5.0;
 
 /// How steps of the run map to rows of the schedule.
 #[derive(Clone, Copy)]
@@ -148,7 +101,7 @@ pub(super) fn warmup_steps(schedule: &Schedule) -> f64 {
     let laws = || forecast.holds().iter().chain([forecast.service()]);
     let stages =
         memory_of_stages(laws(), rate).min(LONGEST_MEMORY * laws().map(Distribution::mean).sum::<f64>());
-    let steps = ((stages + 5.0 * forecast.model.mean_retry) / schedule.step).ceil();
+    let steps = ((stages + WARMUP_RETRIES * forecast.model.mean_retry) / schedule.step).ceil();
     match forecast.start {
         Start::Empty => 0.0,
         Start::Steady => steps,
@@ -160,7 +113,7 @@ impl<'a> Timeline<'a> {
     pub fn new(schedule: &'a Schedule, mut streams: Streams) -> Result<Self> {
         let forecast = &schedule.forecast;
         let rows = &schedule.rows[..];
-        let unit = forecast.means().0;
+        let unit = forecast.service().mean();
         let periodic = forecast.start == Start::Periodic;
         let step = schedule.step / unit;
         let grid =
@@ -218,7 +171,7 @@ impl<'a> Timeline<'a> {
             schedule, grid, engine, servers, gaps, uniforms, patience, wait_over, response_over, ..
         } = self;
         let profile = &schedule.forecast.profile;
-        let unit = schedule.forecast.means().0;
+        let unit = schedule.forecast.service().mean();
         let row = grid.row(step);
         let began = step as f64 * grid.step;
         let origin = first as f64 * grid.step;
@@ -268,7 +221,8 @@ impl<'a> Timeline<'a> {
             let opens = engine.now;
             let mut closes = began + (to - row.start) / unit;
             if is_prelude {
-                (rates, closes) = ([rates[0]; 2], began + grid.step);
+                rates = [rates[0]; 2];
+                closes = began + grid.step;
             }
             // A sloping rate is thinned from its highest value.
             let highest = rates[0].max(rates[1]);
@@ -292,20 +246,5 @@ impl<'a> Timeline<'a> {
             sums.cells[step - first].add(&Cell { arrivals, blocked, orbit, ..cell });
         }
         Ok(())
-    }
-}
-
-impl Cell {
-    pub fn add(&mut self, other: &Self) {
-        self.arrivals += other.arrivals;
-        self.blocked += other.blocked;
-        self.admitted += other.admitted;
-        self.abandoned += other.abandoned;
-        self.waited += other.waited;
-        self.waited_over += other.waited_over;
-        self.responded_over += other.responded_over;
-        self.wait += other.wait;
-        self.orbit += other.orbit;
-        self.busy += other.busy;
     }
 }
