@@ -65,7 +65,7 @@ impl System for Simulated {
         let mut run = self.start(resources, wait_over, streams.split())?;
         if let [centre] = &self.classes[..] {
             let (servers, _) = self.whole.check(resources)?;
-            run.fill(centre, servers, &mut streams)?;
+            run.fill(centre, servers, &mut streams);
         }
         Ok(Box::new(run))
     }

@@ -89,11 +89,11 @@ impl Simulated {
 
 impl Running {
     /// Gives the `idle` servers the batches of `centre` that would be under way, as far as they fit.
-    pub fn fill(&mut self, centre: &Centre, mut idle: usize, streams: &mut Streams) -> Result<()> {
+    pub fn fill(&mut self, centre: &Centre, mut idle: usize, streams: &mut Streams) {
         let service = centre.demand.service();
         let is_shared = centre.release == Release::Together;
         let mut residuals = Variates::residual(service, service.mean(), streams.stream());
-        for _ in 0..poisson_count(centre.demand.load().min(idle as f64), streams.stream())? {
+        for _ in 0..poisson_count(centre.demand.load().min(idle as f64), streams.stream()) {
             let tasks = self.next_kind().tasks;
             let Some(left) = idle.checked_sub(tasks) else { break };
             idle = left;
@@ -102,7 +102,6 @@ impl Running {
                 self.servers.occupy(if is_shared { shared } else { residuals.draw() });
             }
         }
-        Ok(())
     }
 
     /// The mean number of its `servers` that are busy while so many `batches` start from a queue that never empties.

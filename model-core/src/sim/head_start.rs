@@ -28,13 +28,10 @@ impl Variates {
 }
 
 /// A Poisson count with this mean, in time that grows with it.
-///
-/// # Errors
-/// None today; the result leaves room for a method that can fail.
-pub fn poisson_count(mean: f64, stream: Stream) -> Result<usize> {
-    let mut gaps = Variates::new(&Distribution::exponential(1.0)?, 1.0, stream)?;
+pub fn poisson_count(mean: f64, stream: Stream) -> usize {
+    let mut gaps = Variates::unit_exponential(stream);
     let times = std::iter::successors(Some(gaps.draw()), |time| Some(time + gaps.draw()));
-    Ok(times.take_while(|time| *time < mean).count())
+    times.take_while(|time| *time < mean).count()
 }
 
 /// Fills empty `servers` and `slots` with the requests that would be under way, as far as they fit. A share
@@ -56,7 +53,7 @@ pub fn fill_pools(
         let mut residuals = Variates::residual(law, unit, streams.stream());
         let draws = |law| Variates::new(law, unit, streams.stream());
         let mut later = holds[place..].iter().map(draws).collect::<Result<Vec<_>>>()?;
-        for _ in 0..poisson_count(carried * demand.arrival_rate() * law.mean(), streams.stream())? {
+        for _ in 0..poisson_count(carried * demand.arrival_rate() * law.mean(), streams.stream()) {
             let residual = residuals.draw();
             if place == 0 && servers.earliest() > 0.0
                 || slots.as_ref().is_some_and(|slots| slots.earliest() > 0.0)

@@ -99,6 +99,11 @@ impl Variates {
         Self::unscaled(Sampler::Sequence(Arc::new(value), 0), stream)
     }
 
+    /// Exponential draws with a mean of 1.
+    pub(super) fn unit_exponential(stream: Stream) -> Self {
+        Self::unscaled(Sampler::Exponential, stream)
+    }
+
     fn unscaled(sampler: Sampler, stream: Stream) -> Self {
         Self { sampler, scale: 1.0, stream, block: [0.0; BLOCK], used: BLOCK }
     }
