@@ -1,6 +1,8 @@
 #[cfg(feature = "sim")]
 use model_core::sim::{Auto, Logged, Replayer, Settings, Simulator, Source};
-use model_core::{Accuracy, Demand, Error, Instability, MAX_COUNT, ModelInfo, Resources, Result, Room};
+use model_core::{
+    Accuracy, Demand, Error, Instability, MAX_COUNT, ModelInfo, Resources, Result, Room, check,
+};
 
 use crate::solver::Method;
 use crate::{BatchSize, Solver};
@@ -178,6 +180,11 @@ impl Centre {
         }
         let highest_rate = highest / self.demand.service().mean();
         Err(Error::Unstable(Instability::Rate { arrival_rate: self.demand.arrival_rate(), highest_rate }))
+    }
+
+    /// Refuses an overload that is past the range of the chains.
+    pub(crate) fn check_overload(&self, servers: usize) -> Result<f64> {
+        check::at_most("the load per server", self.load() / servers as f64, 1e6, "add servers")
     }
 
     pub(crate) fn info(&self, method: &'static str, accuracy: Accuracy) -> ModelInfo {

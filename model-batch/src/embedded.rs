@@ -72,7 +72,7 @@ pub(crate) fn solve(centre: &Centre, m: usize, r: usize, cancel: &Cancel) -> Res
         crate::closure::MAX_WORK,
         "use the closure method",
     )?;
-    check::at_most("the load per server", centre.load() / m as f64, 1e6, "add servers")?;
+    centre.check_overload(m)?;
     let batch = &centre.batch;
     let gaps = gaps(centre);
     let largest = centre.batch.max() as usize;

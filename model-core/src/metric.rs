@@ -139,6 +139,11 @@ impl Metric {
         Self::WAIT_PERCENTILES.iter().any(|(metric, _)| *metric == self)
     }
 
+    /// Whether it is about the response time, by its mean or its tail.
+    pub(crate) fn is_response(self) -> bool {
+        self == Self::MeanResponse || self.is_response_tail()
+    }
+
     /// Whether it is a percentile or the tail of the response time.
     pub fn is_response_tail(self) -> bool {
         self == Self::PResponseOver || Self::RESPONSE_PERCENTILES.iter().any(|(metric, _)| *metric == self)

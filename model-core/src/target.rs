@@ -78,7 +78,6 @@ impl Target {
 
     /// This ceiling as one on an average over requests, if it is one. `query` has any threshold.
     pub fn per_request(&self, query: &Query) -> Option<PerRequest> {
-        let is_response = self.metric == Metric::MeanResponse || self.metric.is_response_tail();
         let (threshold, limit) = match (self.bound, self.metric) {
             (Bound::Min, Metric::PImmediate) => (Some(0.0), 1.0 - self.limit),
             (Bound::Min, _) => return None,
@@ -89,7 +88,7 @@ impl Target {
             (_, Metric::MaxWait) => (Some(self.limit), 0.0),
             (_, percentile) => (Some(self.limit), percentile.share_beyond()?),
         };
-        Some(PerRequest { is_response, threshold, limit })
+        Some(PerRequest { is_response: self.metric.is_response(), threshold, limit })
     }
 
     /// The log of the factor by which `value` misses the limit: zero or less when the target is met.

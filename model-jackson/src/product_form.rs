@@ -1,6 +1,6 @@
 use model_core::mmc::bounded::{Scaled, Shares};
 use model_core::numeric::ln_add;
-use model_core::numeric::poisson::{discounted_cdf, ln_mass};
+use model_core::numeric::poisson::{ln_discounted_cdf, ln_mass};
 use model_core::{Demand, Error, Resources, Result, Room, check};
 
 use crate::{Network, idle_states};
@@ -95,7 +95,7 @@ impl ProductForm {
         let Scaled { held_load, slack_decay, .. } = self.system;
         let x = count as f64;
         self.probability(x, |free| {
-            Ok(self.ln_server_weight(x) + discounted_cdf(free, held_load, slack_decay).0)
+            Ok(self.ln_server_weight(x) + ln_discounted_cdf(free, held_load, slack_decay))
         })
     }
 
@@ -107,7 +107,7 @@ impl ProductForm {
         let Scaled { servers, load, held_load, slack_decay, queue_decay, .. } = self.system;
         self.probability(count as f64, |free| {
             let top = free.min(servers - 1.0);
-            let mut ln_sum = discounted_cdf(top, load, slack_decay).0 - (free - top) * slack_decay;
+            let mut ln_sum = ln_discounted_cdf(top, load, slack_decay) - (free - top) * slack_decay;
             if free >= servers {
                 let gap = (queue_decay - slack_decay).abs();
                 let terms = free - servers + 1.0;
@@ -132,7 +132,7 @@ impl ProductForm {
             if n >= servers {
                 ln_sum = ln_add(
                     ln_sum,
-                    ln_mass(servers, load) + discounted_cdf(n - servers, held_load, queue_decay).0,
+                    ln_mass(servers, load) + ln_discounted_cdf(n - servers, held_load, queue_decay),
                 );
             }
             Ok(ln_sum - free * slack_decay)

@@ -8,7 +8,7 @@ mod space;
 
 use model_core::format::round;
 use model_core::numeric::erlang_mixture::ErlangMixture;
-use model_core::{Budget, Error, PhaseType, Result, check};
+use model_core::{Budget, Error, PhaseType, Result};
 
 use crate::outcome::{Fate, Outcome};
 use crate::{Centre, stages};
@@ -65,7 +65,7 @@ fn departure_rates(space: &Space, law: &PhaseType, mass: &[f64], rates: &[f64]) 
 }
 
 pub(crate) fn solve(centre: &Centre, servers: usize, buffer: usize, budget: Budget) -> Result<Outcome> {
-    check::at_most("the load per server", centre.load() / servers as f64, 1e6, "add servers")?;
+    centre.check_overload(servers)?;
     budget.afford(
         "the work of the batch chain",
         work(centre, servers, buffer)?,

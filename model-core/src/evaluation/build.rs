@@ -67,11 +67,15 @@ impl Evaluation {
         self.warn_as(WarningCode::Other, warning);
     }
 
-    /// Adds a warning of this kind, and stops calling the result exact.
-    pub fn approximate_as(&mut self, code: WarningCode, warning: impl Into<String>) {
+    fn stop_calling_exact(&mut self) {
         if self.accuracy == Accuracy::Exact {
             self.accuracy = Accuracy::Approximation;
         }
+    }
+
+    /// Adds a warning of this kind, and stops calling the result exact.
+    pub fn approximate_as(&mut self, code: WarningCode, warning: impl Into<String>) {
+        self.stop_calling_exact();
         self.warn_as(code, warning);
     }
 
@@ -82,9 +86,7 @@ impl Evaluation {
 
     /// Compounds the [`likely_error`](Self::likely_error) with a further one, and stops calling the result exact.
     pub fn add_likely_error(&mut self, share: f64) {
-        if self.accuracy == Accuracy::Exact {
-            self.accuracy = Accuracy::Approximation;
-        }
+        self.stop_calling_exact();
         let before = self.detail(LIKELY_ERROR).unwrap_or(0.0);
         self.set_detail(LIKELY_ERROR, (before + share + before * share).min(1e6));
     }

@@ -1,5 +1,6 @@
 //! Erlang A, with or without a capacity. Time is in mean service times, and j requests are waiting.
 
+use super::relative_patience;
 use crate::evaluation::Waiting;
 use crate::numeric::poisson::{Truncated, ln_mass, ln_rising_excess};
 use crate::numeric::quadrature::integrate_log_concave;
@@ -28,7 +29,7 @@ impl Impatient {
         let a = demand.load();
         let k = servers as f64;
         let mean_service = demand.service().mean();
-        let gamma = check::within("patience ÷ mean service", patience / mean_service, 1e-15..=1e15)?.recip();
+        let gamma = relative_patience(patience, demand)?.recip();
         let room = capacity.map_or(f64::INFINITY, |capacity| (capacity - servers) as f64);
         let mode = ((a - k) / gamma).floor().clamp(0.0, room);
         check::at_most("the number waiting", mode, MAX_COUNT as f64, "add servers or set a capacity")?;

@@ -6,7 +6,7 @@
 //! loads are scaled by θ = min(1, K/a, N/(a + b)) and each free slot is discounted by θ. That changes no
 //! probability, and puts the heaviest states at the centre of the scaled Poisson laws.
 
-use crate::numeric::poisson::{discounted_cdf, ln_mass};
+use crate::numeric::poisson::{discounted_cdf, ln_discounted_cdf, ln_mass};
 use crate::numeric::quadrature::gauss_rule;
 use crate::numeric::{ln_add, ln_quotient};
 use crate::{Distribution, Evaluation, Metric, Query, Result};
@@ -130,7 +130,7 @@ impl Scaled {
         let (ln_backlog, ahead) = self.backlog(self.held_load);
         let ln_waiting = ln_threshold + ln_backlog;
         let ln_busy_full =
-            ln_threshold + discounted_cdf(self.capacity - self.servers, self.held_load, self.queue_decay).0;
+            ln_threshold + ln_discounted_cdf(self.capacity - self.servers, self.held_load, self.queue_decay);
         let ln_admitting = ln_add(ln_idle_admitting, ln_waiting);
         let ln_full = ln_add(ln_idle_full, ln_busy_full);
         let ln_total = ln_add(ln_admitting - self.slack_decay, ln_full);
@@ -150,7 +150,7 @@ impl Scaled {
 
     /// The steady state when nothing is held: M/M/c/K.
     pub fn shares_without_hold(&self) -> Shares {
-        let ln_idle = discounted_cdf(self.servers - 1.0, self.load, self.slack_decay).0;
+        let ln_idle = ln_discounted_cdf(self.servers - 1.0, self.load, self.slack_decay);
         self.shares(ln_idle - (self.capacity - self.servers) * self.slack_decay, f64::NEG_INFINITY)
     }
 }

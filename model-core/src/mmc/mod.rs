@@ -22,7 +22,7 @@ pub use solver::Solver;
 
 #[cfg(feature = "sim")]
 use crate::sim::{Auto, Logged, Replayer, Settings, Simulator, Station};
-use crate::{Accuracy, Demand, Distribution, ModelInfo, Room};
+use crate::{Accuracy, Demand, Distribution, ModelInfo, Result, Room, check};
 use solver::Method;
 
 /// One pool of servers with one first-come-first-served queue.
@@ -114,4 +114,9 @@ impl Queue {
             .with_service(self.demand.service())
             .with_load(self.demand.load(), 0.0)
     }
+}
+
+/// A mean patience in mean service times, within the range that the formulas can take.
+fn relative_patience(patience: f64, demand: &Demand) -> Result<f64> {
+    check::within("patience ÷ mean service", patience / demand.service().mean(), 1e-15..=1e15)
 }

@@ -4,6 +4,7 @@
 //! request that never gave up has a density in proportion to e^(−nx) Σ y(x)ʲ/j!, over the j that fit in the queue
 //! (Baccelli and Hebuterne, 1981; with a capacity, Brandt and Brandt, 1999).
 
+use super::relative_patience;
 use crate::evaluation::Waiting;
 use crate::numeric::poisson::{Truncated, ln_mass};
 use crate::numeric::quadrature::integrate;
@@ -36,11 +37,7 @@ impl OfferedWait {
         servers: u64,
         capacity: Option<u64>,
     ) -> Result<Self> {
-        let mean = check::within(
-            "patience ÷ mean service",
-            patience.mean() / demand.service().mean(),
-            1e-15..=1e15,
-        )?;
+        let mean = relative_patience(patience.mean(), demand)?;
         let mut wait = Self {
             a: demand.load(),
             n: servers as f64,

@@ -1,6 +1,6 @@
 //! The many-server limits, with β = (servers − load)/√load.
 
-use super::Queue;
+use super::{Queue, relative_patience};
 use crate::numeric::ln_add;
 use crate::numeric::root::find_root;
 use crate::numeric::special::{exp_ratio, exp_remainder, ln_mills_ratio, positive_normal_moments};
@@ -176,7 +176,7 @@ pub(crate) fn evaluate(queue: &Queue, resources: Resources, query: &Query) -> Re
 /// With abandonment the scaled queue is a normal law cut at 0.
 fn garnett(demand: &Demand, patience: f64, servers: u64, beta: f64) -> Result<Evaluation> {
     let mean_service = demand.service().mean();
-    let spread = check::within("patience ÷ mean service", patience / mean_service, 1e-15..=1e15)?.sqrt();
+    let spread = relative_patience(patience, demand)?.sqrt();
     let ln_odds = ln_mills_ratio(beta) - ln_mills_ratio(-beta * spread) - spread.ln();
     let p_wait = (-ln_add(0.0, ln_odds)).exp();
     let queue = p_wait * spread * positive_normal_moments(-beta * spread).0;

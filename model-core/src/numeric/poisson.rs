@@ -118,3 +118,10 @@ pub fn discounted_cdf(limit: f64, mean: f64, decay: f64) -> (f64, Truncated) {
     };
     (ln_sum, law)
 }
+
+/// The log of the sum of [`discounted_cdf`] alone.
+#[inline]
+pub fn ln_discounted_cdf(limit: f64, mean: f64, decay: f64) -> f64 {
+    let (ln_sum, _) = discounted_cdf(limit, mean, decay);
+    ln_sum
+}

@@ -14,10 +14,15 @@ pub struct Ratio {
     pub interval: Interval,
 }
 
+/// The sums of the numerators and of the denominators.
+pub(super) fn totals(parts: impl Iterator<Item = (f64, f64)>) -> (f64, f64) {
+    parts.fold((0.0, 0.0), |(top, bottom), (y, x)| (top + y, bottom + x))
+}
+
 impl Ratio {
     /// From each replication's `(numerator, denominator)`. There is none without two and a denominator.
     pub fn estimate(parts: impl Iterator<Item = (f64, f64)> + Clone) -> Option<Self> {
-        let (top, bottom) = parts.clone().fold((0.0, 0.0), |sum, part| (sum.0 + part.0, sum.1 + part.1));
+        let (top, bottom) = totals(parts.clone());
         let count = parts.clone().count() as f64;
         let seen = parts.clone().filter(|part| part.0 > 0.0).count() as f64;
         if !(bottom > 0.0 && count > 1.0) {

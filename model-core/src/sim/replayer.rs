@@ -89,7 +89,7 @@ fn summarise(tallies: &mut [Tally], experiment: &Experiment, query: &Query) -> R
     let mut evaluation = Evaluation::new("replay", accuracy);
     for &metric in Metric::ALL.iter().filter(|&&metric| experiment.reports(metric, query)) {
         let parts = tallies.iter().filter_map(|tally| tally.ratio(metric, experiment.servers as f64));
-        let (top, bottom) = parts.clone().fold((0.0, 0.0), |(top, bottom), (y, x)| (top + y, bottom + x));
+        let (top, bottom) = estimate::totals(parts.clone());
         if bottom > 0.0 {
             // What never happened to this log is 0, and not an event too rare to estimate.
             evaluation.set(metric, metric.unit().scale(top / bottom, unit));

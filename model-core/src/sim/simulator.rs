@@ -11,6 +11,8 @@ use crate::{
     Unit, WarningCode, check,
 };
 
+/// What a simulation assumes.
+pub(super) const ASSUMES: &str = "only that gaps and durations are independent draws";
 /// The metrics whose precision ends a run.
 const WATCHED: [Metric; 3] = [Metric::PWait, Metric::MeanWait, Metric::PBlock];
 /// The largest population that a search may simulate.
@@ -190,7 +192,7 @@ impl<S: System> Simulator<S> {
 
 impl<S: System> QueueModel for Simulator<S> {
     fn info(&self) -> ModelInfo {
-        let mut info = self.system.info().assuming("only that gaps and durations are independent draws");
+        let mut info = self.system.info().assuming(ASSUMES);
         info.most_room = info.most_room.min(MAX_POOL / 2);
         info.servers = *info.servers.start()..=(*info.servers.end()).min(MAX_POOL / 2);
         info

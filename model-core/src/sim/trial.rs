@@ -138,7 +138,7 @@ impl<'a, S: System> Trial<'a, S> {
     pub fn average(&self, metric: Metric) -> f64 {
         let parts =
             self.tallies.iter().filter_map(|tally| tally.ratio(metric, self.experiment.servers as f64));
-        let (top, bottom) = parts.fold((0.0, 0.0), |(top, bottom), (y, x)| (top + y, bottom + x));
+        let (top, bottom) = estimate::totals(parts);
         if bottom > 0.0 { metric.unit().scale(top / bottom, self.experiment.time_unit) } else { 0.0 }
     }
 

@@ -29,9 +29,7 @@ pub(super) fn scale(target: &Target) -> f64 {
     const OF_A_RESPONSE: f64 = 0.2;
     match target.metric() {
         Metric::PResponseOver => target.limit(),
-        metric if metric.is_response_tail() || metric == Metric::MeanResponse => {
-            OF_A_RESPONSE * target.limit()
-        }
+        metric if metric.is_response() => OF_A_RESPONSE * target.limit(),
         metric if metric.unit() == Unit::Share => target.limit().min(1.0 - target.limit()),
         _ => target.limit(),
     }

@@ -94,7 +94,7 @@ fn worst_margin<'a>(
 
 /// The error for a target that `evaluation` misses in the best `circumstance` there is.
 fn shortfall(target: &Target, evaluation: &Evaluation, circumstance: &str) -> Error {
-    let is_response = target.metric() == Metric::MeanResponse || target.metric().is_response_tail();
+    let is_response = target.metric().is_response();
     let none_wait = evaluation.get(Metric::PWait).is_some_and(|share| share < 1e-12);
     match target.achieved(evaluation) {
         Ok(value) if is_response && none_wait && target.bound() == Bound::Max => service_alone(target, value),

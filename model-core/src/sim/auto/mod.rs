@@ -6,6 +6,7 @@ mod size;
 use std::sync::Arc;
 
 use super::run::REPLICATIONS;
+use super::simulator::ASSUMES;
 use super::trial::{SETTLED, Start, Trial};
 use super::{Simulator, System, estimate};
 use crate::format::format_error;
@@ -169,7 +170,7 @@ fn lengthen<S: System>(trial: &mut Trial<S>, most: f64) -> Result<()> {
 
 impl<S: System> QueueModel for Auto<S> {
     fn info(&self) -> ModelInfo {
-        let mut info = self.formula.info().assuming("only that gaps and durations are independent draws");
+        let mut info = self.formula.info().assuming(ASSUMES);
         info.method = "auto";
         info.accuracy = Accuracy::Exact;
         info

@@ -22,10 +22,6 @@ const MOST_KEPT: usize = 16;
 const LEEWAY: f64 = 0.1;
 
 impl<'a, S: System> Race<'a, S> {
-    fn population(&self) -> f64 {
-        self.info.load + self.info.held_load
-    }
-
     fn most_warmup(&self, experiment: &Experiment) -> f64 {
         WARMUP_SHARE * self.effort.work / (experiment.work * REPLICATIONS as f64)
     }
@@ -70,7 +66,7 @@ impl<'a, S: System> Race<'a, S> {
             trial.limit_warmup(most_warmup.ceil() as u64);
         }
         trial.grow(0)?;
-        state.spent += START_WORK + FILL_WORK * self.population() * REPLICATIONS as f64 + work_of(&trial);
+        state.spent += START_WORK + FILL_WORK * self.grid.population * REPLICATIONS as f64 + work_of(&trial);
         Ok(Some(trial))
     }
 
@@ -115,7 +111,7 @@ impl<'a, S: System> Race<'a, S> {
     fn sluggish(&self, resources: Resources) -> Result<Evaluation> {
         let ample = resources
             .capacity()
-            .map(|capacity| resources.with_capacity(2 * capacity + self.population() as u64));
+            .map(|capacity| resources.with_capacity(2 * capacity + self.grid.population as u64));
         let lacks_room =
             ample.is_some_and(|ample| self.system.experiment(ample).is_ok_and(|own| self.settles(&own)));
         if lacks_room || self.goal.prices().is_some() {

@@ -18,7 +18,8 @@ const MISS: f64 = 0.2;
 pub(super) struct Grid {
     first: u64,
     load: f64,
-    population: f64,
+    /// The load with the held load.
+    pub population: f64,
     peakedness: f64,
     chooses_servers: bool,
     chooses_room: bool,
