@@ -107,7 +107,8 @@ impl Prices {
             let admitted = evaluation.value(Metric::Throughput)? / rest(share(Metric::PAbandon));
             let all_get_in = evaluation.get(Metric::MeanAttempts).is_some();
             let arriving = if all_get_in { admitted } else { admitted / rest(share(Metric::PBlock)) };
-            (waiting, blocking) = (admitted * share(Metric::MeanWait), arriving * share(Metric::PBlock));
+            waiting = admitted * share(Metric::MeanWait);
+            blocking = arriving * share(Metric::PBlock);
         }
         let slots = resources.capacity().or(resources.buffer()).unwrap_or(0);
         Ok(Costs {

@@ -65,14 +65,14 @@ impl Comparison {
     pub fn reference(&self) -> Option<&(Resources, Evaluation)> {
         self.entries
             .iter()
-            .filter(|entry| entry.0.accuracy == Accuracy::Simulation)
-            .find_map(|entry| entry.1.as_ref().ok())
+            .filter(|(info, _)| info.accuracy == Accuracy::Simulation)
+            .find_map(|(_, answer)| answer.as_ref().ok())
     }
 
     /// How far a value of `metric` is above the reference, as a share of the reference.
     pub fn distance(&self, evaluation: &Evaluation, metric: Metric) -> Option<f64> {
-        Some(evaluation.get(metric)? / self.reference()?.1.get(metric)? - 1.0)
-            .filter(|distance| distance.is_finite())
+        let (_, reference) = self.reference()?;
+        Some(evaluation.get(metric)? / reference.get(metric)? - 1.0).filter(|distance| distance.is_finite())
     }
 }
 

@@ -15,7 +15,10 @@ const UNITS: [(&[&str], f64); 8] = [
 ];
 
 fn unit_seconds(unit: &str) -> Option<f64> {
-    UNITS.iter().find(|(names, _)| names.iter().any(|n| n.eq_ignore_ascii_case(unit))).map(|unit| unit.1)
+    UNITS
+        .iter()
+        .find(|(names, _)| names.iter().any(|n| n.eq_ignore_ascii_case(unit)))
+        .map(|&(_, seconds)| seconds)
 }
 
 /// Seconds in `40`, `40s`, `125ms`, `10min`, `2h` or `1d`. `name` is the parameter to blame.
@@ -90,7 +93,7 @@ impl<'a> Fields<'a> {
                 Some((key, _)) if fields.get(key).is_some() => {
                     return Err(Error::invalid(name, text, format!("{key} is given twice")));
                 }
-                Some(pair) if keys.contains(&pair.0) => fields.pairs.push(pair),
+                Some((key, value)) if keys.contains(&key) => fields.pairs.push((key, value)),
                 _ => {
                     let reason = format!("{item:?} is not KEY=VALUE with a key among {}", keys.join(", "));
                     return Err(Error::invalid(name, text, reason));
@@ -102,7 +105,7 @@ impl<'a> Fields<'a> {
 
     /// The text of a field, if it was given.
     pub fn get(&self, key: &str) -> Option<&'a str> {
-        self.pairs.iter().find(|pair| pair.0 == key).map(|pair| pair.1)
+        self.pairs.iter().find(|(own, _)| *own == key).map(|&(_, value)| value)
     }
 
     /// The text of a field that must be given.

@@ -1,6 +1,7 @@
 //! The constructor of each family, with the range of its parameters.
 
 use super::pareto::Pareto;
+use super::shape::extremes;
 use super::weibull::Weibull;
 use super::{Distribution, Shape};
 use crate::{Error, Result, check};
@@ -17,13 +18,18 @@ fn mixture(pairs: &[(f64, f64)]) -> Result<(f64, Vec<(f64, f64)>)> {
     }
     check::unit_sum(total)?;
     let mean = check::positive("mean", pairs.iter().map(|(weight, value)| weight / total * value).sum())?;
-    let mut scaled: Vec<_> = pairs.iter().filter(|p| p.0 > 0.0).map(|p| (p.0 / total, p.1 / mean)).collect();
-    scaled.sort_by(|x, y| x.1.total_cmp(&y.1));
-    scaled.dedup_by(|later, kept| {
-        kept.0 += if later.1 == kept.1 { later.0 } else { 0.0 };
-        later.1 == kept.1
+    let possible = pairs.iter().filter(|(weight, _)| *weight > 0.0);
+    let mut scaled: Vec<_> = possible.map(|(weight, value)| (weight / total, value / mean)).collect();
+    scaled.sort_by(|(_, x), (_, y)| x.total_cmp(y));
+    scaled.dedup_by(|(weight, value), (kept_weight, kept_value)| {
+        let is_repeat = *value == *kept_value;
+        if is_repeat {
+            *kept_weight += *weight;
+        }
+        is_repeat
     });
-    check::within("largest value ÷ mean", scaled[scaled.len() - 1].1, 0.0..=1e30)?;
+    let (_, largest) = extremes(&scaled);
+    check::within("largest value ÷ mean", largest, 0.0..=1e30)?;
     Ok((mean, scaled))
 }
 
@@ -146,8 +152,9 @@ impl Distribution {
     /// are negative or do not add up to 1.
     pub fn hyperexponential(branches: &[(f64, f64)]) -> Result<Self> {
         let (mean, branches) = mixture(branches)?;
-        if !(branches[0].1 >= 1e-30) {
-            return Err(Error::invalid("branch mean", branches[0].1 * mean, "must be above 0"));
+        let (shortest, _) = extremes(&branches);
+        if !(shortest >= 1e-30) {
+            return Err(Error::invalid("branch mean", shortest * mean, "must be above 0"));
         }
         if branches.len() == 1 {
             Self::exponential(mean)

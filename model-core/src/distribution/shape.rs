@@ -29,6 +29,13 @@ fn weighted(pairs: &[(f64, f64)], f: impl Fn(f64) -> f64) -> f64 {
     pairs.iter().map(|&(weight, x)| weight * f(x)).sum()
 }
 
+/// The first and the last value of pairs that ascend by value.
+pub(super) fn extremes(pairs: &[(f64, f64)]) -> (f64, f64) {
+    let (_, first) = pairs[0];
+    let (_, last) = pairs[pairs.len() - 1];
+    (first, last)
+}
+
 impl Shape {
     pub fn moment(&self, k: i32) -> f64 {
         let n = f64::from(k);
@@ -131,8 +138,7 @@ impl Shape {
         Ok(match self {
             Self::Hyperexponential(branches) => {
                 let unit = -(-p).ln_1p();
-                let shortest = branches[0].1;
-                let longest = branches[branches.len() - 1].1;
+                let (shortest, longest) = extremes(branches);
                 let miss =
                     |x| if p < 0.5 { self.cdf(x) / p - 1.0 } else { 1.0 - self.survival(x) / (1.0 - p) };
                 let low = shortest.ln() - 0.1;
@@ -141,11 +147,12 @@ impl Shape {
             }
             Self::Discrete(atoms) => {
                 let mut below = 0.0;
-                let reached = atoms.iter().find(|atom| {
-                    below += atom.0;
+                let reached = atoms.iter().find(|(weight, _)| {
+                    below += weight;
                     below >= p
                 });
-                reached.unwrap_or(&atoms[atoms.len() - 1]).1
+                let &(_, value) = reached.unwrap_or(&atoms[atoms.len() - 1]);
+                value
             }
             Self::Gamma(k) => gamma_quantile(*k, p) / k,
             Self::Lognormal(sigma) => (sigma * (normal_quantile(p) - sigma / 2.0)).exp(),
@@ -161,9 +168,10 @@ impl Shape {
         };
         let mut points: Vec<f64> = match self {
             Self::Hyperexponential(branches) => {
-                ladder(branches[0].1, 45.0 * branches[branches.len() - 1].1).collect()
+                let (shortest, longest) = extremes(branches);
+                ladder(shortest, 45.0 * longest).collect()
             }
-            Self::Discrete(atoms) => atoms.iter().map(|atom| atom.1).collect(),
+            Self::Discrete(atoms) => atoms.iter().map(|&(_, value)| value).collect(),
             Self::Gamma(k) if *k > 100.0 => (-5..=7).map(|z| 1.0 + f64::from(2 * z) / k.sqrt()).collect(),
             Self::Gamma(k) => ladder(1.0 / 256.0, 1.0 + 10.0 / k.sqrt() + 45.0 / k).collect(),
             Self::Lognormal(sigma) => {

@@ -2,6 +2,7 @@
 
 use num_complex::Complex64;
 
+use super::shape::extremes;
 use super::{Distribution, Shape};
 use crate::numeric::quadrature::{integrate, kronrod_rule};
 use crate::numeric::special::{complex_exp_remainder, complex_ln_remainder, exp_ratio};
@@ -36,7 +37,10 @@ impl Distribution {
     /// How far left of 0 the real part of s may go in [`Self::transform_remainders`].
     pub fn transform_reach(&self) -> f64 {
         let reach = match &self.shape {
-            Shape::Hyperexponential(branches) => branches[branches.len() - 1].1.recip(),
+            Shape::Hyperexponential(branches) => {
+                let (_, longest) = extremes(branches);
+                longest.recip()
+            }
             Shape::Gamma(k) => *k,
             Shape::Discrete(_) | Shape::Uniform(_) => f64::INFINITY,
             Shape::Lognormal(_) | Shape::Pareto(_) | Shape::Weibull(_) => 0.0,

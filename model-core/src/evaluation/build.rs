@@ -26,18 +26,18 @@ impl Evaluation {
     /// Takes a metric and its interval away.
     pub fn remove(&mut self, metric: Metric) {
         self.values[metric as usize] = None;
-        self.intervals.retain(|entry| entry.0 != metric);
+        self.intervals.retain(|(own, _)| *own != metric);
     }
 
     /// Records a metric's interval.
     pub fn set_interval(&mut self, metric: Metric, interval: Interval) {
-        self.intervals.retain(|entry| entry.0 != metric);
+        self.intervals.retain(|(own, _)| *own != metric);
         self.intervals.push((metric, interval));
     }
 
     /// Records one of the method's own quantities. One that is not finite is left out.
     pub fn set_detail(&mut self, name: &'static str, detail: impl Into<Detail>) {
-        self.details.retain(|entry| entry.0 != name);
+        self.details.retain(|(own, _)| *own != name);
         match detail.into() {
             Detail::Number(value) if !value.is_finite() => {}
             detail => self.details.push((name, detail)),

@@ -176,7 +176,7 @@ impl Evaluation {
 
     /// A simulated metric's interval. An event too rare to estimate has an interval and no value.
     pub fn interval(&self, metric: Metric) -> Option<Interval> {
-        self.intervals.iter().find(|entry| entry.0 == metric).map(|entry| entry.1)
+        self.intervals.iter().find(|(own, _)| *own == metric).map(|&(_, interval)| interval)
     }
 
     /// Every metric that has an interval.

@@ -162,7 +162,7 @@ impl Shares {
     pub fn ln_wait_tail(&self, t: f64) -> f64 {
         let system = &self.system;
         let departures = (system.servers * t).min(f64::MAX / 4.0);
-        let ln_backlog = system.backlog(system.held_load + departures * (-system.queue_decay).exp()).0;
+        let (ln_backlog, _) = system.backlog(system.held_load + departures * (-system.queue_decay).exp());
         ln_backlog - self.ln_backlog + departures * (-system.queue_decay).exp_m1()
     }
 

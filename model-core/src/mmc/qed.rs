@@ -179,7 +179,8 @@ fn garnett(demand: &Demand, patience: f64, servers: u64, beta: f64) -> Result<Ev
     let spread = relative_patience(patience, demand)?.sqrt();
     let ln_odds = ln_mills_ratio(beta) - ln_mills_ratio(-beta * spread) - spread.ln();
     let p_wait = (-ln_add(0.0, ln_odds)).exp();
-    let queue = p_wait * spread * positive_normal_moments(-beta * spread).0;
+    let (length, _) = positive_normal_moments(-beta * spread);
+    let queue = p_wait * spread * length;
     let p_abandon = (queue / demand.load().sqrt() / spread.powi(2)).min(1.0);
     let served = (1.0 - p_abandon).min(servers as f64 / demand.load());
     let mean_wait = p_abandon * patience;

@@ -7,11 +7,19 @@ use std::ops::Range;
 
 use crate::{Cancel, Error, Result};
 
+#[derive(Clone, Copy, Debug)]
+struct Row {
+    /// Its first column.
+    first: usize,
+    /// Where it starts among the rates.
+    start: usize,
+}
+
 /// The rates of a continuous-time chain, or the probabilities of a discrete one. Self-loops are ignored.
 #[derive(Clone, Debug)]
 pub struct Chain {
-    /// For each state, its first column and where its row starts in `rates`; then the end of the last.
-    rows: Vec<(usize, usize)>,
+    /// One for each state, and one more that marks the end of the last.
+    rows: Vec<Row>,
     rates: Vec<f64>,
     /// The rate at which each state leaves the chain altogether.
     exits: Vec<f64>,
@@ -27,11 +35,11 @@ impl Chain {
         for (state, range) in reach.into_iter().enumerate() {
             // Elimination fills a row as far right as any row above it.
             end = range.end.max(end).max(state + 1);
-            rows.push((range.start.min(state), length));
+            rows.push(Row { first: range.start.min(state), start: length });
             length += end - range.start.min(state);
         }
         let exits = vec![0.0; rows.len()];
-        rows.push((0, length));
+        rows.push(Row { first: 0, start: length });
         Self { rows, rates: vec![0.0; length], exits, cancel: Cancel::new() }
     }
 
@@ -53,8 +61,8 @@ impl Chain {
     /// If `to` is outside the range that was declared for `from`.
     #[inline]
     pub fn add(&mut self, from: usize, to: usize, rate: f64) {
-        let (first, start) = self.rows[from];
-        self.rates[start..self.rows[from + 1].1][to - first] += rate;
+        let Row { first, start } = self.rows[from];
+        self.rates[start..self.rows[from + 1].start][to - first] += rate;
     }
 
     /// Adds a rate of leaving the chain.
@@ -63,7 +71,7 @@ impl Chain {
     }
 
     fn row(&self, state: usize) -> (usize, &[f64]) {
-        (self.rows[state].0, &self.rates[self.rows[state].1..self.rows[state + 1].1])
+        (self.rows[state].first, &self.rates[self.rows[state].start..self.rows[state + 1].start])
     }
 
     /// Leaves multipliers left of the diagonal, and returns the pivots.
@@ -71,9 +79,9 @@ impl Chain {
         let mut pivots: Vec<f64> = Vec::with_capacity(self.exits.len());
         for state in 0..self.exits.len() {
             self.cancel.check()?;
-            let (first, start) = self.rows[state];
+            let Row { first, start } = self.rows[state];
             let (above, rest) = self.rates.split_at_mut(start);
-            let row = &mut rest[..self.rows[state + 1].1 - start];
+            let row = &mut rest[..self.rows[state + 1].start - start];
             for gone in first..state {
                 let (factor, later) =
                     row[gone - first..].split_first_mut().expect("a row holds its diagonal");
@@ -81,7 +89,8 @@ impl Chain {
                     continue;
                 }
                 *factor /= pivots[gone];
-                let onward = &above[self.rows[gone].1 + gone + 1 - self.rows[gone].0..self.rows[gone + 1].1];
+                let pivot_row = self.rows[gone];
+                let onward = &above[pivot_row.start + gone + 1 - pivot_row.first..self.rows[gone + 1].start];
                 let factor = *factor;
                 later.iter_mut().zip(onward).for_each(|(rate, onward)| *rate += factor * onward);
                 self.exits[state] += factor * self.exits[gone];
@@ -147,7 +156,8 @@ impl Chain {
     /// Solves for several inflows at once. None of them enters before the state `entry`.
     fn substitute(&self, pivots: &[f64], mut times: Vec<f64>, sources: usize, entry: usize) -> Vec<f64> {
         let spread = |from: &[f64], into: &mut [f64], factors: &[f64]| {
-            for (into, &factor) in into.chunks_exact_mut(sources).zip(factors).filter(|pair| *pair.1 != 0.0) {
+            let rows = into.chunks_exact_mut(sources).zip(factors);
+            for (into, &factor) in rows.filter(|(_, factor)| **factor != 0.0) {
                 into.iter_mut().zip(from).for_each(|(time, from)| *time += factor * from);
             }
         };

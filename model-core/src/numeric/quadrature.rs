@@ -22,7 +22,7 @@ fn nodes() -> impl Iterator<Item = (f64, f64, f64)> {
 
 /// Nodes and weights of the 7-point Gauss rule on [0, 1], for integrands known to be nearly polynomial.
 pub fn gauss_rule() -> impl Iterator<Item = (f64, f64)> {
-    nodes().filter(|node| node.2 > 0.0).map(|(x, _, weight)| ((1.0 + x) / 2.0, weight / 2.0))
+    nodes().filter(|&(_, _, weight)| weight > 0.0).map(|(x, _, weight)| ((1.0 + x) / 2.0, weight / 2.0))
 }
 
 /// Nodes and weights of the 15-point rule on [0, 1].
@@ -63,7 +63,9 @@ pub fn integrate(f: impl Fn(f64) -> f64, points: &[f64], floor: f64) -> Result<f
     let mut panels: Vec<_> = spans.map(|span| Panel::new(&f, span[0], span[1])).collect();
     let limit = panels.len() + MAX_SPLITS;
     while panels.len() <= limit {
-        let (value, error) = panels.iter().fold((0.0, 0.0), |sum, p| (sum.0 + p.value, sum.1 + p.error));
+        let (value, error) = panels
+            .iter()
+            .fold((0.0, 0.0), |(value, error), panel| (value + panel.value, error + panel.error));
         let allowed = floor.max(1e-10 * f64::abs(value));
         if error <= allowed {
             return Ok(value);

@@ -13,12 +13,16 @@ use crate::{Error, Result, check};
 
 const MAX_ITERATIONS: u64 = 500;
 
-type Point = (f64, f64);
+#[derive(Clone, Copy)]
+struct Point {
+    x: f64,
+    y: f64,
+}
 
 fn probe(what: &'static str, f: &mut impl FnMut(f64) -> Result<f64>, x: f64) -> Result<Point> {
     let y = f(x)?;
     // Interpolation multiplies values together, so keep them where products are finite.
-    if y.is_nan() { Err(Error::not_converged(what)) } else { Ok((x, y.clamp(-1e100, 1e100))) }
+    if y.is_nan() { Err(Error::not_converged(what)) } else { Ok(Point { x, y: y.clamp(-1e100, 1e100) }) }
 }
 
 struct Guarded<'a, F> {
@@ -33,9 +37,9 @@ impl<F: FnMut(f64) -> Result<f64>> CostFunction for Guarded<'_, F> {
     type Output = f64;
 
     fn cost(&self, x: &f64) -> Result<f64, argmin::core::Error> {
-        let known = self.ends.iter().find(|end| end.0 == *x).copied();
+        let known = self.ends.iter().find(|end| end.x == *x).copied();
         match known.map_or_else(|| probe(self.what, &mut *self.f.borrow_mut(), *x), Ok) {
-            Ok((_, y)) => Ok(y),
+            Ok(point) => Ok(point.y),
             Err(error) => {
                 // A zero stops the solver at once, and the caller then finds the failure.
                 self.failure.replace(Some(error));
@@ -51,15 +55,15 @@ fn brent(
     ends: [Point; 2],
     tolerance: f64,
 ) -> Result<f64> {
-    if let Some(end) = ends.iter().find(|end| end.1 == 0.0) {
-        return Ok(end.0);
+    if let Some(end) = ends.iter().find(|end| end.y == 0.0) {
+        return Ok(end.x);
     }
-    if (ends[0].1 > 0.0) == (ends[1].1 > 0.0) {
+    if (ends[0].y > 0.0) == (ends[1].y > 0.0) {
         return Err(Error::not_converged(what));
     }
     let failure = RefCell::new(None);
     let problem = Guarded { what, f: RefCell::new(f), ends, failure: &failure };
-    let solver = BrentRoot::new(ends[0].0, ends[1].0, check::non_negative("tolerance", tolerance)?);
+    let solver = BrentRoot::new(ends[0].x, ends[1].x, check::non_negative("tolerance", tolerance)?);
     let run =
         Executor::new(problem, solver).configure(|state| state.max_iters(MAX_ITERATIONS)).ctrlc(false).run();
     let state = run.ok().map(|run| run.state);
@@ -102,13 +106,14 @@ pub fn find_rising_root(
     let low = check::finite("low", *range.start())?;
     let high = check::finite("high", *range.end())?;
     let mut near = probe(what, &mut f, check::finite("start", start)?.max(low).min(high))?;
-    let mut step = check::positive("step", step)?.copysign(-near.1);
-    while near.1 != 0.0 {
-        let far = probe(what, &mut f, (near.0 + step).max(low).min(high))?;
-        if (far.1 > 0.0) != (near.1 > 0.0) || far.0 == if step > 0.0 { high } else { low } {
+    let mut step = check::positive("step", step)?.copysign(-near.y);
+    while near.y != 0.0 {
+        let far = probe(what, &mut f, (near.x + step).max(low).min(high))?;
+        if (far.y > 0.0) != (near.y > 0.0) || far.x == if step > 0.0 { high } else { low } {
             return brent(what, f, [near, far], tolerance);
         }
-        (near, step) = (far, 3.0 * step);
+        near = far;
+        step *= 3.0;
     }
-    Ok(near.0)
+    Ok(near.x)
 }

@@ -39,7 +39,9 @@ pub fn sum_log_concave(term: impl Fn(f64) -> f64, left: f64, right: f64, width: 
                 stride = (stride / 2.0).floor();
                 continue;
             }
-            (total, done, last) = (total + sum, done + steps as f64 * stride, values[steps]);
+            total += sum;
+            done += steps as f64 * stride;
+            last = values[steps];
             // By log-concavity the rest is below a geometric series with the last ratio.
             let fall = 1.0 - last / values[steps - 1];
             if last == 0.0 || last * stride <= 1e-17 * total * fall {

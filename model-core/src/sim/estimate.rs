@@ -24,7 +24,7 @@ impl Ratio {
     pub fn estimate(parts: impl Iterator<Item = (f64, f64)> + Clone) -> Option<Self> {
         let (top, bottom) = totals(parts.clone());
         let count = parts.clone().count() as f64;
-        let seen = parts.clone().filter(|part| part.0 > 0.0).count() as f64;
+        let seen = parts.clone().filter(|(y, _)| *y > 0.0).count() as f64;
         if !(bottom > 0.0 && count > 1.0) {
             return None;
         }
@@ -70,12 +70,12 @@ impl Ratio {
     ) -> Option<Self> {
         let mut pooled = Histogram::default();
         histograms.clone().for_each(|histogram| pooled.merge(histogram));
-        let value = pooled.percentile(beyond)[1];
+        let [_, value, _] = pooled.percentile(beyond);
         let share = Self::estimate(histograms.map(|histogram| histogram.beyond(value)))?;
         let half = share.interval.high - share.value.unwrap_or(0.0);
-        let interval =
-            Interval { low: pooled.percentile(beyond + half)[0], high: pooled.percentile(beyond - half)[2] };
-        Some(Self { value: Some(value), interval })
+        let [low, ..] = pooled.percentile(beyond + half);
+        let [.., high] = pooled.percentile(beyond - half);
+        Some(Self { value: Some(value), interval: Interval { low, high } })
     }
 }
 

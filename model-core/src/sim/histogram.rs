@@ -51,7 +51,8 @@ impl Histogram {
     /// The value that a share `beyond` of the counts exceed, as the middle of `[low, value, high]`, where
     /// the others are the ends of its bin.
     pub fn percentile(&self, beyond: f64) -> [f64; 3] {
-        let mut left = beyond.max(0.0) * self.beyond(0.0).1;
+        let (_, total) = self.beyond(0.0);
+        let mut left = beyond.max(0.0) * total;
         for (bin, &count) in self.0.iter().enumerate().skip(1).rev() {
             if count as f64 > left {
                 let low = edge(bin);

@@ -10,14 +10,28 @@ use super::{BLOCK, Block, Stream, vectorized};
 use crate::distribution::Shape;
 use crate::{Distribution, Error, Result};
 
+/// The most values of a mixture that each get a pass over the block. Among more, a draw is found by bisection.
+const MOST_SCANNED: usize = 16;
+
+/// One value of a mixture.
+#[derive(Clone, Copy)]
+struct Step {
+    /// The weight of the values before it.
+    below: f64,
+    value: f64,
+}
+
 #[derive(Clone)]
 enum Sampler {
     Constant,
     Exponential,
-    /// Up to 4 stages, beyond which rejection is faster than a product of uniforms.
+    /// Up to 4 stages, beyond which rejection is faster than a sum of exponentials.
     Erlang(u32),
-    /// (weight below, value); the value is a mean to multiply by an exponential if the flag is set.
-    Mixture(Vec<(f64, f64)>, bool),
+    Mixture {
+        steps: Vec<Step>,
+        /// Whether each value is the mean of an exponential draw.
+        is_exponential: bool,
+    },
     Gamma(Gamma<f64>),
     /// A shape k below 1: the law of shape k + 1, times a uniform value to this power, 1/k.
     SmallGamma(Gamma<f64>, f64),
@@ -60,10 +74,11 @@ impl Variates {
     /// # Errors
     /// [`Error::InvalidParameter`] unless the law's mean is within a factor of 10¹⁵ of the unit.
     pub fn new(law: &Distribution, time_unit: f64, stream: Stream) -> Result<Self> {
-        let mixture = |pairs: &[(f64, f64)], exponential| {
-            let below =
-                pairs.iter().scan(0.0, |sum, pair| Some((std::mem::replace(sum, *sum + pair.0), pair.1)));
-            Sampler::Mixture(below.collect(), exponential)
+        let mixture = |pairs: &[(f64, f64)], is_exponential| {
+            let steps = pairs.iter().scan(0.0, |sum, &(weight, value)| {
+                Some(Step { below: std::mem::replace(sum, *sum + weight), value })
+            });
+            Sampler::Mixture { steps: steps.collect(), is_exponential }
         };
         let gamma =
             |k: f64, scale| Gamma::new(k, scale).map_err(|e| Error::invalid("shape", k, e.to_string()));
@@ -111,7 +126,7 @@ impl Variates {
     /// The work of one draw from `law`, in the units of [`Experiment::work`](super::Experiment::work).
     pub fn work(law: &Distribution) -> f64 {
         match &law.shape {
-            Shape::Discrete(atoms) if atoms.len() > 16 => 5.0 * (atoms.len() as f64).log2(),
+            Shape::Discrete(atoms) if atoms.len() > MOST_SCANNED => 5.0 * (atoms.len() as f64).log2(),
             Shape::Discrete(_) | Shape::Uniform(_) => 1.0,
             Shape::Hyperexponential(branches) => 1.0 + branches.len().min(30) as f64,
             Shape::Gamma(k @ (2.0 | 3.0 | 4.0)) => 2.0 * k,
@@ -171,11 +186,11 @@ impl Sampler {
                     block.iter_mut().zip(&stage).for_each(|(sum, stage)| *sum += stage);
                 }
             }
-            Self::Mixture(pairs, exponential) => {
+            Self::Mixture { steps, is_exponential } => {
                 let mut factors = [0.0; BLOCK];
                 stream.fill_uniform(&mut factors);
-                if pairs.len() <= 16 {
-                    for &(below, value) in pairs {
+                if steps.len() <= MOST_SCANNED {
+                    for &Step { below, value } in steps {
                         block
                             .iter_mut()
                             .zip(&factors)
@@ -183,10 +198,10 @@ impl Sampler {
                     }
                 } else {
                     for (x, &u) in block.iter_mut().zip(&factors) {
-                        *x = pairs[pairs.partition_point(|pair| pair.0 < u) - 1].1;
+                        *x = steps[steps.partition_point(|step| step.below < u) - 1].value;
                     }
                 }
-                if *exponential {
+                if *is_exponential {
                     stream.fill_exponential(&mut factors, scale)
                 } else {
                     factors.fill(scale)

@@ -17,7 +17,8 @@ pub fn scaled_ln(block: &mut Block, factor: f64) {
         let bits = x.to_bits() + (1f64.to_bits() - low);
         let e = f64::from_bits(bits >> 52 | TWO_TO_52.to_bits()) - (TWO_TO_52 + 1_023.0);
         let m = f64::from_bits((bits & FRACTION) + low);
-        (*x, *s) = (e * (factor * std::f64::consts::LN_2), (m - 1.0) / (m + 1.0));
+        *x = e * (factor * std::f64::consts::LN_2);
+        *s = (m - 1.0) / (m + 1.0);
     }
     let terms = [1.0, 3.0, 5.0, 7.0, 9.0, 11.0, 13.0, 15.0, 17.0].map(|odd| 2.0 * factor / odd);
     for (x, s) in block.iter_mut().zip(&ratios) {

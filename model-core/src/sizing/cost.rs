@@ -12,6 +12,13 @@ use crate::{Prices, QueueModel, Resources, Result};
 /// A saving smaller than this share is rounding.
 const NOISE: f64 = 1e-12;
 
+/// The cheapest room for some number of servers.
+#[derive(Clone, Copy)]
+struct Choice {
+    room: u64,
+    cost: f64,
+}
+
 /// The margin for "one step further saves nothing".
 fn levelled_off(here: f64, further: f64) -> f64 {
     if further < here * (1.0 - NOISE) { f64::INFINITY } else { f64::NEG_INFINITY }
@@ -29,7 +36,7 @@ impl<M: QueueModel + ?Sized> Search<'_, M> {
             .map_or(Ok(f64::INFINITY), |evaluation| Ok(prices.costs(resources, evaluation)?.total()))
     }
 
-    fn cheapest_room(&mut self, prices: &Prices, servers: u64, guess: u64) -> Result<(f64, u64)> {
+    fn cheapest_room(&mut self, prices: &Prices, servers: u64, guess: u64) -> Result<Choice> {
         let targets = self.goal.targets().to_vec();
         let limit = self.room_limit(servers);
         let least = self.least_room(servers, &targets, true)?;
@@ -46,7 +53,7 @@ impl<M: QueueModel + ?Sized> Search<'_, M> {
             ))
         })?;
         let room = found.unwrap_or(near);
-        Ok((self.cost(prices, servers, room)?, room))
+        Ok(Choice { room, cost: self.cost(prices, servers, room)? })
     }
 
     /// Starts from `fewest`, the fewest servers that meet the targets.
@@ -55,17 +62,17 @@ impl<M: QueueModel + ?Sized> Search<'_, M> {
         let stride = (self.info.load.sqrt() / 8.0).max(1.0) as u64;
         let mut known = HashMap::new();
         let mut guess = 0;
-        let mut best_for = |servers: u64| -> Result<(f64, u64)> {
+        let mut best_for = |servers: u64| -> Result<Choice> {
             let best = match known.get(&servers) {
                 Some(&best) => best,
                 None => self.cheapest_room(prices, servers, guess)?,
             };
             known.insert(servers, best);
-            guess = best.1;
+            guess = best.room;
             Ok(best)
         };
         let found = least_integer(fewest..=most, fewest, stride, |servers| {
-            Ok(levelled_off(best_for(servers)?.0, best_for((servers + stride).min(most))?.0))
+            Ok(levelled_off(best_for(servers)?.cost, best_for((servers + stride).min(most))?.cost))
         })?;
         let mut best = found.unwrap_or(most);
         // Halving steps close in on the bottom, and eight steps to each side at a time pass over the ripple.
@@ -74,9 +81,9 @@ impl<M: QueueModel + ?Sized> Search<'_, M> {
                 let centre = best;
                 let around = (1..=8).flat_map(|k| [centre.saturating_sub(k * step), centre + k * step]);
                 for servers in around.filter(|servers| (fewest..=most).contains(servers)) {
-                    let to_beat = best_for(best)?.0;
+                    let to_beat = best_for(best)?.cost;
                     if prices.server * (servers as f64) < to_beat
-                        && best_for(servers)?.0 < to_beat * (1.0 - NOISE)
+                        && best_for(servers)?.cost < to_beat * (1.0 - NOISE)
                     {
                         best = servers;
                     }
@@ -86,7 +93,7 @@ impl<M: QueueModel + ?Sized> Search<'_, M> {
                 }
             }
         }
-        let room = best_for(best)?.1;
+        let room = best_for(best)?.room;
         Ok(self.resources(best, room))
     }
 }

@@ -106,8 +106,9 @@ impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
             );
         }
         warn_if_met_by_abandoning(&self.goal, &mut evaluation);
-        if let (Some(most @ ..MAX_COUNT), Some(servers @ 2..), None) =
-            (self.most_room, resources.servers(), self.goal.prices())
+        if let Some(most @ ..MAX_COUNT) = self.most_room
+            && let Some(servers @ 2..) = resources.servers()
+            && self.goal.prices().is_none()
             && most == self.info.most_room
             && !self.info.is_finite
             && self.seen.contains_key(&self.resources(servers - 1, most))

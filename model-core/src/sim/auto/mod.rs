@@ -193,7 +193,7 @@ impl<S: System> QueueModel for Auto<S> {
         };
         let formula = formula.ok().or_else(|| self.guess(resources, query));
         let seen = WATCHED.iter().filter_map(|&metric| Some((metric, precision(&simulated, metric)?)));
-        let widest = seen.clone().max_by(|x, y| x.1.total_cmp(&y.1));
+        let widest = seen.clone().max_by(|(_, x), (_, y)| x.total_cmp(y));
         let narrowest = seen.map(|(_, precision)| precision).reduce(f64::min).unwrap_or(f64::INFINITY);
         // A formula that is as close as the run, and that the run does not contradict, is smoother too.
         if let Some(formula) = &formula

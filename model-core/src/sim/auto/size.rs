@@ -49,9 +49,8 @@ impl<S: System> Auto<S> {
 
     /// A formula that takes the arrivals to be Poisson has margins for too small a spread, or too large.
     fn start_from(&self, rough: &Sizing) -> Resources {
-        let (Some(servers), true) =
-            (rough.resources.servers(), rough.evaluation.coded_warnings().has(WarningCode::ArrivalsAssumed))
-        else {
+        let assumes_poisson = rough.evaluation.coded_warnings().has(WarningCode::ArrivalsAssumed);
+        let Some(servers) = rough.resources.servers().filter(|_| assumes_poisson) else {
             return rough.resources;
         };
         let info = self.info();

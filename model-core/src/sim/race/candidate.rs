@@ -159,13 +159,10 @@ impl<S: System> QueueModel for Race<'_, S> {
             trial.grow(if trial.is_warm() { most.min(end) } else { most })?;
         }
         state.spent += work_of(&trial) - before;
-        let evaluation = match trial.is_filling()
-            && self.goal.fixed().servers().is_none()
-            && self.settings.warmup.is_none()
-        {
-            true => Err(Error::Unstable(Instability::Limit)),
-            false => self.judged(&trial, query),
-        };
+        let needs_servers =
+            trial.is_filling() && self.goal.fixed().servers().is_none() && self.settings.warmup.is_none();
+        let evaluation =
+            if needs_servers { Err(Error::Unstable(Instability::Limit)) } else { self.judged(&trial, query) };
         state.entries.push(Entry { resources, trial });
         if state.entries.len() > MOST_KEPT {
             state.entries.remove(0);

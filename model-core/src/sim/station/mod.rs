@@ -123,7 +123,8 @@ impl Station {
         let gaps = self.source.gaps(demand, streams.stream())?;
         let work = self.source.work(demand.service(), &self.holds, &mut streams)?;
         if self.is_plain(resources) {
-            let servers = [pools()?.0, pools()?.0];
+            let mut pool = || pools().map(|(servers, _)| servers);
+            let servers = [pool()?, pool()?];
             return Ok(Box::new(Plain {
                 gaps,
                 services: work.services,
