@@ -15,7 +15,7 @@ use model_core::{Error, Result, check};
 /// # Ok::<(), model_batch::model_core::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
-pub struct BatchSize(pub(crate) Vec<(usize, f64)>);
+pub struct BatchSize(Vec<(usize, f64)>);
 
 impl BatchSize {
     /// Always this many tasks.
@@ -42,7 +42,7 @@ impl BatchSize {
         Ok(Self(
             shares
                 .into_iter()
-                .filter(|pair| pair.1 > 0.0)
+                .filter(|&(_, weight)| weight > 0.0)
                 .map(|(tasks, weight)| (tasks, weight / total))
                 .collect(),
         ))
@@ -67,7 +67,8 @@ impl BatchSize {
 
     /// The largest batch.
     pub fn max(&self) -> u32 {
-        self.0[self.0.len() - 1].0 as u32
+        let (tasks, _) = self.0[self.count() - 1];
+        tasks as u32
     }
 
     /// Each `(weight, tasks)`, smallest first.
@@ -75,8 +76,21 @@ impl BatchSize {
         self.0.iter().map(|&(tasks, weight)| (weight, tasks as u32))
     }
 
+    /// Each size with its probability, smallest first.
+    #[inline]
+    pub(crate) fn sizes(&self) -> &[(usize, f64)] {
+        &self.0
+    }
+
+    /// The number of different sizes.
+    #[inline]
+    pub(crate) fn count(&self) -> usize {
+        self.0.len()
+    }
+
     pub(crate) fn smallest(&self) -> usize {
-        self.0[0].0
+        let (tasks, _) = self.0[0];
+        tasks
     }
 
     pub(crate) fn expect(&self, f: impl Fn(usize) -> f64) -> f64 {
@@ -85,7 +99,7 @@ impl BatchSize {
 
     /// The sizes up to `most`, with their probabilities.
     pub(crate) fn up_to(&self, most: usize) -> &[(usize, f64)] {
-        &self.0[..self.0.partition_point(|pair| pair.0 <= most)]
+        &self.0[..self.0.partition_point(|&(tasks, _)| tasks <= most)]
     }
 
     /// E\[X²\]/E\[X\], the factor by which batches inflate the variance of the work that arrives.

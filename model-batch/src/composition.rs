@@ -17,11 +17,11 @@ impl Composition {
     pub fn new(batch: &BatchSize, tilt: f64, most: usize) -> Self {
         let weight = |k: usize| (tilt * (k as f64 - f64::from(batch.max()))).exp();
         let total = batch.expect(weight);
-        let sizes: Vec<_> = batch.0.iter().map(|&(k, share)| (k, share * weight(k) / total)).collect();
+        let sizes: Vec<_> = batch.sizes().iter().map(|&(k, share)| (k, share * weight(k) / total)).collect();
         let mut renewal = vec![1.0];
         for q in 1..=most {
             renewal.push(
-                sizes.iter().take_while(|size| size.0 <= q).map(|(k, share)| share * renewal[q - k]).sum(),
+                sizes.iter().take_while(|&&(k, _)| k <= q).map(|(k, share)| share * renewal[q - k]).sum(),
             );
         }
         Self { sizes, renewal }
@@ -43,10 +43,10 @@ impl Composition {
 
     /// Each size of the first batch among q tasks, with its probability. It is empty if q cannot occur.
     pub fn first(&self, q: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
-        let sizes = self.sizes.iter().take_while(move |size| size.0 <= q && self.renewal[q] > 0.0);
+        let sizes = self.sizes.iter().take_while(move |&&(k, _)| k <= q && self.renewal[q] > 0.0);
         sizes
             .map(move |&(k, share)| (k, share * self.renewal[q - k] / self.renewal[q]))
-            .filter(|size| size.1 > 0.0)
+            .filter(|&(_, share)| share > 0.0)
     }
 
     /// For each q, the factorial moments of orders 0 to 4 of the number of batches.

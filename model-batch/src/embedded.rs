@@ -59,7 +59,7 @@ fn busy_servers(idle_law: &[f64], m: usize, r: usize, tasks: usize) -> Vec<(f64,
 /// An estimate of the multiply-adds for a solve.
 pub(crate) fn work(centre: &Centre, m: usize, r: usize) -> f64 {
     let largest = f64::from(centre.batch.max());
-    let sizes = centre.batch.0.len() as f64;
+    let sizes = centre.batch.count() as f64;
     let states = (m + r) as f64;
     let fall = (40.0 * m as f64 / centre.demand.load() + 40.0).min(m as f64);
     (states * (2.0 * largest + sizes + 100.0) + r as f64 * largest * sizes) * fall + m as f64 * 3e6
@@ -88,7 +88,7 @@ pub(crate) fn solve(centre: &Centre, m: usize, r: usize, cancel: &Cancel) -> Res
     for tasks in 0..=m + r {
         cancel.check()?;
         for (weight, busy) in busy_servers(&idle_law, m, r, tasks) {
-            for &(k, share) in &batch.0 {
+            for &(k, share) in batch.sizes() {
                 let (after, busy) = match (starts(tasks, k), fits(tasks, busy, k)) {
                     (true, _) => (tasks + k, tasks + k),
                     (_, true) => (tasks + k, busy),
@@ -104,7 +104,7 @@ pub(crate) fn solve(centre: &Centre, m: usize, r: usize, cancel: &Cancel) -> Res
     let mass = chain.with_cancel(cancel).stationary()?;
 
     let moments = Composition::new(batch, 0.0, r).batch_moments();
-    let mut outcome = Outcome { fates: vec![Fate::default(); batch.0.len()], ..Outcome::default() };
+    let mut outcome = Outcome { fates: vec![Fate::default(); batch.count()], ..Outcome::default() };
     let mut batches = [0.0; 5];
     for (tasks, mass) in mass.iter().enumerate() {
         for (weight, busy) in busy_servers(&idle_law, m, r, tasks) {
@@ -118,7 +118,7 @@ pub(crate) fn solve(centre: &Centre, m: usize, r: usize, cancel: &Cancel) -> Res
                 .find(|moments| queued == 0 || moments[1] > 0.0)
                 .unwrap_or(&moments[0]);
             batches.iter_mut().zip(moments).for_each(|(sum, moment)| *sum += mass * moment);
-            for (&(k, _), fate) in batch.0.iter().zip(&mut outcome.fates) {
+            for (&(k, _), fate) in batch.sizes().iter().zip(&mut outcome.fates) {
                 *match (starts(tasks, k), fits(tasks, busy, k)) {
                     (true, _) => &mut fate.starts,
                     (_, true) => &mut fate.waits,
@@ -128,9 +128,10 @@ pub(crate) fn solve(centre: &Centre, m: usize, r: usize, cancel: &Cancel) -> Res
         }
     }
     // Eq. 1.29, for batches: the factorial moments of the queue are the moments of the wait, scaled.
-    let admitted = centre.demand.load() * outcome.admitted_and_p_wait(centre).0;
+    let (share, _) = outcome.admitted_and_p_wait(centre);
+    let admitted = centre.demand.load() * share;
     outcome.wait_moments = [1, 2, 3, 4]
         .map(|order| if batches[order] > 0.0 { batches[order] / admitted.powi(order as i32) } else { 0.0 });
-    outcome.tasks = (0, mass);
+    outcome.tasks = mass;
     Ok(outcome)
 }

@@ -12,7 +12,7 @@ pub(crate) fn solve(centre: &Centre, servers: usize) -> Result<Outcome> {
     check::at_most("the load", load, 1e100, "check the units of the inputs")?;
     check::at_most(
         "servers × batch sizes",
-        servers as f64 * centre.batch.0.len() as f64,
+        servers as f64 * centre.batch.count() as f64,
         2e9,
         "use fewer different sizes",
     )?;
@@ -48,7 +48,7 @@ pub(crate) fn solve(centre: &Centre, servers: usize) -> Result<Outcome> {
     }
     let fates = centre
         .batch
-        .0
+        .sizes()
         .iter()
         .map(|&(k, _)| Fate { starts: at_least[k], waits: 0.0, blocked: fewer[k] })
         .collect();

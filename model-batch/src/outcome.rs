@@ -28,8 +28,9 @@ pub(crate) struct Outcome {
     pub delay: Option<(ErlangMixture, f64)>,
     /// Whether that law is exact, given that the chain is.
     pub has_exact_shape: bool,
-    /// The probability of each number of tasks in the system, from the first given.
-    pub tasks: (usize, Vec<f64>),
+    /// The probability of each number of tasks in the system, from `fewest_tasks` on.
+    pub tasks: Vec<f64>,
+    pub fewest_tasks: usize,
 }
 
 /// Records the spread, skewness and excess kurtosis (eqs. 1.34 to 1.36) from the first four raw moments.
@@ -48,7 +49,7 @@ pub(crate) fn record_shape(evaluation: &mut Evaluation, [m1, m2, m3, m4]: [f64; 
 impl Outcome {
     /// The share of all arrivals with some fate.
     pub fn share(&self, centre: &Centre, f: impl Fn(usize, &Fate) -> f64) -> f64 {
-        centre.batch.0.iter().zip(&self.fates).map(|(&(k, weight), fate)| weight * f(k, fate)).sum()
+        centre.batch.sizes().iter().zip(&self.fates).map(|(&(k, weight), fate)| weight * f(k, fate)).sum()
     }
 
     /// The share of batches that are admitted, and the share of those that wait.
@@ -99,17 +100,21 @@ impl Outcome {
             wait[3] + 4.0 * (wait[2] * s[0] + wait[0] * s[2]) + 6.0 * wait[1] * s[1] + s[3],
         ];
         record_shape(evaluation, response, unit);
-        evaluation
-            .set_detail("batch_size", centre.batch.0.iter().map(|size| size.0 as f64).collect::<Vec<_>>());
+        evaluation.set_detail(
+            "batch_size",
+            centre.batch.sizes().iter().map(|&(k, _)| k as f64).collect::<Vec<_>>(),
+        );
         evaluation
             .set_detail("p_block_by_size", self.fates.iter().map(|fate| fate.blocked).collect::<Vec<_>>());
         let waiting =
             |fate: &Fate| if fate.waits > 0.0 { fate.waits / (fate.starts + fate.waits) } else { 0.0 };
         evaluation.set_detail("p_wait_by_size", self.fates.iter().map(waiting).collect::<Vec<_>>());
-        let (first, tasks) = &self.tasks;
-        if !tasks.is_empty() && first + tasks.len() <= MAX_REPORTED {
+        if !self.tasks.is_empty() && self.fewest_tasks + self.tasks.len() <= MAX_REPORTED {
             // Batches arrive as a Poisson stream, so they see the same distribution as any moment does.
-            evaluation.set_detail("tasks_distribution", [&vec![0.0; *first][..], tasks].concat());
+            evaluation.set_detail(
+                "tasks_distribution",
+                [&vec![0.0; self.fewest_tasks][..], &self.tasks[..]].concat(),
+            );
         }
         Ok(())
     }

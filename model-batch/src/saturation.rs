@@ -18,9 +18,9 @@ fn packing(centre: &Centre, servers: usize) -> Option<Vec<f64>> {
     let mut tasks = vec![1.0];
     let mut work = 0.0;
     loop {
-        work += (tasks.len() * centre.batch.0.len()) as f64;
+        work += (tasks.len() * centre.batch.count()) as f64;
         let mut next = vec![0.0; (tasks.len() + centre.batch.max() as usize).min(servers + 1 - first)];
-        for &(size, share) in &centre.batch.0 {
+        for &(size, share) in centre.batch.sizes() {
             next.iter_mut().skip(size).zip(&tasks).for_each(|(sum, chance)| *sum += share * chance);
         }
         let Some(start) = next.iter().position(|chance| *chance > NEGLIGIBLE) else { return Some(fitting) };
@@ -59,7 +59,7 @@ pub(crate) fn exactly(centre: &Centre, servers: usize) -> Option<f64> {
     let service = centre.demand.service();
     let shares_a_duration =
         centre.release == Release::Together || centre.batch.max() == 1 || service.is_constant();
-    if shares_a_duration && centre.batch.0.len() == 1 {
+    if shares_a_duration && centre.batch.count() == 1 {
         return Some((servers / centre.batch.max() as usize) as f64);
     }
     service.is_exponential().then(|| if_exponential(centre, servers)).flatten()

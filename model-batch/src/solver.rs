@@ -154,7 +154,7 @@ impl QueueModel for Solver {
             .flatten()
             .map_or(1_000_000, |buffer| buffer - 1);
         let needs_no_buffer =
-            self.leaves_together() || self.method == Method::Exact && centre.batch.0.len() > 1;
+            self.leaves_together() || self.method == Method::Exact && centre.batch.count() > 1;
         info.most_room = if needs_no_buffer { 0 } else { limit };
         info
     }
@@ -174,7 +174,7 @@ impl QueueModel for Solver {
         );
         let is_loss = buffer < centre.batch.smallest() && (self.leaves_together() || centre.batch.max() == 1);
         let is_markov =
-            centre.demand.service().is_exponential() && (buffer == 0 || centre.batch.0.len() == 1);
+            centre.demand.service().is_exponential() && (buffer == 0 || centre.batch.count() == 1);
         let uncovered = match self.method {
             _ if centre.admission == Admission::Partial && centre.batch.max() > 1 => {
                 Some("no formula covers partial admission")
@@ -201,7 +201,7 @@ impl QueueModel for Solver {
         };
         let outcome = match formula {
             _ if centre.demand.load() == 0.0 => Outcome {
-                fates: vec![Fate { starts: 1.0, ..Fate::default() }; centre.batch.0.len()],
+                fates: vec![Fate { starts: 1.0, ..Fate::default() }; centre.batch.count()],
                 ..Outcome::default()
             },
             Formula::KaufmanRoberts => kaufman_roberts::solve(centre, servers)?,

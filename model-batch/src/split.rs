@@ -46,13 +46,17 @@ impl Layout {
     /// # Errors
     /// [`Error::Unsupported`] if a centre's method does not give the metric.
     pub fn average(&self, metric: Metric) -> Result<(f64, f64)> {
-        self.centres.iter().try_fold((0.0, 0.0), |sum: (f64, f64), SubCentre { share, evaluation, .. }| {
+        let mut average = 0.0;
+        let mut spread = 0.0_f64;
+        for SubCentre { share, evaluation, .. } in &self.centres {
             let interval = evaluation.interval(metric);
             let half_width = interval.map_or(0.0, |interval| interval.half_width());
             let value =
                 evaluation.value(metric).or_else(|error| interval.map(|_| half_width).ok_or(error))?;
-            Ok((sum.0 + share * value, sum.1.hypot(share * half_width)))
-        })
+            average += share * value;
+            spread = spread.hypot(share * half_width);
+        }
+        Ok((average, spread))
     }
 }
 
@@ -185,7 +189,9 @@ impl Split {
                     && cost(from, counts[from] - step)? + cost(to, counts[to] + step)?
                         < cost(from, counts[from])? + cost(to, counts[to])?
                 {
-                    (counts[from], counts[to], moved) = (counts[from] - step, counts[to] + step, true);
+                    counts[from] -= step;
+                    counts[to] += step;
+                    moved = true;
                 }
             }
             step = if moved { step } else { step / 2 };
@@ -216,10 +222,10 @@ impl Split {
     /// # Errors
     /// [`Error::Unsupported`] if a centre's method does not give the metric.
     pub fn winner(&self, metric: Metric) -> Result<Winner> {
-        let pooled = self.pooled.average(metric)?;
-        let divided = self.divided.average(metric)?;
-        Ok(match pooled.0 - divided.0 {
-            gap if gap.abs() <= pooled.1 + divided.1 => Winner::Neither,
+        let (pooled, pooled_spread) = self.pooled.average(metric)?;
+        let (divided, divided_spread) = self.divided.average(metric)?;
+        Ok(match pooled - divided {
+            gap if gap.abs() <= pooled_spread + divided_spread => Winner::Neither,
             ..0.0 => Winner::Pool,
             _ => Winner::Split,
         })

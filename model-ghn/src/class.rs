@@ -168,7 +168,8 @@ impl ClassRule {
     /// [`Error::InvalidParameter`] unless the servers are from 1 to 10¹², and [`Error::Infeasible`] if the
     /// class's margin takes them all.
     pub fn highest_intensity(&self, servers: u64) -> Result<f64> {
-        let n = Resources::new(servers).checked(Room::Unlimited)?.0 as f64;
+        Resources::new(servers).checked(Room::Unlimited)?;
+        let n = servers as f64;
         let intensity = 1.0 - self.factor * n.powf(self.power - 1.0);
         if intensity > 0.0 {
             Ok(intensity)

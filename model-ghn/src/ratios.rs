@@ -116,7 +116,8 @@ impl Estimate {
             delay: delay * heavy_traffic_delay(servers, load, fits.arrivals.scv() + fits.service.scv()),
         };
         let nearest = nearest.ok_or_else(|| Error::not_converged("the scaled estimate"))?;
-        Ok(Self { waiting, nearest, bend: bends[0].abs().max((bends[0] + bends[2]).abs()) })
+        let [p_wait_bend, _, delay_bend] = bends;
+        Ok(Self { waiting, nearest, bend: p_wait_bend.abs().max((p_wait_bend + delay_bend).abs()) })
     }
 
     /// Adds the metrics to `evaluation`.

@@ -51,7 +51,7 @@ pub fn fit(law: &Distribution) -> Result<Distribution> {
             long: (centre.long + step * up).clamp(1e-3, 6.0),
         });
         let scored = tried.map(|means| (means.misfit(&wanted), means));
-        best = scored.min_by(|x, y| x.0.total_cmp(&y.0)).map_or(centre, |(_, means)| means);
+        best = scored.min_by(|(x, _), (y, _)| x.total_cmp(y)).map_or(centre, |(_, means)| means);
         step *= 0.6;
     }
     Distribution::hyperexponential(&[(1.0 - best.rare(), best.short.exp()), (best.rare(), best.long.exp())])

@@ -15,18 +15,23 @@ const NEGLIGIBLE: f64 = 1e-18;
 pub fn ln_admitting(system: &Scaled) -> Result<f64> {
     let Scaled { load: a, held_load: b, slack_decay, .. } = *system;
     let n = system.capacity - 1.0;
-    let top = (system.servers - 1.0).min(window(a).1).min(n - window(b).0).max(0.0);
+    let (_, most_served) = window(a);
+    let (fewest_held, _) = window(b);
+    let top = (system.servers - 1.0).min(most_served).min(n - fewest_held).max(0.0);
     let ln_term = |x: f64| {
         let (ln_held, law) = discounted_cdf(n - x, b, slack_decay);
         (ln_mass(x, a) + ln_held, law.ln_ratio)
     };
     let peak = top.min(a.floor()).min((n - b).floor()).max(0.0);
     if a.sqrt() > WIDE {
-        let ln_peak = ln_term(peak).0;
+        let (ln_peak, _) = ln_term(peak);
         if ln_peak < -800.0 {
             return Ok(f64::NEG_INFINITY);
         }
-        let term = |d| (ln_term(peak + d).0 - ln_peak).exp();
+        let term = |d| {
+            let (ln_weight, _) = ln_term(peak + d);
+            (ln_weight - ln_peak).exp()
+        };
         return Ok(ln_peak + sum_log_concave(term, peak, top - peak, a.sqrt())?.ln());
     }
     // Going down in x, S only gains terms. Going up it would lose them, and the subtraction would cancel.

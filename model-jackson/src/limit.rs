@@ -70,7 +70,7 @@ impl QedLimit {
         let least = queue_decay.min(self.slack_decay);
         let gap = (queue_decay - self.slack_decay).abs();
         let ln_large = ln_discounted(z, least);
-        let large = positive_normal_moments(z - least).0;
+        let (large, _) = positive_normal_moments(z - least);
         if gap * large < 0.25 {
             // The difference cancels near β = 0, so average the derivatives instead.
             let mut first = 0.0;
@@ -87,7 +87,8 @@ impl QedLimit {
         let ln_fall = ln_fall(z, least, least + gap);
         let sum = -ln_fall.exp_m1() / gap;
         let excess = if queue_decay > self.slack_decay {
-            1.0 - ln_fall.exp() * positive_normal_moments(z - queue_decay).0 / sum
+            let (small, _) = positive_normal_moments(z - queue_decay);
+            1.0 - ln_fall.exp() * small / sum
         } else {
             large / sum - 1.0
         };
@@ -129,7 +130,9 @@ impl QedLimit {
     /// ln P(wait > u | wait > 0), with u in units of mean service ÷ √a.
     pub fn ln_wait_tail(&self, u: f64) -> f64 {
         let u = u.clamp(0.0, 1e100);
-        self.backlog(self.eta - self.r * u).0 - self.backlog(self.eta).0 - self.beta * u
+        let (ln_later, _) = self.backlog(self.eta - self.r * u);
+        let (ln_whole, _) = self.backlog(self.eta);
+        ln_later - ln_whole - self.beta * u
     }
 }
 

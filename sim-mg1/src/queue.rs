@@ -73,9 +73,11 @@ impl Queue {
 
     /// The utilization, after checking that the resources are one server or nothing.
     pub(crate) fn utilization(&self, resources: Resources) -> Result<f64> {
-        match resources.with_servers(resources.servers().unwrap_or(1)).checked(Room::Unlimited)?.0 {
+        let servers = resources.servers().unwrap_or(1);
+        resources.with_servers(servers).checked(Room::Unlimited)?;
+        match servers {
             1 => check::stable(self.demand.load(), 1),
-            servers => Err(Error::invalid("servers", servers, "mg1 has one server; ghn takes more")),
+            _ => Err(Error::invalid("servers", servers, "mg1 has one server; ghn takes more")),
         }
     }
 }

@@ -71,8 +71,8 @@ impl WaitingTime {
         if reach > 0.0 {
             // The decay is where the denominator of the transform vanishes.
             let miss = |ln_s: f64| {
-                Ok(rho * law.service.transform_remainders(-ln_s.exp(), 0.0, 1)?[0].0 / ln_s.exp()
-                    - (1.0 - rho))
+                let (remainder, _) = law.service.transform_remainders(-ln_s.exp(), 0.0, 1)?[0];
+                Ok(rho * remainder / ln_s.exp() - (1.0 - rho))
             };
             let top = reach.ln();
             let root = if miss(top)? <= 0.0 {

@@ -53,7 +53,7 @@ impl Space<'_> {
         (
             fitting,
             departing,
-            departing + motion.loss + self.rate * fitting.iter().map(|size| size.1).sum::<f64>(),
+            departing + motion.loss + self.rate * fitting.iter().map(|&(_, share)| share).sum::<f64>(),
         )
     }
 
@@ -126,7 +126,7 @@ impl Space<'_> {
             let (full, alone) = self.prospects(motion, head, has_equal_rates);
             for q in head..=self.buffer {
                 let prospect = &full[(self.buffer - q).min(full.len() - 1)];
-                if let Some((_, share)) = self.composition.first(q).find(|size| size.0 == head) {
+                if let Some((_, share)) = self.composition.first(q).find(|&(k, _)| k == head) {
                     outlook[q].add(prospect, q.min(largest) - head, share);
                 }
             }

@@ -29,11 +29,10 @@ fn phases(centre: &Centre) -> Result<PhaseType> {
 pub(crate) fn work(centre: &Centre, servers: usize, buffer: usize) -> Result<f64> {
     let largest = f64::from(centre.batch.max());
     let r = buffer as f64;
-    let heads: f64 =
-        centre.batch.up_to(buffer).iter().map(|size| size.0 as f64 * (r - size.0 as f64 + 1.0)).sum();
+    let heads: f64 = centre.batch.up_to(buffer).iter().map(|&(k, _)| k as f64 * (r - k as f64 + 1.0)).sum();
     let reach = (r / 2.0).min(40.0 * largest) + 20.0;
     let free = (servers - Space::lowest(centre, servers)) as f64;
-    let once = (heads * centre.batch.0.len() as f64 + 2.0 * r * largest) * reach
+    let once = (heads * centre.batch.count() as f64 + 2.0 * r * largest) * reach
         + (free + r) * 20.0 * (largest + 30.0);
     Ok(match phases(centre)?.phases() {
         1 => 4.0 * once,
@@ -114,17 +113,18 @@ fn outcome(centre: &Centre, space: &Space, mass: &[f64]) -> Outcome {
     let m = space.servers;
     let r = space.buffer;
     let moments = space.composition.batch_moments();
-    let mut outcome = Outcome { fates: vec![Fate::default(); centre.batch.0.len()], ..Outcome::default() };
-    outcome.tasks = (space.lowest, vec![0.0; m + r + 1 - space.lowest]);
+    let mut outcome = Outcome { fates: vec![Fate::default(); centre.batch.count()], ..Outcome::default() };
+    outcome.fewest_tasks = space.lowest;
+    outcome.tasks = vec![0.0; m + r + 1 - space.lowest];
     let mut waiting_batches = 0.0;
     let mut departures_needed = vec![0.0; r];
     for (State { busy, head, behind }, &mass) in space.states().zip(mass) {
         let queued = head + behind;
-        outcome.tasks.1[busy + queued - space.lowest] += mass;
+        outcome.tasks[busy + queued - space.lowest] += mass;
         outcome.queued_tasks += mass * queued as f64;
         outcome.p_all_busy += if busy == m { mass } else { 0.0 };
         waiting_batches += if head > 0 { mass * (1.0 + moments[behind][1]) } else { 0.0 };
-        for (&(k, share), fate) in centre.batch.0.iter().zip(&mut outcome.fates) {
+        for (&(k, share), fate) in centre.batch.sizes().iter().zip(&mut outcome.fates) {
             if queued == 0 && busy + k <= m {
                 fate.starts += mass;
             } else if queued + k <= r {
@@ -138,7 +138,7 @@ fn outcome(centre: &Centre, space: &Space, mass: &[f64]) -> Outcome {
     let (admitted, p_wait) = outcome.admitted_and_p_wait(centre);
     outcome.has_exact_shape = p_wait == 0.0;
     if p_wait > 0.0 {
-        let is_exact = centre.demand.service().is_exponential() && centre.batch.0.len() == 1;
+        let is_exact = centre.demand.service().is_exponential() && centre.batch.count() == 1;
         let exact = is_exact.then(|| stages::ticks(&departures_needed, m, centre.batch.smallest())).flatten();
         outcome.has_exact_shape = exact.is_some();
         // Otherwise only the number of departures is known. Their rate is set to give the mean of Little's law.

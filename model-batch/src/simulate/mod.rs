@@ -81,7 +81,7 @@ impl System for Simulated {
             evaluation.set_detail("p_task_block", share);
         }
 
-        let sizes = &self.whole.batch.0;
+        let sizes: Vec<f64> = self.whole.batch.pairs().map(|(_, tasks)| f64::from(tasks)).collect();
         let arrivals = |place| total(Sum::Arrivals(place));
         let admitted = |place| arrivals(place) - total(Sum::Blocked(place));
         // A size that was never admitted has nothing to report.
@@ -89,7 +89,7 @@ impl System for Simulated {
         let mut column = |name, value: &dyn Fn(usize) -> f64| {
             evaluation.set_detail(name, places().map(value).collect::<Vec<_>>());
         };
-        column("batch_size", &|place| sizes[place].0 as f64);
+        column("batch_size", &|place| sizes[place]);
         column("arrivals_by_size", &arrivals);
         column("p_block_by_size", &|place| total(Sum::Blocked(place)) / arrivals(place));
         column("p_wait_by_size", &|place| total(Sum::Waited(place)) / admitted(place));

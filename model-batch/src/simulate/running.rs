@@ -51,7 +51,7 @@ impl Simulated {
         let mut kinds = Vec::new();
         let mut weights = Vec::new();
         for (class, centre) in self.classes.iter().enumerate() {
-            for &(tasks, share) in &centre.batch.0 {
+            for &(tasks, share) in centre.batch.sizes() {
                 kinds.push(Kind { class, tasks, place: whole.batch.up_to(tasks).len() - 1 });
                 weights.push((
                     share * centre.demand.arrival_rate() / whole.demand.arrival_rate(),
@@ -176,7 +176,7 @@ impl Running {
 impl Replica for Running {
     fn advance(&mut self, arrivals: u64, tally: &mut Tally) {
         let began = self.now;
-        tally.extra.resize(Sum::Arrivals(self.centre.batch.0.len()).index(), 0.0);
+        tally.extra.resize(Sum::Arrivals(self.centre.batch.count()).index(), 0.0);
         for _ in 0..arrivals {
             self.now += self.gaps.draw();
             while let Some(head) = self.queue.pop_front_if(|head| delay(self.now, head.start) == 0.0) {

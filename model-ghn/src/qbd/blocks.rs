@@ -3,23 +3,29 @@
 use faer::linalg::solvers::{DenseSolveCore, Solve};
 use faer::{Col, Mat, Row};
 
-/// (row, column, rate). Entries for the same place add up.
 #[derive(Clone, Debug, Default)]
-pub struct Sparse(pub Vec<(usize, usize, f64)>);
+pub struct Sparse {
+    /// (row, column, rate). Entries for the same place add up.
+    pub entries: Vec<(usize, usize, f64)>,
+}
+
+impl FromIterator<(usize, usize, f64)> for Sparse {
+    fn from_iter<I: IntoIterator<Item = (usize, usize, f64)>>(entries: I) -> Self {
+        Self { entries: entries.into_iter().collect() }
+    }
+}
 
 impl Sparse {
     /// The Kronecker product with an identity of size m.
     pub fn spread(&self, m: usize) -> Self {
-        Self(
-            self.0
-                .iter()
-                .flat_map(|&(row, column, rate)| (0..m).map(move |i| (row * m + i, column * m + i, rate)))
-                .collect(),
-        )
+        self.entries
+            .iter()
+            .flat_map(|&(row, column, rate)| (0..m).map(move |i| (row * m + i, column * m + i, rate)))
+            .collect()
     }
 
     pub fn add_to(&self, matrix: &mut Mat<f64>) {
-        self.0.iter().for_each(|&(row, column, rate)| matrix[(row, column)] += rate);
+        self.entries.iter().for_each(|&(row, column, rate)| matrix[(row, column)] += rate);
     }
 
     pub fn dense(&self, size: usize) -> Mat<f64> {
@@ -30,7 +36,7 @@ impl Sparse {
 
     pub fn row_sums(&self, rows: usize) -> Col<f64> {
         let mut sums = Col::zeros(rows);
-        self.0.iter().for_each(|&(row, _, rate)| sums[row] += rate);
+        self.entries.iter().for_each(|&(row, _, rate)| sums[row] += rate);
         sums
     }
 
@@ -40,7 +46,7 @@ impl Sparse {
         for column in 0..matrix.ncols() {
             let from = matrix.col_as_slice(column);
             let into = product.col_as_slice_mut(column);
-            self.0.iter().for_each(|&(row, inner, rate)| into[row] += rate * from[inner]);
+            self.entries.iter().for_each(|&(row, inner, rate)| into[row] += rate * from[inner]);
         }
         product
     }
@@ -48,7 +54,7 @@ impl Sparse {
     /// matrix × self.
     pub fn after(&self, matrix: &Mat<f64>, columns: usize) -> Mat<f64> {
         let mut product = Mat::zeros(matrix.nrows(), columns);
-        for &(inner, column, rate) in &self.0 {
+        for &(inner, column, rate) in &self.entries {
             product
                 .col_as_slice_mut(column)
                 .iter_mut()

@@ -132,14 +132,14 @@ impl Qbd {
         let mut moves = Sparse::default();
         let mut ends = Sparse::default();
         for (state, edge) in edge.iter_mut().enumerate() {
-            for (phase, &count) in from.counts(state).iter().enumerate().filter(|entry| *entry.1 > 0) {
+            for (phase, &count) in from.counts(state).iter().enumerate().filter(|(_, count)| **count > 0) {
                 let mut add = |into: &mut Sparse,
                                window: Option<&Window>,
                                joins: Option<usize>,
                                rate: f64| {
                     if rate > 0.0 {
                         match window.and_then(|window| window.find(from.counts(state), Some(phase), joins)) {
-                            Some(next) => into.0.push((state, next, count as f64 * rate)),
+                            Some(next) => into.entries.push((state, next, count as f64 * rate)),
                             None => *edge = true,
                         }
                     }
@@ -169,24 +169,23 @@ impl Qbd {
         for (state, edge) in edge.iter_mut().enumerate() {
             let targets: Vec<(Option<usize>, f64)> = match above {
                 Some(above) => {
-                    let starts = self.service.initial.iter().enumerate().filter(|start| *start.1 > 0.0);
+                    let starts = self.service.initial.iter().enumerate().filter(|(_, share)| **share > 0.0);
                     starts
                         .map(|(phase, &share)| (above.find(here.counts(state), None, Some(phase)), share))
                         .collect()
                 }
                 None => vec![(Some(state), 1.0)],
             };
-            *edge |= targets.iter().any(|target| target.0.is_none());
+            *edge |= targets.iter().any(|(target, _)| target.is_none());
             for phase in 0..m {
-                within.0.extend(
+                within.entries.extend(
                     (law.onward[phase] > 0.0)
                         .then(|| (state * m + phase, state * m + phase + 1, self.load * law.onward[phase])),
                 );
-                for (target, share) in
-                    targets.iter().filter(|_| law.exit[phase] > 0.0).filter_map(|t| Some((t.0?, t.1)))
-                {
-                    let restarts = law.initial.iter().enumerate().filter(|start| *start.1 > 0.0);
-                    up.0.extend(restarts.map(|(next, p)| {
+                let reached = targets.iter().filter(|_| law.exit[phase] > 0.0);
+                for (target, share) in reached.filter_map(|&(target, share)| Some((target?, share))) {
+                    let restarts = law.initial.iter().enumerate().filter(|(_, share)| **share > 0.0);
+                    up.entries.extend(restarts.map(|(next, p)| {
                         (state * m + phase, target * m + next, self.load * law.exit[phase] * share * p)
                     }));
                 }
@@ -229,10 +228,12 @@ impl Qbd {
                 return Err(Error::not_converged("the exact chain at so light a load"));
             }
             returns = level.up.after(&times, above.len() * self.arrivals.phases());
-            earned = &times * &earning;
-            let largest = earned.norm_max().max(1.0);
-            (earned, scale) = (earned / largest, scale / largest);
-            (below, here) = (Some(here), above);
+            let unscaled = &times * &earning;
+            let largest = unscaled.norm_max().max(1.0);
+            earned = unscaled / largest;
+            scale /= largest;
+            below = Some(here);
+            here = above;
         }
         Err(Error::not_converged("the exact chain"))
     }
@@ -248,8 +249,8 @@ impl Qbd {
         let at_n = blocks::stationary(rates);
 
         // Seen by arrivals, the queue is matrix-geometric in the service phases alone.
-        let exits = Sparse((0..size).map(|i| (i, i / m, self.load * self.arrivals.exit[i % m])).collect());
-        let restarts = Sparse((0..size).map(|i| (i / m, i, self.arrivals.initial[i % m])).collect());
+        let exits: Sparse = (0..size).map(|i| (i, i / m, self.load * self.arrivals.exit[i % m])).collect();
+        let restarts: Sparse = (0..size).map(|i| (i / m, i, self.arrivals.initial[i % m])).collect();
         let after_arrival = restarts.times(&sojourn, window.len());
         let ratio = exits.after(&after_arrival, window.len());
         let geometric = inverse(Mat::<f64>::identity(window.len(), window.len()) - &ratio);

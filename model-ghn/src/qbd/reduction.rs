@@ -46,7 +46,8 @@ pub fn sojourn_above(
             return Ok(inverse(negated_generator(rates, &downs)));
         }
         local -= round_trip + &fall * &next_rise;
-        (rise, fall) = (flush(&rise * next_rise), flush(&fall * next_fall));
+        rise = flush(&rise * next_rise);
+        fall = flush(&fall * next_fall);
     }
     Err(Error::not_converged("the queue of the exact chain"))
 }

@@ -50,7 +50,8 @@ impl Delay {
             if steps % 2 == 1 {
                 left = &left * &self.powers[index];
             }
-            (steps, index) = (steps / 2, index + 1);
+            steps /= 2;
+            index += 1;
         }
         left.sum().max(0.0).ln()
     }
