@@ -73,6 +73,38 @@ impl Solver {
         self.centre.release == Release::Together && self.centre.batch.max() > 1
     }
 
+    /// The formula for this buffer, and whether it is exact.
+    fn choose(&self, buffer: usize) -> Result<(Formula, bool)> {
+        let centre = &self.centre;
+        let is_loss = buffer < centre.batch.smallest() && (self.leaves_together() || centre.batch.max() == 1);
+        let is_markov =
+            centre.demand.service().is_exponential() && (buffer == 0 || centre.batch.count() == 1);
+        let uncovered = match self.method {
+            _ if centre.admission == Admission::Partial && centre.batch.max() > 1 => {
+                Some("no formula covers partial admission")
+            }
+            Method::Auto(_) | Method::Exact if is_loss => None,
+            _ if self.leaves_together() && !is_loss => {
+                Some("no formula covers batches that leave together and have a buffer")
+            }
+            _ if self.leaves_together() => Some("only the exact method covers batches that leave together"),
+            Method::Exact if !is_markov => {
+                Some("no exact formula covers this system, though closure approximates it")
+            }
+            _ => None,
+        };
+        if let Some(what) = uncovered {
+            return Err(Error::unsupported(what, "use simulate"));
+        }
+        Ok(match self.method {
+            Method::Embedded => (Formula::Embedded, false),
+            Method::Closure => (Formula::Closure, is_markov),
+            _ if is_loss => (Formula::KaufmanRoberts, true),
+            _ if is_markov => (Formula::ExactChain, true),
+            _ => (Formula::Closure, false),
+        })
+    }
+
     /// The errors are from the example `batch_accuracy`.
     fn note_error(&self, servers: usize, buffer: usize, evaluation: &mut Evaluation) {
         let centre = &self.centre;
@@ -172,33 +204,7 @@ impl QueueModel for Solver {
             if let Method::Auto(work) = self.method { work } else { closure::MAX_WORK },
             &self.cancel,
         );
-        let is_loss = buffer < centre.batch.smallest() && (self.leaves_together() || centre.batch.max() == 1);
-        let is_markov =
-            centre.demand.service().is_exponential() && (buffer == 0 || centre.batch.count() == 1);
-        let uncovered = match self.method {
-            _ if centre.admission == Admission::Partial && centre.batch.max() > 1 => {
-                Some("no formula covers partial admission")
-            }
-            Method::Auto(_) | Method::Exact if is_loss => None,
-            _ if self.leaves_together() && !is_loss => {
-                Some("no formula covers batches that leave together and have a buffer")
-            }
-            _ if self.leaves_together() => Some("only the exact method covers batches that leave together"),
-            Method::Exact if !is_markov => {
-                Some("no exact formula covers this system, though closure approximates it")
-            }
-            _ => None,
-        };
-        if let Some(what) = uncovered {
-            return Err(Error::unsupported(what, "use simulate"));
-        }
-        let (formula, is_exact) = match self.method {
-            Method::Embedded => (Formula::Embedded, false),
-            Method::Closure => (Formula::Closure, is_markov),
-            _ if is_loss => (Formula::KaufmanRoberts, true),
-            _ if is_markov => (Formula::ExactChain, true),
-            _ => (Formula::Closure, false),
-        };
+        let (formula, is_exact) = self.choose(buffer)?;
         let outcome = match formula {
             _ if centre.demand.load() == 0.0 => Outcome {
                 fates: vec![Fate { starts: 1.0, ..Fate::default() }; centre.batch.count()],
@@ -217,7 +223,9 @@ impl QueueModel for Solver {
         if !is_exact {
             self.note_error(servers, buffer, &mut evaluation);
         } else if outcome.delay.is_some() && !outcome.has_exact_shape && centre.batch.max() > 1 {
-            evaluation.warn_as(WarningCode::Inaccurate, "the means and shares are exact, but tails, percentiles and higher moments of the wait are approximate");
+            let text = "the means and shares are exact, but tails, percentiles and higher moments of the wait \
+                        are approximate";
+            evaluation.warn_as(WarningCode::Inaccurate, text);
         }
         centre.demand.assume_poisson(&mut evaluation);
         evaluation.checked()

@@ -106,6 +106,18 @@ fn apportion(total: u64, weights: &[f64]) -> Vec<u64> {
     weights.iter().map(share).collect()
 }
 
+/// The servers that each class keeps: enough for its largest batch, and for its load too if all can have that.
+fn least_servers(classes: &[Centre], servers: u64) -> Result<Vec<u64>> {
+    let for_batch = |class: &Centre| u64::from(class.batch.max());
+    let for_load = |class: &Centre| for_batch(class).max(class.load().min(1e13) as u64 + 1);
+    let floors: [Vec<u64>; 2] =
+        [classes.iter().map(for_load).collect(), classes.iter().map(for_batch).collect()];
+    floors.into_iter().find(|least| least.iter().sum::<u64>() <= servers).ok_or_else(|| {
+        let reason = format!("the classes' largest batches together need more than the {servers} servers");
+        Error::infeasible("a split", reason)
+    })
+}
+
 impl Split {
     /// Finds the division of the servers with the least average of `metric`, among 2 to 8 classes.
     ///
@@ -139,28 +151,7 @@ impl Split {
             .collect::<Result<Vec<_>>>()?;
         let pool = merge(classes)?;
         let (servers, buffer) = pool.check(resources)?;
-        let floor = |stable: bool| -> Vec<u64> {
-            classes
-                .iter()
-                .map(|class| {
-                    u64::from(class.batch.max()).max(if stable {
-                        class.load().min(1e13) as u64 + 1
-                    } else {
-                        0
-                    })
-                })
-                .collect()
-        };
-        let least = [true, false]
-            .map(floor)
-            .into_iter()
-            .find(|least| least.iter().sum::<u64>() <= servers as u64)
-            .ok_or_else(|| {
-                Error::infeasible(
-                    "a split",
-                    format!("the classes' largest batches together need more than the {servers} servers"),
-                )
-            })?;
+        let least = least_servers(classes, servers as u64)?;
         let spreads: Vec<f64> =
             classes.iter().map(|class| (class.load() * class.batch.clumping()).sqrt()).collect();
         let spare = servers as u64 - least.iter().sum::<u64>();

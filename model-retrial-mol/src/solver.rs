@@ -55,11 +55,13 @@ impl Solver {
                 let is_affordable =
                     |result: &Result<Evaluation>| !matches!(result, Err(Error::TooLarge { .. }));
                 // With a hold the chain is an approximation anyway, so a large one may cut its tails sooner.
-                let chain = |orbit: Orbit| match has_hold {
-                    true => Some(aggregated(&orbit, work / 32.0))
+                let chain = |orbit: Orbit| {
+                    if !has_hold {
+                        return aggregated(&orbit, work / 4.0);
+                    }
+                    Some(aggregated(&orbit, work / 32.0))
                         .filter(is_affordable)
-                        .unwrap_or_else(|| aggregated(&orbit.roughly(), work / 8.0)),
-                    false => aggregated(&orbit, work / 4.0),
+                        .unwrap_or_else(|| aggregated(&orbit.roughly(), work / 8.0))
                 };
                 has_hold
                     .then(|| exact(&orbit, work))
