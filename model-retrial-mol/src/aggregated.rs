@@ -34,8 +34,8 @@ const MOST_ERROR_FOR_ANY_HOLD: f64 = 0.3;
 /// The error of a chain that simplifies the holds and finds this blocking. With slow retries there is none.
 pub(crate) fn likely_error(model: &Retrial, p_block: f64, orbit: &Orbit) -> f64 {
     let speeding = (p_block / orbit.slow.p_block).ln().max(0.0);
-    let is_plain = matches!(model.network.holds(), [hold] if hold.is_exponential());
-    (ERROR_PER_SPEEDING * speeding).min(if is_plain { MOST_ERROR } else { MOST_ERROR_FOR_ANY_HOLD })
+    let most = if model.has_one_exponential_hold() { MOST_ERROR } else { MOST_ERROR_FOR_ANY_HOLD };
+    (ERROR_PER_SPEEDING * speeding).min(most)
 }
 
 /// Sums over the levels. Vectors are indexed by the number of free slots.
@@ -197,13 +197,7 @@ pub(crate) fn evaluate(
 
     if slow.p_block < 1e-200 {
         // The levels' weights would overflow, and retries so rare change nothing else.
-        slow.record(
-            &mut evaluation,
-            query,
-            demand.arrival_rate(),
-            demand.service(),
-            model.network.mean_hold(),
-        )?;
+        model.record(slow, &mut evaluation, query)?;
         evaluation.set_retries(demand.arrival_rate(), slow.p_block, model.mean_retry);
         if !model.network.holds().is_empty() {
             evaluation.add_likely_error(0.0);

@@ -45,7 +45,7 @@ pub(crate) fn evaluate(
     evaluation
         .set_tails(query, demand.service(), |t| Ok(delay.tail(servers as f64 * (t / mean_service)).ln()))?;
     evaluation.set_detail("orbit_levels", top.floor());
-    if !matches!(model.network.holds(), [hold] if hold.is_exponential()) {
+    if !model.has_one_exponential_hold() {
         let error = crate::aggregated::likely_error(model, sums[earned::FULL], orbit);
         let cause = "the holds are treated as one exponential stage with the same mean";
         evaluation.doubt(WarningCode::LawReplaced, cause, error);

@@ -42,13 +42,7 @@ pub(crate) fn evaluate(
 
     let shares = solve(demand.load(), model.network.held_load(), resources, 1e-13)?;
     let mut evaluation = Evaluation::new("fixed-point", Accuracy::Approximation);
-    shares.record(
-        &mut evaluation,
-        query,
-        demand.arrival_rate(),
-        demand.service(),
-        model.network.mean_hold(),
-    )?;
+    model.record(&shares, &mut evaluation, query)?;
     evaluation.set_retries(demand.arrival_rate(), shares.p_block / shares.p_admit, model.mean_retry);
     evaluation.set_detail("attempt_rate", demand.arrival_rate() / shares.p_admit);
     pace::warn_if_fast(model, resources, saturation, &mut evaluation)?;

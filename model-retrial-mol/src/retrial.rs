@@ -1,7 +1,8 @@
 #[cfg(feature = "sim")]
 use model_core::sim::{Auto, Logged, Replayer, Settings, Simulator, Source};
 use model_core::{
-    Accuracy, Demand, Distribution, Error, Instability, MAX_COUNT, ModelInfo, Resources, Result, Room, check,
+    Accuracy, Demand, Distribution, Error, Evaluation, Instability, MAX_COUNT, ModelInfo, Query, Resources,
+    Result, Room, check,
 };
 use model_jackson::{Network, Shares, shares};
 
@@ -63,6 +64,7 @@ impl Retrial {
     /// Needs the feature `sim`.
     #[cfg(feature = "sim")]
     pub fn best(self, settings: Settings) -> Auto<crate::Simulated> {
+        /// Requests inside, on average.
         const MANY: f64 = 3e4;
 
         let solver = |method| Solver::new(self.clone(), method).with_cancel(settings.cancel().clone());
@@ -133,13 +135,16 @@ impl Retrial {
     /// # Errors
     /// As [`Resources::checked`] for a model that needs a capacity.
     pub fn highest_rate(&self, resources: Resources) -> Result<f64> {
-        Ok(self.kept_full(resources)?.0 / self.demand().service().mean())
+        let (busy, _) = self.kept_full(resources)?;
+        Ok(busy / self.demand().service().mean())
     }
 
     /// The mean busy servers when every slot is refilled at once, and that steady state.
     pub(crate) fn kept_full(&self, resources: Resources) -> Result<(f64, Shares)> {
+        /// A load so high that no slot is ever free.
         const FLOOD: f64 = 1e40;
-        let servers = resources.checked(Room::Capacity)?.0 as f64;
+        let (servers, _) = resources.checked(Room::Capacity)?;
+        let servers = servers as f64;
         let ratio = self.hold_ratio();
         let shares = shares(FLOOD, FLOOD * ratio, resources)?;
         Ok((if ratio == 0.0 { servers } else { (FLOOD * shares.p_admit).min(servers) }, shares))
@@ -157,6 +162,17 @@ impl Retrial {
     /// Mean hold ÷ mean service.
     pub(crate) fn hold_ratio(&self) -> f64 {
         self.network.mean_hold() / self.demand().service().mean()
+    }
+
+    /// Whether it has just the hold that the exact chain describes.
+    pub(crate) fn has_one_exponential_hold(&self) -> bool {
+        matches!(self.network.holds(), [hold] if hold.is_exponential())
+    }
+
+    /// Records the metrics of a steady state in which retries are slow, apart from those of the orbit.
+    pub(crate) fn record(&self, shares: &Shares, evaluation: &mut Evaluation, query: &Query) -> Result<()> {
+        let demand = self.demand();
+        shares.record(evaluation, query, demand.arrival_rate(), demand.service(), self.network.mean_hold())
     }
 
     /// The arrival rate as a share of the highest, which must be below 1.

@@ -7,8 +7,7 @@ use model_core::format::format_error;
 use model_core::sim::{REPLICATIONS, Ratio, Settings};
 use model_core::{Distribution, Goal, Metric, Result, WarningCode};
 
-use super::ceiling::{Ceiling, Measure};
-use super::finite_size::Aim;
+use super::ceiling::{Aim, Ceiling, Measure};
 use super::passes::{Cost, Part, Passes, estimate};
 use super::{Planner, Profile, Row, Schedule, Start};
 
@@ -23,6 +22,10 @@ const POSSIBLY: f64 = 1.25;
 /// A correction aims this many half-widths inside the limit, but at no less than this share of it.
 const CLEARANCE: f64 = 0.7;
 const LEAST_AIM: f64 = 0.7;
+/// A miss is corrected to this power, since whole servers leave some slack that a stricter aim first uses up.
+const OVERSHOOT: f64 = 1.2;
+/// The largest factor by which one round tightens an aim.
+const MOST_CORRECTION: f64 = 100.0;
 /// The events that a round must expect at the limit, to judge it.
 const FEWEST_EVENTS: f64 = 300.0;
 
@@ -94,8 +97,7 @@ fn correct(aim: &mut Aim, blocking: Option<f64>, runs: &Passes, rows: usize) -> 
         if let Some((value, wanted)) =
             shortfall(observe(ceiling, runs, &parts), ceiling.limit, ceiling.floor())
         {
-            // Whole servers leave some slack, which a stricter aim first uses up.
-            ceiling.correction *= (value / wanted).powf(1.2).min(100.0);
+            ceiling.correction *= (value / wanted).powf(OVERSHOOT).min(MOST_CORRECTION);
             misses.push(value / (ceiling.limit - ceiling.floor()));
         }
     }

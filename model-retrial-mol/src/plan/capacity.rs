@@ -11,8 +11,8 @@ use model_core::numeric::search::least_integer;
 use model_core::{Budget, Cancel, Demand, Distribution, Error, MAX_COUNT, Metric, Query, Resources, Result};
 
 use super::Loads;
-use super::finite_size::too_large;
 use super::lattice::Lattice;
+use super::step::too_large;
 use crate::orbit::Orbit;
 use crate::pace::instant_blocking;
 use crate::{Retrial, aggregated, fixed_point};
@@ -21,6 +21,8 @@ use crate::{Retrial, aggregated, fixed_point};
 const WORK: f64 = 6e7;
 /// Chains for each factor of e in the total load, in busy ÷ spare servers, and in the total ÷ the load in service.
 const DENSITY: f64 = 2.5;
+/// Blocking is taken to be at least this, so that its log is finite.
+const LEAST_BLOCKING: f64 = 1e-300;
 
 /// One steady system, with a mean service of 1.
 struct Steady {
@@ -49,8 +51,8 @@ impl Steady {
         if saturation > 1.0 - 1e-9 {
             return Ok(None);
         }
-        let slow = fixed_point::solve(serving, held, resources, 1e-3)?.p_block.max(1e-300).ln();
-        let instant = instant_blocking(serving, held, resources, saturation)?.max(1e-300).ln();
+        let slow = fixed_point::solve(serving, held, resources, 1e-3)?.p_block.max(LEAST_BLOCKING).ln();
+        let instant = instant_blocking(serving, held, resources, saturation)?.max(LEAST_BLOCKING).ln();
         Ok(Some(Extremes { slow, instant, saturation }))
     }
 
@@ -66,7 +68,7 @@ impl Steady {
             &orbit,
             Budget::new(WORK, cancel),
         ) {
-            Ok(chain) => Ok(((chain.value(Metric::PBlock)?.max(1e-300).ln() - slow)
+            Ok(chain) => Ok(((chain.value(Metric::PBlock)?.max(LEAST_BLOCKING).ln() - slow)
                 / (instant - slow).max(1e-9))
             .clamp(0.0, 1.0)),
             Err(Error::TooLarge { .. }) => Ok(1.0),

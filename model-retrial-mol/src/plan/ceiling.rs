@@ -20,6 +20,14 @@ pub(super) struct Ceiling {
     pub correction: f64,
 }
 
+/// What every step is sized for.
+#[derive(Clone, Debug)]
+pub(super) struct Aim {
+    pub ceilings: Vec<Ceiling>,
+    /// `None` if nothing is turned away.
+    pub blocking: Option<f64>,
+}
+
 impl Ceiling {
     /// There is none for a target on blocking.
     fn new(target: &Target, goal: &Goal, service: &Distribution, has_patience: bool) -> Result<Option<Self>> {

@@ -7,12 +7,12 @@ use std::collections::HashMap;
 
 use model_core::mmc::erlang_c;
 use model_core::numeric::search::least_integer;
-use model_core::{Cancel, Error, MAX_COUNT, Resources, Result};
+use model_core::{Cancel, MAX_COUNT, Resources, Result};
 
 use super::capacity::Capacities;
-use super::ceiling::{Ceiling, Measure};
+use super::ceiling::{Aim, Ceiling, Measure};
 use super::erlang_table::ErlangTable;
-use super::step::{Levels, Node, Step};
+use super::step::{Levels, Node, Step, margin_of, too_large};
 use super::{Forecast, Loads, Row};
 use crate::fixed_point;
 use crate::pace::Pace;
@@ -21,14 +21,6 @@ use crate::pace::Pace;
 const RELIEF_GRID: f64 = 16.0;
 /// It is measured at one size, so only a modest relief is carried to others.
 const MOST_RELIEF: f64 = 0.6;
-
-/// What every step is sized for.
-#[derive(Clone, Debug)]
-pub(super) struct Aim {
-    pub ceilings: Vec<Ceiling>,
-    /// `None` if nothing is turned away.
-    pub blocking: Option<f64>,
-}
 
 pub(super) struct FiniteSize {
     ceilings: Vec<Ceiling>,
@@ -41,10 +33,6 @@ pub(super) struct FiniteSize {
     capacities: Option<Capacities>,
     /// The last step's margin, in standard deviations. It starts the search of the next.
     server_margin: f64,
-}
-
-pub(super) fn too_large(load: f64) -> Error {
-    Error::too_large("the load", load, MAX_COUNT as f64, "check the units of the forecast")
 }
 
 /// The most load that a passing overload is counted as. The stationary queue would be infinite.
@@ -138,7 +126,7 @@ impl FiniteSize {
         let serving = step.typical.serving;
         self.reliefs.fill(1.0);
         let servers = self.servers(step, serving + self.server_margin * serving.sqrt())?;
-        self.server_margin = ((servers as f64 - 0.5 - serving) / serving.sqrt()).min(40.0);
+        self.server_margin = margin_of(servers, serving);
         let mut levels = Levels { servers, capacity: self.capacity(step, servers)? };
         // Fewer servers need more capacity, which gives less relief, so a large change is checked again.
         for _ in 0..3 {

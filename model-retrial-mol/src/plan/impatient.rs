@@ -7,9 +7,8 @@ use model_core::numeric::search::least_integer;
 use model_core::{Demand, Distribution, Evaluation, MAX_COUNT, Metric, Query, QueueModel, Resources, Result};
 
 use super::Row;
-use super::ceiling::{Ceiling, Measure};
-use super::finite_size::{Aim, too_large};
-use super::step::{Levels, Step};
+use super::ceiling::{Aim, Ceiling, Measure};
+use super::step::{Levels, Step, margin_of, too_large};
 
 /// Loads are rounded up to this many points in a standard deviation, so that steps can share their solves.
 const GRID: f64 = 40.0;
@@ -88,7 +87,7 @@ impl Impatient {
         let guess = (load + self.last_margin * load.sqrt()).ceil() as u64;
         let servers = least_integer(1..=MAX_COUNT, guess, 1, |servers| self.excess(step, servers))?
             .ok_or_else(|| too_large(load))?;
-        self.last_margin = ((servers as f64 - 0.5 - load) / load.sqrt()).min(40.0);
+        self.last_margin = margin_of(servers, load);
         let capacity = self
             .aim
             .blocking

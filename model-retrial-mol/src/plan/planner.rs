@@ -5,8 +5,8 @@ use model_core::numeric::ceil_count;
 use model_core::sizing::DEFAULT_BLOCKING;
 use model_core::{Accuracy, Error, Evaluation, Goal, Metric, Result, WarningCode, check};
 
-use super::ceiling::Ceiling;
-use super::finite_size::{Aim, FiniteSize};
+use super::ceiling::{Aim, Ceiling};
+use super::finite_size::FiniteSize;
 use super::impatient::Impatient;
 use super::plateau::Plateau;
 use super::step::{Levels, Step, Steps};

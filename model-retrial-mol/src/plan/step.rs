@@ -1,7 +1,7 @@
 //! A forecast cut into steps, each with the loads that it must be sized for.
 
-use model_core::Result;
 use model_core::numeric::ceil_count;
+use model_core::{Error, MAX_COUNT, Result};
 
 use super::profile::check_steps;
 use super::{Forecast, Loads, Start};
@@ -11,6 +11,19 @@ const GAUSS: [f64; 2] = [0.211_324_865_405_187_1, 0.788_675_134_594_812_9];
 
 /// A step is flat if its loads move by less than this many standard deviations.
 const FLAT: f64 = 1e-3;
+/// The pieces of a sinusoid that are sampled as one, since it is smooth across them.
+const SINE_GROUP: usize = 64;
+/// The most standard deviations of margin that are carried to the next step. A load near 0 would give any number.
+const MOST_MARGIN: f64 = 40.0;
+
+pub(super) fn too_large(load: f64) -> Error {
+    Error::too_large("the load", load, MAX_COUNT as f64, "check the units of the forecast")
+}
+
+/// The spare servers in standard deviations of the load, from which the next step's search starts.
+pub(super) fn margin_of(servers: u64, load: f64) -> f64 {
+    ((servers as f64 - 0.5 - load) / load.sqrt()).min(MOST_MARGIN)
+}
 
 /// The servers and capacity of one step.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -89,15 +102,13 @@ impl<'a> Steps<'a> {
     fn if_flat(&self, start: f64, end: f64, loads: &impl Fn(f64) -> Loads) -> Option<(f64, Loads)> {
         let profile = &self.forecast.profile;
         let inside = 1e-6 * (end - start);
-        let piece = profile.locate(start + inside).0;
+        let (piece, _) = profile.locate(start + inside);
         let [rate, last] = profile.pieces[piece];
         let (service, hold) = self.forecast.means();
-        let before = profile.pieces[piece.saturating_sub(1)][1];
+        let [_, before] = profile.pieces[piece.saturating_sub(1)];
         let is_near = |load: f64, settled: f64| (load - settled).powi(2) <= FLAT * FLAT * settled.max(1e-3);
-        if rate != last
-            || !is_near(before * service, rate * service)
-            || profile.locate(end - inside).0 != piece
-        {
+        let (last_piece, _) = profile.locate(end - inside);
+        if rate != last || !is_near(before * service, rate * service) || last_piece != piece {
             return None;
         }
         // The holds may lag behind a slow drift, but only a part of that lag is made up within one step.
@@ -137,7 +148,8 @@ impl<'a> Steps<'a> {
             peak = if loads.serving + loads.held > peak.serving + peak.held { loads } else { peak };
             loads
         };
-        for (_, from, to) in profile.segments(start, end, if profile.sine.is_some() { 64 } else { 1 }) {
+        let group = if profile.sine.is_some() { SINE_GROUP } else { 1 };
+        for (_, from, to) in profile.segments(start, end, group) {
             // R₁ moves within a few service times of a jump in the rate, so the nodes crowd there.
             let edges = [from, to.min(from + 1.5 * service), to.min(from + 5.0 * service), to];
             for span in edges.windows(2).filter(|span| span[1] > span[0]) {

@@ -12,6 +12,7 @@ use model_jackson::shares;
 
 use super::Loads;
 use super::ceiling::Ceiling;
+use super::step::too_large;
 
 /// Loads and delays are looked up on a grid with this many points to a factor of e.
 const GRID: f64 = 400.0;
@@ -95,9 +96,7 @@ impl Stepwise {
             1,
             margin,
         )?;
-        let too_large =
-            || Error::too_large("the load", load, MAX_COUNT as f64, "check the units of the forecast");
-        Ok(*self.servers.entry(point).or_insert(found.ok_or_else(too_large)?))
+        Ok(*self.servers.entry(point).or_insert(found.ok_or_else(|| too_large(load))?))
     }
 
     /// What each step's requests meet, given its load and its servers.
