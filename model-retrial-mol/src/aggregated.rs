@@ -48,12 +48,20 @@ struct Sums {
     total: f64,
 }
 
+/// The network with one number inside.
+struct Inside {
+    /// The rate at which requests leave.
+    departures: f64,
+    /// The servers' state, if all of them can be busy.
+    shares: Option<Shares>,
+}
+
 struct Chain<'a> {
     model: &'a Retrial,
     servers: u64,
     capacity: u64,
-    /// By free slots: the rate of departures, and the servers' state if all of them can be busy.
-    inside: Vec<(f64, Option<Shares>)>,
+    /// By free slots.
+    inside: Vec<Inside>,
     /// As [`Orbit::depth`].
     depth: f64,
     work: f64,
@@ -99,13 +107,12 @@ impl Chain<'_> {
         let width = (width as u64).min(self.capacity + 1);
         self.spend(self.work_per_count() * width.saturating_sub(self.inside.len() as u64) as f64)?;
         for count in (self.inside.len() as u64..width).map(|free| self.capacity - free) {
-            self.inside.push(match count < self.servers {
-                true => (count as f64 / (1.0 + self.model.hold_ratio()), None),
-                false => {
-                    let (busy, shares) =
-                        self.model.kept_full(Resources::new(self.servers).with_capacity(count))?;
-                    (busy, Some(shares))
-                }
+            self.inside.push(if count < self.servers {
+                Inside { departures: count as f64 / (1.0 + self.model.hold_ratio()), shares: None }
+            } else {
+                let (busy, shares) =
+                    self.model.kept_full(Resources::new(self.servers).with_capacity(count))?;
+                Inside { departures: busy, shares: Some(shares) }
             });
         }
         Ok(width as usize)
@@ -119,14 +126,15 @@ impl Chain<'_> {
         let mut lost = 0.0;
         let mut climbing = 0.0;
         for free in (1..weights.len()).rev() {
-            let leaving = retries + self.inside[free].0 * lost;
+            let leaving = retries + self.inside[free].departures * lost;
             pivots[free] = (load + leaving).recip();
             weights[free] = (inflow.get(free + 1).unwrap_or(&0.0) + climbing) * pivots[free];
-            (lost, climbing) = (leaving * pivots[free], load * weights[free]);
+            lost = leaving * pivots[free];
+            climbing = load * weights[free];
         }
         weights[0] = full;
         for free in 1..weights.len() {
-            weights[free] += self.inside[free - 1].0 * pivots[free] * weights[free - 1];
+            weights[free] += self.inside[free - 1].departures * pivots[free] * weights[free - 1];
         }
     }
 
@@ -158,7 +166,8 @@ impl Chain<'_> {
                 *admitted += weight * (1.0 + orbit * delta / load);
             }
             sums.at_top += if sums.total == 0.0 { mass } else { 0.0 };
-            (sums.orbit, sums.total) = (sums.orbit + orbit * mass, sums.total + mass);
+            sums.orbit += orbit * mass;
+            sums.total += mass;
             if mass < 1e-3 * negligible * sums.total {
                 break;
             }
@@ -214,7 +223,7 @@ pub(crate) fn evaluate(
     })?;
 
     // A request admitted with k slots free leaves k − 1, and the servers' state there gives its wait.
-    let states = || chain.inside.iter().map(|state| state.1.as_ref());
+    let states = || chain.inside.iter().map(|inside| inside.shares.as_ref());
     let admitted = || {
         states()
             .zip(&sums.admissions[1..])

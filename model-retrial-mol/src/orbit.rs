@@ -14,6 +14,8 @@ const SPARE_LEVELS: f64 = 4.0;
 const TOLERANCE: f64 = 1e-9;
 /// The factor by which a cut that was too low is raised.
 const GROWTH: f64 = 1.6;
+/// The depth that leaves three digits of the nine in [`TOLERANCE`].
+const ROUGH_DEPTH: f64 = 0.35;
 
 /// What is known of the orbit before any chain is solved.
 pub(crate) struct Orbit {
@@ -40,7 +42,7 @@ impl Orbit {
 
     /// Follows tails only far enough for three digits, which takes a sixth of the work.
     pub fn roughly(self) -> Self {
-        Self { depth: 0.35, ..self }
+        Self { depth: ROUGH_DEPTH, ..self }
     }
 
     /// The level to try first. The tail ends up geometric in the saturation.

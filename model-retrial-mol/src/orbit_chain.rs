@@ -127,7 +127,7 @@ impl OrbitChain {
             earnings.iter_mut().flatten().for_each(|earned| *earned /= longest);
             let mut returns = vec![0.0; states * full];
             for ((n, x), times) in
-                self.states().zip(times.chunks(full)).filter(|entry| entry.0.0 < self.capacity)
+                self.states().zip(times.chunks(full)).filter(|((n, _), _)| *n < self.capacity)
             {
                 let into = &mut returns[self.index(n + 1, x + 1) * full..];
                 into.iter_mut()

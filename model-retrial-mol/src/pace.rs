@@ -6,6 +6,11 @@ use model_jackson::shares;
 
 use crate::Retrial;
 
+/// One time is long beside another if it is this many times as long.
+const LONG: f64 = 5.0;
+/// With slow retries the error grows in proportion to their pace. This factor is from the table in the manual.
+const ERROR_PER_PACE: f64 = 0.3;
+
 /// How quickly retries come, beside the time for which a full system stays full.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Pace {
@@ -21,9 +26,9 @@ impl Pace {
     pub fn of(model: &Retrial, draining: f64) -> Self {
         let service = model.demand().service().mean();
         let hold = model.network.mean_hold();
-        if model.mean_retry >= 5.0 * (service + hold + draining) {
+        if model.mean_retry >= LONG * (service + hold + draining) {
             Self::Slow
-        } else if hold >= 5.0 * service {
+        } else if hold >= LONG * service {
             Self::Fast
         } else {
             Self::FastWithShortHold
@@ -55,9 +60,9 @@ pub(crate) fn warn_if_fast(
     let most_error = if p_block > 0.0 { (instant / p_block - 1.0).max(0.0) } else { 0.0 };
     let understated = match Pace::of(model, model.demand().arrival_rate() * wait * wait) {
         pace if pace == Pace::Slow || p_block == 0.0 => {
-            // The error grows in proportion to the pace. The factor is from the table in the manual.
             let stay = model.demand().service().mean() + model.network.mean_hold();
-            evaluation.add_likely_error(most_error.ln_1p() * 0.3 * (stay / model.mean_retry).min(1.0));
+            evaluation
+                .add_likely_error(most_error.ln_1p() * ERROR_PER_PACE * (stay / model.mean_retry).min(1.0));
             return Ok(());
         }
         Pace::FastWithShortHold if p_block > 1e-5 => "waiting, blocking and the orbit",
@@ -65,10 +70,12 @@ pub(crate) fn warn_if_fast(
     };
     evaluation.add_likely_error(most_error);
     if most_error > Evaluation::SMALL_ERROR {
-        evaluation.warn_as(WarningCode::FastRetries, format!(
-"retries are fast beside a request's stay, so this method is optimistic: it understates {understated} \
-                 (instant retries would make p_block about {})",
-significant(instant, 2)));
+        let text = format!(
+            "retries are fast beside a request's stay, so this method is optimistic: it understates {understated} \
+             (instant retries would make p_block about {})",
+            significant(instant, 2)
+        );
+        evaluation.warn_as(WarningCode::FastRetries, text);
     }
     Ok(())
 }

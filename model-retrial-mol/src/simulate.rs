@@ -14,6 +14,8 @@ use crate::orbit::Orbit;
 
 /// The work of an arrival, apart from its draws and pools.
 const WORK: f64 = 18.0;
+/// The orbit's relaxation times that a warm-up lasts, which leave e⁻⁶ of its start.
+const RELAXATIONS: f64 = 6.0;
 
 /// The simulated [`Retrial`] (feature `sim`).
 #[derive(Clone, Debug)]
@@ -32,7 +34,7 @@ fn steady(model: &Retrial, resources: Resources) -> Result<Experiment> {
     // The orbit relaxes at the retry rate, times the share of extra attempts that succeed.
     let slow = Orbit::new(model, resources, saturation)?.slow;
     let stuck = slow.p_block / (1.0 - saturation) + slow.p_block / slow.p_admit;
-    let orbit = if slow.p_block > 1e-10 { 6.0 * model.mean_retry * (1.0 + stuck) } else { 0.0 };
+    let orbit = if slow.p_block > 1e-10 { RELAXATIONS * model.mean_retry * (1.0 + stuck) } else { 0.0 };
     let queue =
         |scv: f64| queue_relaxation(saturation, demand.arrivals().scv().min(1e3) + scv, f64::INFINITY);
     let from_empty = rate * (memory_of_stages(stages(), rate) + orbit) + queue(demand.service().scv());

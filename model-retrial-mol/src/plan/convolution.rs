@@ -7,14 +7,26 @@ use model_core::Distribution;
 
 use super::{Forecast, Loads, Start};
 
-/// (end of a block of lags, mean survival within it).
-type Kernel = Vec<(f64, f64)>;
+/// The share of a law's mean that may lie beyond the last block.
+const NEGLIGIBLE: f64 = 1e-7;
+/// About how many cells the horizon is cut into for the loads of the holds.
+const CELLS: usize = 32_768;
+
+/// The lags from the end of the block before.
+#[derive(Debug)]
+struct Block {
+    end: f64,
+    /// The mean survival within it.
+    survival: f64,
+}
+
+type Kernel = Vec<Block>;
 
 fn kernel(law: &Distribution) -> Kernel {
     let landmarks = law.landmarks();
     let mut kernel = Kernel::new();
     let mut lag = 0.0;
-    while law.excess(lag) > 1e-7 * law.mean() {
+    while law.excess(lag) > NEGLIGIBLE * law.mean() {
         let step = (law.mean() / 32.0).max(lag / 16.0);
         let end = landmarks
             .iter()
@@ -23,8 +35,8 @@ fn kernel(law: &Distribution) -> Kernel {
             .map_or(lag + step, |mark| mark.min(lag + step));
         let survival = (law.excess(lag) - law.excess(end)) / (end - lag);
         match kernel.last_mut() {
-            Some(last) if (last.1 - survival).abs() < 1e-12 * survival => last.0 = end,
-            _ => kernel.push((end, survival)),
+            Some(last) if (last.survival - survival).abs() < 1e-12 * survival => last.end = end,
+            _ => kernel.push(Block { end, survival }),
         }
         lag = end;
     }
@@ -42,7 +54,7 @@ fn convolve(forecast: &Forecast, kernel: &Kernel, time: f64, inflow: impl Fn(f64
         Start::Periodic => inflow(t.rem_euclid(horizon)) + t.div_euclid(horizon) * profile.arrivals(horizon),
     };
     let mut later = extended(time);
-    kernel.iter().fold(0.0, |load, &(lag, survival)| {
+    kernel.iter().fold(0.0, |load, &Block { end: lag, survival }| {
         let earlier = extended(time - lag);
         load + survival * (std::mem::replace(&mut later, earlier) - earlier)
     })
@@ -70,11 +82,12 @@ impl Convolved {
         }
         let pieces = profile.pieces.len();
         let horizon = profile.horizon();
-        let cells = pieces * (32_768 / pieces).max(2);
+        let cells = pieces * (CELLS / pieces).max(2);
         let times = || (0..=cells).map(|cell| horizon * cell as f64 / cells as f64);
         // What has left a stage is what entered it, less its load.
         let served = |t| profile.arrivals(t) - convolve(forecast, &service, t, |t| profile.arrivals(t));
-        let (mut inflow, mut held): (Vec<f64>, _) = (times().map(served).collect(), vec![0.0; cells + 1]);
+        let mut inflow: Vec<f64> = times().map(served).collect();
+        let mut held = vec![0.0; cells + 1];
         for kernel in forecast.holds().iter().map(kernel) {
             let load = |t| convolve(forecast, &kernel, t, |t| interpolate(&inflow, t / horizon));
             for (cell, load) in times().map(load).collect::<Vec<_>>().into_iter().enumerate() {

@@ -35,10 +35,11 @@ fn trailing_max(levels: &[u64], back: usize, periodic: bool) -> Vec<u64> {
     let lead_in = if periodic { &levels[levels.len() - back..] } else { &[] };
     let mut window = VecDeque::<(usize, u64)>::new();
     let maxima = lead_in.iter().chain(levels).enumerate().map(|(index, &level)| {
-        while window.pop_back_if(|last| last.1 <= level).is_some() {}
+        while window.pop_back_if(|(_, last)| *last <= level).is_some() {}
         window.push_back((index, level));
-        window.pop_front_if(|first| first.0 + back < index);
-        window[0].1
+        window.pop_front_if(|(first, _)| *first + back < index);
+        let (_, most) = window[0];
+        most
     });
     maxima.collect::<Vec<_>>().split_off(lead_in.len())
 }
@@ -97,7 +98,8 @@ impl Limits {
         let mut short = Vec::with_capacity(rows.len());
         for (index, row) in rows.iter_mut().enumerate() {
             short.push(row.servers > *self.servers.end() || row.limit() > Some(*self.capacity.end()));
-            (row.servers, row.ready_servers) = (running[index], !ready[index]);
+            row.servers = running[index];
+            row.ready_servers = !ready[index];
             if row.limit().is_some() {
                 row.capacity = capacity[index]
                     .max(row.ready_servers)

@@ -18,10 +18,18 @@ pub struct Loads {
     pub held: f64,
 }
 
+/// A load's mean, and its coefficients of sin ωt and cos ωt.
+#[derive(Clone, Copy, Debug, Default)]
+struct Wave {
+    mean: f64,
+    sin: f64,
+    cos: f64,
+}
+
 #[derive(Debug)]
 enum Solution {
-    /// For each load, its mean and its coefficients of sin ωt and cos ωt.
-    Sinusoid([[f64; 3]; 2]),
+    /// The load in service, and that in the holds.
+    Sinusoid([Wave; 2]),
     /// The loads at the start of each piece.
     Exponential(Vec<Loads>),
     General(Convolved),
@@ -67,13 +75,15 @@ fn advance(forecast: &Forecast, loads: Loads, piece: usize, time: f64) -> Loads 
     let (service, hold) = forecast.means();
     let slope = (last - first) / forecast.profile.width;
     // A linear rate has a solution that trails it by the mean durations.
-    let trailing =
-        |u: f64| (service * (first + slope * (u - service)), hold * (first + slope * (u - service - hold)));
+    let trailing = |u: f64| Loads {
+        serving: service * (first + slope * (u - service)),
+        held: hold * (first + slope * (u - service - hold)),
+    };
     let start = trailing(0.0);
     let end = trailing(time);
-    let left =
-        decay(Loads { serving: loads.serving - start.0, held: loads.held - start.1 }, time, (service, hold));
-    Loads { serving: end.0 + left.serving, held: end.1 + left.held }
+    let excess = Loads { serving: loads.serving - start.serving, held: loads.held - start.held };
+    let left = decay(excess, time, (service, hold));
+    Loads { serving: end.serving + left.serving, held: end.held + left.held }
 }
 
 fn exponential(forecast: &Forecast) -> Vec<Loads> {
@@ -97,20 +107,30 @@ fn exponential(forecast: &Forecast) -> Vec<Loads> {
 }
 
 /// Each stage scales and delays the wave by its transform at the wave's frequency.
-fn sinusoid(forecast: &Forecast, mean: f64, amplitude: f64) -> Result<[[f64; 3]; 2]> {
+fn sinusoid(forecast: &Forecast, mean: f64, amplitude: f64) -> Result<[Wave; 2]> {
     let omega = TAU / forecast.profile.horizon();
-    let mut inflow = (amplitude, 0.0);
-    let mut stage = |law: &Distribution| -> Result<[f64; 3]> {
+    let mut inflow = Wave { mean, sin: amplitude, cos: 0.0 };
+    let mut stage = |law: &Distribution| -> Result<Wave> {
         let (re, im) = law.transform_remainders(1e-12 * omega, omega, 2)?[1];
-        let gain = (law.mean() - im / omega, re / omega);
-        let load = (inflow.0 * gain.0 - inflow.1 * gain.1, inflow.0 * gain.1 + inflow.1 * gain.0);
-        inflow = (inflow.0 + omega * load.1, inflow.1 - omega * load.0);
-        Ok([mean * law.mean(), load.0, load.1])
+        let gain_re = law.mean() - im / omega;
+        let gain_im = re / omega;
+        let load = Wave {
+            mean: inflow.mean * law.mean(),
+            sin: inflow.sin * gain_re - inflow.cos * gain_im,
+            cos: inflow.sin * gain_im + inflow.cos * gain_re,
+        };
+        // What leaves for the next stage is the inflow less the growth of this load.
+        inflow.sin += omega * load.cos;
+        inflow.cos -= omega * load.sin;
+        Ok(load)
     };
     let serving = stage(forecast.service())?;
-    let mut held = [0.0; 3];
+    let mut held = Wave::default();
     for hold in forecast.holds() {
-        held.iter_mut().zip(stage(hold)?).for_each(|(sum, term)| *sum += term);
+        let load = stage(hold)?;
+        held.mean += load.mean;
+        held.sin += load.sin;
+        held.cos += load.cos;
     }
     Ok([serving, held])
 }
@@ -137,7 +157,7 @@ impl<'a> OfferedLoad<'a> {
         let loads = match &self.solution {
             Solution::Sinusoid(waves) => {
                 let (sin, cos) = (TAU * time / profile.horizon()).sin_cos();
-                let [serving, held] = waves.map(|wave| wave[0] + wave[1] * sin + wave[2] * cos);
+                let [serving, held] = waves.map(|wave| wave.mean + wave.sin * sin + wave.cos * cos);
                 Loads { serving, held }
             }
             Solution::Exponential(starts) => {

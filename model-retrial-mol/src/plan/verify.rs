@@ -18,25 +18,37 @@ const LONG_SERIES: f64 = 3e7;
 /// Arrivals and steps that are spent on reaching the precision, and that are refused outright.
 const BUDGET: f64 = 5e8;
 const MAX_EVENTS: f64 = 2e10;
+/// The most rows to keep sums for, over all replications.
+const MAX_CELLS: f64 = 2e7;
 
 const PER_ROW: [Metric; 4] = [Metric::PWait, Metric::PBlock, Metric::MeanWait, Metric::Utilization];
 
+#[derive(Clone, Debug, PartialEq)]
+struct Estimate {
+    value: Option<f64>,
+    interval: Option<Interval>,
+}
+
 /// What was simulated in one row of a schedule (feature `sim`).
 #[derive(Clone, Debug, PartialEq)]
-pub struct Observed([(Option<f64>, Option<Interval>); PER_ROW.len()]);
+pub struct Observed([Estimate; PER_ROW.len()]);
 
 impl Observed {
     /// The metrics that are kept for each row.
     pub const METRICS: &'static [Metric] = &PER_ROW;
 
+    fn estimate(&self, metric: Metric) -> Option<&Estimate> {
+        Some(&self.0[PER_ROW.iter().position(|&kept| kept == metric)?])
+    }
+
     /// A metric's value. It is absent where nothing arrived or ran, and for an event that few replications saw.
     pub fn get(&self, metric: Metric) -> Option<f64> {
-        self.0[PER_ROW.iter().position(|&kept| kept == metric)?].0
+        self.estimate(metric)?.value
     }
 
     /// Its 95% interval. One pass gives none.
     pub fn interval(&self, metric: Metric) -> Option<Interval> {
-        self.0[PER_ROW.iter().position(|&kept| kept == metric)?].1
+        self.estimate(metric)?.interval
     }
 }
 
@@ -56,7 +68,9 @@ impl Verification {
     /// `p_wait` over some rows together, with its 95% interval unless there was only one pass.
     pub fn p_wait(&self, rows: Range<usize>) -> (Option<f64>, Option<Interval>) {
         let total = |counts: &[(f64, f64)]| {
-            counts.iter().fold((0.0, 0.0), |sum, count| (sum.0 + count.0, sum.1 + count.1))
+            counts.iter().fold((0.0, 0.0), |(all_waited, all_admitted), (waited, admitted)| {
+                (all_waited + waited, all_admitted + admitted)
+            })
         };
         let parts: Vec<_> =
             self.waiting.iter().map(|counts| total(counts.get(rows.clone()).unwrap_or_default())).collect();
@@ -108,7 +122,7 @@ impl Schedule {
         check::at_most(
             "the number of rows to verify",
             (count * replications) as f64,
-            2e7,
+            MAX_CELLS,
             "use longer steps",
         )?;
 
@@ -197,7 +211,7 @@ impl Schedule {
     }
 
     fn record(&self, parts: &[Part], metric: Metric, evaluation: &mut Evaluation) {
-        let unit = self.forecast.means().0;
+        let unit = self.forecast.service().mean();
         match (estimate(parts, metric), parts[0].ratio(metric)) {
             (Some(ratio), _) => ratio.record(evaluation, metric, unit),
             (None, (top, bottom)) if bottom > 0.0 => {
@@ -211,7 +225,7 @@ impl Schedule {
         let mut evaluation = Evaluation::new("simulation", Accuracy::Simulation);
         Observed(PER_ROW.map(|metric| {
             self.record(parts, metric, &mut evaluation);
-            (evaluation.get(metric), evaluation.interval(metric))
+            Estimate { value: evaluation.get(metric), interval: evaluation.interval(metric) }
         }))
     }
 
