@@ -7,7 +7,7 @@ use model_core::{
 
 use crate::Centre;
 
-/// About how far it is from simulation at the shares that people size for.
+/// Its likely error at the shares that people size for. This is an estimate, and not a measurement.
 const ERROR: f64 = 2.0;
 
 #[derive(Clone, Debug)]

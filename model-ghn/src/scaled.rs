@@ -19,6 +19,8 @@ const SIZES: [u64; 12] = [240, 160, 120, 96, 72, 56, 44, 36, 28, 20, 16, 12];
 const TYPICAL: f64 = 0.75;
 /// The bend at which the extrapolation counts as much as the stand-in.
 const HALF_BEND: f64 = 0.1;
+/// The weight of the extrapolation at which it has faded out, and the stand-in answers alone.
+const LEAST_WEIGHT: f64 = 0.01;
 /// The error of an extrapolation, as a multiple of its bend. See the example `ghn_accuracy`.
 const ERROR_PER_BEND: f64 = 2.0;
 
@@ -62,10 +64,10 @@ fn extrapolate(
     // With bursty gaps the ratio goes on falling past the least level, which only the stand-in follows.
     let doubt = estimate.bend + if demand.arrivals().scv() > 1.0 { HALF_BEND * beyond } else { 0.0 };
     let weight = (1.0 + (doubt / HALF_BEND).powi(4)).recip();
-    if weight < 0.01 {
+    if weight < LEAST_WEIGHT {
         return Err(Error::not_converged("the scaled estimate"));
     }
-    estimate.waiting = estimate.waiting.blend((weight - 0.01) / 0.99, plain);
+    estimate.waiting = estimate.waiting.blend((weight - LEAST_WEIGHT) / (1.0 - LEAST_WEIGHT), plain);
 
     let mut evaluation = Evaluation::new("scaled", Accuracy::Approximation);
     evaluation.set_detail("solved_servers", size as f64);

@@ -8,6 +8,9 @@ use crate::{
     Accuracy, Demand, Error, Evaluation, Metric, Query, Resources, Result, Room, WarningCode, check,
 };
 
+/// The error of taking patience to be exponential: the median on 34 random questions.
+const PATIENCE_ERROR: f64 = 0.3;
+
 /// The Halfin–Whitt function 1/(1 + βΦ(β)/φ(β)): the limit of Erlang C, for β ≥ 0.
 ///
 /// # Errors
@@ -163,11 +166,10 @@ pub(crate) fn evaluate(queue: &Queue, resources: Resources, query: &Query) -> Re
     Limit::note_range(&mut evaluation, demand.load(), &[beta]);
     demand.assume_markovian(&mut evaluation);
     if patience.as_ref().is_some_and(|patience| !patience.is_exponential()) {
-        // The median error on 34 random questions.
         evaluation.doubt(
             WarningCode::LawReplaced,
             "patience is treated as exponential with the same mean",
-            0.3,
+            PATIENCE_ERROR,
         );
     }
     evaluation.checked()

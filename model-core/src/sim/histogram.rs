@@ -4,6 +4,8 @@
 const SHIFT: u32 = 52 - 7;
 const FIRST: u64 = (1_023 - 32) << 7;
 const BINS: usize = 72 << 7;
+/// The most that a bin spans, as a share of its values: 2⁻⁷, rounded up.
+pub(super) const BIN_WIDTH: f64 = 0.008;
 
 /// Counts of values from 2⁻³² to 2⁴⁰. Smaller ones count as 0.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,5 +1,6 @@
 //! What a simulation so far says about a target.
 
+use super::histogram::BIN_WIDTH;
 use crate::{Bound, Evaluation, Interval, Metric, Target, Unit};
 
 /// Half-widths between an estimate and its limit that settle a miss, and a pass. A search looks many times, and
@@ -56,7 +57,7 @@ impl Verdict {
         // An interval that is cut off at 0 is as wide below as above.
         let better = if low == 0.0 { better.max(worse) } else { better };
         // A percentile's interval spans whole bins of its histogram.
-        let bins = if metric.share_beyond().is_some() { 0.008 * value } else { 0.0 };
+        let bins = if metric.share_beyond().is_some() { BIN_WIDTH * value } else { 0.0 };
         if slack >= TO_PASS * worse {
             Self::Met
         } else if -slack > TO_MISS * better {

@@ -12,7 +12,8 @@ const REACH: f64 = 60.0;
 #[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct LoadLimit {
-    /// The value found. It meets the goal, and is within a part in 10⁹ of one that does not.
+    /// The value found. It meets the goal, and is within a part in 10⁹ of one that does not. For a simulation
+    /// or a log, that is about a part in 1,000.
     pub value: f64,
     /// Every metric at that value.
     pub evaluation: Evaluation,

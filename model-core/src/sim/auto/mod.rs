@@ -67,7 +67,10 @@ fn is_beyond_method(error: &Error) -> bool {
 }
 
 /// The half-width of a simulated metric as a share of its value, if it has both.
-fn precision(evaluation: &Evaluation, metric: Metric) -> Option<f64> {
+///
+/// Unlike [`Ratio::precision`](super::Ratio::precision), it sees the interval as reported: cut off at 0, and widened
+/// for a heavy tail.
+fn reported_precision(evaluation: &Evaluation, metric: Metric) -> Option<f64> {
     let value = evaluation.get(metric).filter(|value| *value > 0.0)?;
     Some(evaluation.interval(metric)?.half_width() / value)
 }
@@ -192,7 +195,8 @@ impl<S: System> QueueModel for Auto<S> {
             Err(error) => return formula.or_else(|_| self.guess(resources, query).ok_or(error)),
         };
         let formula = formula.ok().or_else(|| self.guess(resources, query));
-        let seen = WATCHED.iter().filter_map(|&metric| Some((metric, precision(&simulated, metric)?)));
+        let seen =
+            WATCHED.iter().filter_map(|&metric| Some((metric, reported_precision(&simulated, metric)?)));
         let widest = seen.clone().max_by(|(_, x), (_, y)| x.total_cmp(y));
         let narrowest = seen.map(|(_, precision)| precision).reduce(f64::min).unwrap_or(f64::INFINITY);
         // A formula that is as close as the run, and that the run does not contradict, is smoother too.

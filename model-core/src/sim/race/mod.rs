@@ -21,6 +21,8 @@ use crate::{Error, Evaluation, Goal, ModelInfo, Resources, Result, Sizing, Warni
 /// The share of the budget for each candidate in the first round, and the growth from round to round.
 const FIRST_SHARE: f64 = 1.0 / 256.0;
 const GROWTH: f64 = 4.0;
+/// A round whose runs could grow by no more than this is not worth its work.
+const LEAST_GROWTH: f64 = 1.3;
 /// The share of the budget that is kept for the run of the answer.
 const RESERVE: f64 = 0.15;
 /// The most times that a longer run of the answer may send the search back, and then move the answer up.
@@ -157,7 +159,7 @@ impl<'a, S: System> Race<'a, S> {
         // A round also tries a candidate or so that the last one did not.
         let affordable =
             ((1.0 - RESERVE) * self.effort.work - state.spent + banked) / (state.open.len() as f64 + 1.0);
-        let is_worth_it = !state.open.is_empty() && affordable > 1.3 * state.cap;
+        let is_worth_it = !state.open.is_empty() && affordable > LEAST_GROWTH * state.cap;
         if is_worth_it {
             state.cap = affordable.min(GROWTH * state.cap);
         }
