@@ -24,7 +24,7 @@ pub fn common_flags() -> [Arg; 2] {
     let format = Arg::new("format")
         .long("format")
         .value_name("FORMAT")
-        .help("How to print the result (default: table)")
+        .help("How to print the result (default: table); html is one page to share, with its chart")
         .help_heading(HEADING)
         .value_parser(PossibleValuesParser::new(Format::ALL.iter().map(|(_, word, _)| word)))
         .overrides_with("format");
@@ -35,8 +35,7 @@ pub fn common_flags() -> [Arg; 2] {
 /// The flags for what only some commands have.
 pub fn own_flags(question: &Question) -> impl Iterator<Item = Arg> {
     let plot = path_flag("plot", "FILE.svg", "Also draw a chart");
-    let help =
-        "Also write the result to a file: a Kubernetes manifest for .yaml, JSON for .json, and otherwise CSV";
+    let help = "Also write the result to a file: a Kubernetes manifest for .yaml, JSON for .json, a page for .html, and otherwise CSV";
     let output = path_flag("output", "FILE", help);
     question.has_chart().then_some(plot).into_iter().chain(question.has_output().then_some(output))
 }

@@ -74,6 +74,10 @@ impl Destinations {
         if self.plot.is_some() {
             controls = controls.with_chart();
         }
+        let kept = self.output.as_deref().and_then(|path| Format::for_file(path).ok());
+        if format == Format::Html || kept == Some(Format::Html) {
+            controls = controls.with_chart_if_any();
+        }
         match &self.output {
             Some(path) if ends_in(path, &["yaml", "yml"]) => controls.with_manifest(),
             None if format == Format::Table => controls.without_steps(),

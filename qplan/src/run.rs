@@ -93,6 +93,7 @@ impl Registry {
         })?;
         let reworded = |warning: Warning| Warning::new(warning.code, with_flags(&warning.text));
         report.warnings = report.warnings.iter().map(reworded).collect();
+        report.scenario = Some(scenario.clone());
         Ok(report)
     }
 }

@@ -1,7 +1,9 @@
 //! Charts as data. With the feature `charts`, they can be drawn as SVG.
 
+mod data;
 mod scale;
 mod shapes;
+mod style;
 #[cfg(feature = "charts")]
 mod svg;
 mod timeline;

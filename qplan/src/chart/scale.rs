@@ -1,4 +1,6 @@
-//! Units in which values are handy numbers.
+//! Fitting values to a chart: handy units, ranges, and fewer points.
+
+use std::ops::Range;
 
 use model_core::{Evaluation, Interval, Metric, Unit};
 
@@ -38,4 +40,28 @@ pub fn quantity<'a>(
         })
     };
     Quantity { label, readings: evaluations.map(|evaluation| read(evaluation?)).collect() }
+}
+
+/// The values that the two ends of a heat map's colours stand for.
+pub fn heat_range(readings: &[Option<Reading>]) -> Range<f64> {
+    let values = || readings.iter().flatten().map(|reading| reading.value);
+    let low = values().fold(f64::MAX, f64::min);
+    let high = values().fold(0.0, f64::max);
+    if high > low { low..high } else { 0.0..high.max(1.0) }
+}
+
+/// About `most` points of a longer curve: the extremes of each stretch, so that no peak is lost.
+pub fn thin(points: &[(f64, f64)], most: usize) -> Vec<(f64, f64)> {
+    if points.len() <= most {
+        return points.to_vec();
+    }
+    let extremes = |chunk: &[(f64, f64)]| {
+        let by_height = |x: &&(f64, f64), y: &&(f64, f64)| x.1.total_cmp(&y.1);
+        let present = || chunk.iter().filter(|point| !point.1.is_nan());
+        let mut ends =
+            [present().min_by(by_height), present().max_by(by_height)].map(|end| *end.unwrap_or(&chunk[0]));
+        ends.sort_by(|x, y| x.0.total_cmp(&y.0));
+        ends
+    };
+    points.chunks(2 * points.len().div_ceil(most)).flat_map(extremes).collect()
 }

@@ -1,8 +1,8 @@
 //! What a chart shows.
 
-#![cfg_attr(not(feature = "charts"), expect(dead_code, reason = "only drawing reads the shapes"))]
-
 use model_core::Interval;
+
+use super::time_unit;
 
 /// A 95% interval at one place on the horizontal axis. Ends that are NaN leave a gap.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,12 +32,14 @@ pub struct Curve {
     pub points: Vec<(f64, f64)>,
     /// The shaded interval round it.
     pub band: Vec<Band>,
+    /// Whether each two of its points are the ends of a level.
+    pub(super) is_stairs: bool,
 }
 
 impl Curve {
     /// A line through these points, without a band.
     pub fn new(name: impl ToString, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        Self { name: name.to_string(), points: points.into_iter().collect(), band: Vec::new() }
+        Self { name: name.to_string(), points: points.into_iter().collect(), ..Self::default() }
     }
 
     /// A level between each two `edges`, which are drawn in multiples of `unit`.
@@ -48,7 +50,8 @@ impl Curve {
         levels: impl IntoIterator<Item = f64>,
     ) -> Self {
         let steps = edges.windows(2).zip(levels);
-        Self::new(name, steps.flat_map(|(ends, level)| [(ends[0] / unit, level), (ends[1] / unit, level)]))
+        let points = steps.flat_map(|(ends, level)| [(ends[0] / unit, level), (ends[1] / unit, level)]);
+        Self { is_stairs: true, ..Self::new(name, points) }
     }
 }
 
@@ -97,9 +100,18 @@ pub(crate) struct GridAxis {
     pub values: Vec<f64>,
 }
 
+/// The dates along a horizontal axis.
+#[derive(Clone, Debug, serde::Serialize)]
+pub(super) struct Clock {
+    /// The date at 0, in ISO 8601.
+    start: String,
+    /// The seconds in 1.
+    unit: f64,
+}
+
 #[derive(Clone, Debug)]
 pub(super) enum Shape {
-    Lines { x_label: String, panels: Vec<Panel> },
+    Lines { x_label: String, clock: Option<Clock>, panels: Vec<Panel> },
     Bars { names: Vec<String>, panels: Vec<Quantity> },
     Heat { across: GridAxis, up: GridAxis, readings: Vec<Option<Reading>> },
 }
@@ -114,7 +126,24 @@ pub struct Chart {
 impl Chart {
     /// Panels of curves, stacked over one horizontal axis.
     pub fn lines(title: impl ToString, x_label: impl ToString, panels: Vec<Panel>) -> Self {
-        Self { title: title.to_string(), shape: Shape::Lines { x_label: x_label.to_string(), panels } }
+        Self {
+            title: title.to_string(),
+            shape: Shape::Lines { x_label: x_label.to_string(), clock: None, panels },
+        }
+    }
+
+    /// Panels over `span` seconds from the date `start`, if there is one. They are given the seconds in 1 on that axis.
+    pub(crate) fn timeline(
+        title: impl ToString,
+        span: f64,
+        start: Option<String>,
+        panels: impl FnOnce(f64) -> Vec<Panel>,
+    ) -> Self {
+        let (unit, unit_name) = time_unit(span);
+        let from = start.as_ref().map_or(String::new(), |start| format!(" from {start}"));
+        let x_label = format!("Time ({unit_name}{from})");
+        let clock = start.map(|start| Clock { start, unit });
+        Self { title: title.to_string(), shape: Shape::Lines { x_label, clock, panels: panels(unit) } }
     }
 
     /// A bar for each name, in panels side by side.

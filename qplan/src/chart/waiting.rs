@@ -21,7 +21,8 @@ pub fn waiting(
         return Ok(None);
     };
     let (unit, unit_name) = time_unit(last.wait);
-    let name = format!("{model}, {}", evaluation.method());
+    let method = evaluation.method();
+    let name = if method == model { model.to_owned() } else { format!("{model}, {method}") };
     let mut curve = Curve::new(name, points.iter().map(|point| (point.wait / unit, 100.0 * point.share)));
     curve.band = points
         .iter()

@@ -3,8 +3,11 @@
 mod csv;
 mod evidence;
 mod fields;
+mod grid;
+mod html;
 mod json;
 mod outcome;
+mod rows;
 mod text;
 mod value;
 
@@ -20,7 +23,7 @@ pub use value::Value;
 
 use crate::chart::Chart;
 use crate::options::Choice;
-use crate::{Error, Result};
+use crate::{Error, Result, Scenario};
 
 /// A rendering of a [`Report`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -33,21 +36,28 @@ pub enum Format {
     Json,
     /// The main table, or the result as one row.
     Csv,
+    /// One page that needs no other file, with any chart.
+    Html,
 }
 
 impl Choice for Format {
-    const ALL: &[(Self, &str, &str)] =
-        &[(Self::Table, "table", ""), (Self::Json, "json", ""), (Self::Csv, "csv", "")];
+    const ALL: &[(Self, &str, &str)] = &[
+        (Self::Table, "table", ""),
+        (Self::Json, "json", ""),
+        (Self::Csv, "csv", ""),
+        (Self::Html, "html", ""),
+    ];
 }
 
 impl Format {
-    /// The format for a file of results: JSON if its name ends in `.json`, and otherwise CSV.
+    /// The format for a file of results: JSON or HTML if its name ends in that way, and otherwise CSV.
     ///
     /// # Errors
     /// [`Error::Usage`] for the name of a workbook, which would not open as one.
     pub fn for_file(path: &Path) -> Result<Self> {
         match path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase().as_str() {
             "json" => Ok(Self::Json),
+            "html" | "htm" => Ok(Self::Html),
             ending @ ("xlsx" | "xls" | "ods") => {
                 Err(Error::usage(format!("--output cannot write .{ending}; spreadsheets open .csv")))
             }
@@ -98,6 +108,8 @@ pub struct Report {
     pub manifest: Option<String>,
     /// Its chart, if [`Controls::with_chart`](crate::Controls::with_chart) asked for one.
     pub chart: Option<Chart>,
+    /// The question that it answers.
+    pub scenario: Option<Scenario>,
 }
 
 impl Report {
@@ -143,6 +155,11 @@ impl Report {
         labels.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
     }
 
+    /// The same in a line, for people.
+    fn provenance(&self) -> Option<String> {
+        Some(format!("Model: {}. Method: {}. Accuracy: {}.", self.model?, self.method?, self.accuracy?))
+    }
+
     fn metrics(&self) -> Fields {
         self.evaluation.as_ref().map_or_else(|| self.measured.clone(), Fields::of_metrics)
     }
@@ -153,7 +170,13 @@ impl Report {
             Format::Table => self.to_string(),
             Format::Json => serde_json::to_string_pretty(self).unwrap_or_default() + "\n",
             Format::Csv => csv::render(self),
+            Format::Html => html::page(self),
         }
+    }
+
+    /// What its page shows, as one element to put in another page, such as a notebook.
+    pub fn to_html_fragment(&self) -> String {
+        html::article(self)
     }
 }
 

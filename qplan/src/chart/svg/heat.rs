@@ -1,31 +1,21 @@
 //! A heat map over a grid of two parameters.
 
+use std::ops::Range;
+
 use model_core::format::round;
 use plotters::prelude::*;
 
-use super::{Area, Drawn, FONT};
+use super::{Area, Drawn, FONT, rgb};
+use crate::chart::scale::heat_range;
+use crate::chart::style::heat;
 use crate::chart::{GridAxis, Reading};
 
 pub const HEIGHT: u32 = 520;
 
-/// Stops of the viridis scale, which brightens steadily and so reads without colour too.
-const SCALE: [[f64; 3]; 5] =
-    [[68.0, 1.0, 84.0], [59.0, 82.0, 139.0], [33.0, 145.0, 140.0], [94.0, 201.0, 98.0], [253.0, 231.0, 37.0]];
-
-fn colour(share: f64) -> RGBColor {
-    let position = share.clamp(0.0, 1.0) * (SCALE.len() - 1) as f64;
-    let stop = (position as usize).min(SCALE.len() - 2);
-    let [r, g, b] = [0, 1, 2]
-        .map(|i| (SCALE[stop][i] + (SCALE[stop + 1][i] - SCALE[stop][i]) * (position - stop as f64)) as u8);
-    RGBColor(r, g, b)
-}
-
 pub fn draw(area: &Area, across: &GridAxis, up: &GridAxis, readings: &[Option<Reading>]) -> Drawn {
     let values: Vec<f64> =
         readings.iter().map(|reading| reading.map_or(f64::NAN, |reading| reading.value)).collect();
-    let (low, high) =
-        values.iter().fold((f64::MAX, 0.0_f64), |ends, &value| (ends.0.min(value), ends.1.max(value)));
-    let (low, high) = if high > low { (low, high) } else { (0.0, high.max(1.0)) };
+    let Range { start: low, end: high } = heat_range(readings);
 
     let (map, key) = area.split_horizontally(760);
     let span = |axis: &[f64]| -0.5..axis.len() as f64 - 0.5;
@@ -56,14 +46,14 @@ pub fn draw(area: &Area, across: &GridAxis, up: &GridAxis, readings: &[Option<Re
         } else {
             chart.draw_series([Rectangle::new(
                 [(x - 0.5, y - 0.5), (x + 0.5, y + 0.5)],
-                colour((value - low) / (high - low)).filled(),
+                rgb(heat((value - low) / (high - low))).filled(),
             )])?;
         }
     }
     for step in 0..=100 {
         let share = f64::from(step) / 100.0;
         let y = 420 - 4 * step;
-        key.draw(&Rectangle::new([(10, y), (34, y + 4)], colour(share).filled()))?;
+        key.draw(&Rectangle::new([(10, y), (34, y + 4)], rgb(heat(share)).filled()))?;
         if step % 25 == 0 {
             key.draw(&Text::new(round(low + share * (high - low)), (40, y - 4), (FONT, 15)))?;
         }

@@ -5,13 +5,13 @@ use std::ops::Range;
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 
-use super::{Area, Drawn, FONT, PALETTE, plain, tick};
+use super::{Area, Drawn, FONT, colour, plain, tick};
+use crate::chart::scale::thin;
+use crate::chart::style::dashes;
 use crate::chart::{Band, Panel};
 
 /// Longer curves keep only the extremes of each stretch.
 const MAX_POINTS: usize = 3_000;
-/// Dash and gap, in pixels.
-const DASHES: [(u32, u32); 4] = [(0, 0), (7, 4), (2, 3), (13, 4)];
 
 fn extent(values: impl Iterator<Item = f64>) -> Range<f64> {
     let (low, high) = values
@@ -24,21 +24,6 @@ fn extent(values: impl Iterator<Item = f64>) -> Range<f64> {
         }
         _ => 0.0..1.0,
     }
-}
-
-fn thin(points: &[(f64, f64)]) -> Vec<(f64, f64)> {
-    if points.len() <= MAX_POINTS {
-        return points.to_vec();
-    }
-    let extremes = |chunk: &[(f64, f64)]| {
-        let by_height = |x: &&(f64, f64), y: &&(f64, f64)| x.1.total_cmp(&y.1);
-        let present = || chunk.iter().filter(|point| !point.1.is_nan());
-        let mut ends =
-            [present().min_by(by_height), present().max_by(by_height)].map(|end| *end.unwrap_or(&chunk[0]));
-        ends.sort_by(|x, y| x.0.total_cmp(&y.0));
-        ends
-    };
-    points.chunks(2 * points.len().div_ceil(MAX_POINTS)).flat_map(extremes).collect()
 }
 
 fn legend(area: &Area, panel: &Panel) -> Drawn {
@@ -54,8 +39,8 @@ fn legend(area: &Area, panel: &Panel) -> Drawn {
             (x, y) = (90, y + 16);
         }
         if let Some(index) = index {
-            let style = PALETTE[index % PALETTE.len()].stroke_width(2);
-            let (dash, gap) = DASHES[index % DASHES.len()];
+            let style = colour(index).stroke_width(2);
+            let [dash, gap] = dashes(index);
             area.draw(&DashedPathElement::new(
                 [(x, y), (x + 26, y)],
                 if dash == 0 { 30 } else { dash },
@@ -104,17 +89,21 @@ fn draw_panel(area: &Area, panel: &Panel, across: Range<f64>, x_label: Option<&s
         .y_desc(&panel.label)
         .draw()?;
     for (index, curve) in panel.curves.iter().enumerate() {
-        let colour = PALETTE[index % PALETTE.len()];
-        let (dash, gap) = DASHES[index % DASHES.len()];
+        let colour = colour(index);
+        let [dash, gap] = dashes(index);
         for run in curve.band.split(|band| band.high.is_nan()).filter(|run| !run.is_empty()) {
             let edge = |y: fn(&Band) -> f64| {
-                thin(&run.iter().map(|band| (band.x, height(y(band)).max(up.start))).collect::<Vec<_>>())
+                thin(
+                    &run.iter().map(|band| (band.x, height(y(band)).max(up.start))).collect::<Vec<_>>(),
+                    MAX_POINTS,
+                )
             };
             let outline: Vec<_> =
                 edge(|band| band.low).into_iter().chain(edge(|band| band.high).into_iter().rev()).collect();
             chart.draw_series([Polygon::new(outline, colour.mix(0.22))])?;
         }
-        let points: Vec<_> = thin(&curve.points).into_iter().map(|(x, y)| (x, height(y))).collect();
+        let points: Vec<_> =
+            thin(&curve.points, MAX_POINTS).into_iter().map(|(x, y)| (x, height(y))).collect();
         let style = colour.stroke_width(if points.len() > 1_200 { 1 } else { 2 });
         for run in points.split(|point| !(point.1 >= up.start)).filter(|run| !run.is_empty()) {
             if dash == 0 || points.len() > 1_200 {

@@ -1,5 +1,4 @@
-//! SVG charts. Curves differ in dash as well as colour, and the colours are Okabe and Ito's, so that
-//! colour-blind readers can tell them apart.
+//! Charts drawn as SVG.
 
 mod bars;
 mod heat;
@@ -10,6 +9,7 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use super::shapes::{Chart, Shape};
+use super::style;
 use crate::{Error, Result};
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -17,15 +17,14 @@ type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 const WIDTH: u32 = 900;
 const FONT: &str = "sans-serif";
-const PALETTE: [RGBColor; 7] = [
-    RGBColor(0, 114, 178),
-    RGBColor(213, 94, 0),
-    RGBColor(0, 158, 115),
-    RGBColor(0, 0, 0),
-    RGBColor(204, 121, 167),
-    RGBColor(230, 159, 0),
-    RGBColor(86, 180, 233),
-];
+
+fn rgb([red, green, blue]: style::Colour) -> RGBColor {
+    RGBColor(red, green, blue)
+}
+
+fn colour(index: usize) -> RGBColor {
+    rgb(style::colour(index))
+}
 
 fn tick(value: &f64) -> String {
     significant(*value, 6)
@@ -43,7 +42,7 @@ impl Chart {
             Shape::Heat { .. } => heat::HEIGHT,
         };
         let draw = |area: &Area| match &self.shape {
-            Shape::Lines { x_label, panels } => lines::draw(area, x_label, panels),
+            Shape::Lines { x_label, panels, .. } => lines::draw(area, x_label, panels),
             Shape::Bars { names, panels } => bars::draw(area, names, panels),
             Shape::Heat { across, up, readings } => heat::draw(area, across, up, readings),
         };

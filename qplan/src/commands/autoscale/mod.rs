@@ -139,6 +139,7 @@ impl Autoscale {
             entries: &entries,
             bound: bound.as_ref(),
             prices: self.cost,
+            start: requests.start,
         };
         let mut report = shown.report()?;
         report.inputs.extend(requests.inputs);

@@ -18,6 +18,8 @@ pub struct Shown<'a> {
     /// The hindsight schedule, which nobody could have run.
     pub bound: Option<&'a Entry>,
     pub prices: Option<Prices>,
+    /// The date of the first arrival, if there are dates.
+    pub start: Option<String>,
 }
 
 impl Shown<'_> {
@@ -102,8 +104,7 @@ impl Shown<'_> {
         Ok(report)
     }
 
-    /// The label of the time axis, and the panels over it.
-    fn over_time(&self) -> Result<(String, Vec<Panel>)> {
+    fn over_time(&self) -> Result<Chart> {
         let Study { fleet, traces, goal, settings } = self.study;
         let Outcome { timeline, waits, .. } = self.best.policy.run(
             &fleet.clone().with_timeline(),
@@ -111,34 +112,16 @@ impl Shown<'_> {
             &goal.search_query()?,
             settings,
         )?;
-        let (unit, unit_name) = chart::time_unit(timeline.last().map_or(0.0, |moment| moment.time));
-        let between = |name, value: &dyn Fn(&Moment, &Moment) -> f64| {
-            Curve::new(name, timeline.windows(2).map(|pair| (pair[1].time / unit, value(&pair[0], &pair[1]))))
-        };
-        let inside = between("waiting or in service", &|from, to| {
-            (to.inside_time - from.inside_time) / (to.time - from.time)
-        });
-        let wait = between("mean", &|from, to| {
-            let own = &waits[from.arrivals as usize..to.arrivals as usize];
-            own.iter().sum::<f64>() / own.len() as f64
-        });
-        let replicas =
-            vec![between("ordered", &|_, to| to.ordered as f64), between("ready", &|_, to| to.ready as f64)];
-        Ok((
-            format!("Time ({unit_name})"),
-            vec![
-                Panel::new("Requests", vec![inside]),
-                Panel::new("Replicas", replicas),
-                Panel::new("Wait (seconds)", vec![wait]),
-            ],
-        ))
+        let span = timeline.last().map_or(0.0, |moment| moment.time);
+        Ok(Chart::timeline(&self.best.policy, span, self.start.clone(), |unit| {
+            panels(&timeline, &waits, unit)
+        }))
     }
 
     /// One policy over time, or several by cost and latency.
     pub fn chart(&self) -> Result<Chart> {
         if self.entries.len() <= 2 {
-            let (label, panels) = self.over_time()?;
-            return Ok(Chart::lines(&self.best.policy, label, panels));
+            return self.over_time();
         }
         let hours =
             self.lines().map(|(.., outcome)| Some(Reading { value: outcome.replica_hours, interval: None }));
@@ -154,4 +137,24 @@ impl Shown<'_> {
         };
         Ok(Chart::bars("Cost against latency", self.lines().map(short).collect(), panels))
     }
+}
+
+fn panels(timeline: &[Moment], waits: &[f64], unit: f64) -> Vec<Panel> {
+    let between = |name, value: &dyn Fn(&Moment, &Moment) -> f64| {
+        Curve::new(name, timeline.windows(2).map(|pair| (pair[1].time / unit, value(&pair[0], &pair[1]))))
+    };
+    let inside = between("waiting or in service", &|from, to| {
+        (to.inside_time - from.inside_time) / (to.time - from.time)
+    });
+    let wait = between("mean", &|from, to| {
+        let own = &waits[from.arrivals as usize..to.arrivals as usize];
+        own.iter().sum::<f64>() / own.len() as f64
+    });
+    let replicas =
+        vec![between("ordered", &|_, to| to.ordered as f64), between("ready", &|_, to| to.ready as f64)];
+    vec![
+        Panel::new("Requests", vec![inside]),
+        Panel::new("Replicas", replicas),
+        Panel::new("Wait (seconds)", vec![wait]),
+    ]
 }

@@ -44,6 +44,8 @@ pub struct Requests {
     pub traces: Vec<Trace>,
     /// The fewest replicas, from each time on.
     pub floor: Vec<(f64, u64)>,
+    /// The date at which a log starts, if it has dates.
+    pub start: Option<String>,
     pub inputs: Fields,
     pub warnings: Warnings,
 }
@@ -111,6 +113,7 @@ impl RequestOptions {
                 Traffic::Log(own) => {
                     let own = log.insert(own.scaled(factor).map_err(Error::in_file(&source))?);
                     requests.traces = vec![self.trace(own, seed).map_err(Error::in_file(&source))?];
+                    requests.start = own.label(0.0);
                     requests.inputs = Fields::of_log(&source, own.columns());
                     requests.warnings = if self.service.is_some() {
                         own.warnings_without_durations()

@@ -142,11 +142,15 @@ impl Shown<'_> {
     }
 
     pub fn chart(&self) -> Chart {
-        let rows = self.schedule.rows();
         let edges = edges(self.schedule);
-        let (unit, unit_name) =
-            chart::time_unit(edges[rows.len()] + self.outlook.map_or(0.0, Outlook::shown_history));
-        let steps = |name, level: fn(&Row) -> f64| Curve::stairs(name, &edges, unit, rows.iter().map(level));
+        let span = edges[edges.len() - 1] + self.outlook.map_or(0.0, Outlook::shown_history);
+        let title = if self.has_capacity() { "Servers and capacity over time" } else { "Servers over time" };
+        Chart::timeline(title, span, self.label(0.0), |unit| self.panels(&edges, unit))
+    }
+
+    fn panels(&self, edges: &[f64], unit: f64) -> Vec<Panel> {
+        let rows = self.schedule.rows();
+        let steps = |name, level: fn(&Row) -> f64| Curve::stairs(name, edges, unit, rows.iter().map(level));
         let middles = |name: &str, level: fn(&Row) -> f64| {
             Curve::new(name, rows.iter().map(|row| (row.start.midpoint(row.end) / unit, level(row))))
         };
@@ -164,11 +168,8 @@ impl Shown<'_> {
             panels.push(Panel::new("Slots", vec![steps("capacity", |row| row.capacity as f64), load]));
         }
         if let Some(check) = self.check {
-            panels
-                .push(chart::waiting_over_time(self.achieved(check, &edges, unit), self.schedule.targets()));
+            panels.push(chart::waiting_over_time(self.achieved(check, edges, unit), self.schedule.targets()));
         }
-        let from = self.label(0.0).map_or(String::new(), |start| format!(" from {start}"));
-        let title = if self.has_capacity() { "Servers and capacity over time" } else { "Servers over time" };
-        Chart::lines(title, format!("Time ({unit_name}{from})"), panels)
+        panels
     }
 }

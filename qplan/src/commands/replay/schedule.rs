@@ -111,23 +111,28 @@ impl Followed<'_> {
 
     fn chart(&self, levels: &Levels, results: &[StepResult], goal: &Goal) -> Chart {
         let edges = levels.edges();
-        let (unit, unit_name) = chart::time_unit(edges[edges.len() - 1] - edges[0]);
-        let stairs = |name, level: fn(&Level, &StepResult) -> f64| {
-            let steps = levels.steps().iter().zip(results);
-            Curve::stairs(name, &edges, unit, steps.map(|(step, result)| level(step, result)))
-        };
-        let servers = vec![
-            stairs("scheduled", |step, _| step.servers as f64),
-            stairs("busy", |step, result| step.servers as f64 * result.utilization.unwrap_or(0.0)),
-        ];
-        let rate = stairs("arrival rate", |step, result| result.requests as f64 / (step.end - step.start));
-        let waiting = chart::replayed_waiting(results, &edges, unit);
-        let panels = vec![
-            Panel::new("Requests per second", vec![rate]),
-            Panel::new("Servers", servers),
-            chart::waiting_over_time(waiting, goal.targets()),
-        ];
-        let from = self.log.label(0.0).map_or(String::new(), |start| format!(" from {start}"));
-        Chart::lines("The log against the schedule", format!("Time ({unit_name}{from})"), panels)
+        let span = edges[edges.len() - 1] - edges[0];
+        Chart::timeline("The log against the schedule", span, self.log.label(0.0), |unit| {
+            panels(levels, results, goal, unit)
+        })
     }
+}
+
+fn panels(levels: &Levels, results: &[StepResult], goal: &Goal, unit: f64) -> Vec<Panel> {
+    let edges = levels.edges();
+    let stairs = |name, level: fn(&Level, &StepResult) -> f64| {
+        let steps = levels.steps().iter().zip(results);
+        Curve::stairs(name, &edges, unit, steps.map(|(step, result)| level(step, result)))
+    };
+    let servers = vec![
+        stairs("scheduled", |step, _| step.servers as f64),
+        stairs("busy", |step, result| step.servers as f64 * result.utilization.unwrap_or(0.0)),
+    ];
+    let rate = stairs("arrival rate", |step, result| result.requests as f64 / (step.end - step.start));
+    let waiting = chart::replayed_waiting(results, &edges, unit);
+    vec![
+        Panel::new("Requests per second", vec![rate]),
+        Panel::new("Servers", servers),
+        chart::waiting_over_time(waiting, goal.targets()),
+    ]
 }

@@ -1,0 +1,124 @@
+//! The cells that people are shown, in a terminal or on a page.
+
+use model_core::{Bound, Evaluation, Metric, Target};
+
+use super::{Fields, Report, Table, Value};
+
+/// The most rows for the sizes of batches. A longer table shows its ends and a sample between.
+const MOST_SIZES: usize = 20;
+
+/// Rows of text.
+pub struct Grid {
+    pub header: Option<Vec<String>>,
+    pub rows: Vec<Vec<String>>,
+}
+
+/// One column of the table of metrics: its heading, and its cell for a metric.
+type Column<'a> = (&'a str, Box<dyn Fn(Metric) -> Option<String> + 'a>);
+
+fn values<'a>(heading: &'a str, evaluation: &'a Evaluation) -> Column<'a> {
+    let cell = |metric: Metric| {
+        let value = evaluation.get(metric).map(|value| metric.unit().format(value));
+        value.or(evaluation.interval(metric).map(|_| "too rare".to_owned()))
+    };
+    (heading, Box::new(cell))
+}
+
+/// The targets on this metric, as in `≤ 5%`.
+pub fn limits(targets: &[Target], metric: Metric) -> String {
+    let limits = targets.iter().filter(|target| target.metric() == metric).map(|target| {
+        format!(
+            "{} {}",
+            if target.bound() == Bound::Max { '≤' } else { '≥' },
+            metric.unit().format(target.limit())
+        )
+    });
+    limits.collect::<Vec<_>>().join(", ")
+}
+
+/// A detail's values, if it has one for each size of batch.
+fn by_size<'a>(name: &str, value: &'a Value) -> Option<&'a [Value]> {
+    match value {
+        Value::List(values) if name.ends_with("_size") => Some(values),
+        _ => None,
+    }
+}
+
+/// Those details side by side.
+fn size_table(details: &Fields) -> Option<Table> {
+    let columns: Vec<(&str, &[Value])> = details
+        .iter()
+        .filter_map(|(name, value)| Some((name.trim_end_matches("_by_size"), by_size(name, value)?)))
+        .collect();
+    let count = columns.iter().map(|(_, values)| values.len()).min().filter(|count| *count > 1)?;
+    let mut table = Table::new("by_size", columns.iter().map(|(name, _)| name));
+    for index in (0..count).filter(|index| index % count.div_ceil(MOST_SIZES) == 0 || index + 1 == count) {
+        let cell = |&(name, values): &(&str, &[Value])| match name.parse() {
+            Ok(metric) => Value::metric(metric, values[index].number()),
+            Err(_) => values[index].clone(),
+        };
+        table.push(columns.iter().map(cell));
+    }
+    Some(table)
+}
+
+impl Grid {
+    /// Each metric, with its interval, evidence and target.
+    pub fn of_metrics(report: &Report) -> Option<Self> {
+        let mut columns: Vec<Column> = Vec::new();
+        if let Some(evaluation) = report.evaluation.as_ref().filter(|own| own.metrics().next().is_some()) {
+            columns.push(values("Value", evaluation));
+            let interval = |metric: Metric| {
+                let ends = evaluation.interval(metric)?;
+                Some(format!("{} to {}", metric.unit().format(ends.low), metric.unit().format(ends.high)))
+            };
+            if evaluation.intervals().any(|(_, ends)| ends.low < ends.high) {
+                columns.push(("95% interval", Box::new(interval)));
+            }
+        }
+        columns.extend(report.evidence.columns().into_iter().map(|(_, heading, own)| values(heading, own)));
+        if columns.is_empty() {
+            return None;
+        }
+        if !report.targets.is_empty() {
+            columns.push(("Target", Box::new(|metric| Some(limits(&report.targets, metric)))));
+        }
+        let row = |&metric: &Metric| {
+            columns[0].1(metric)?;
+            let cells = columns.iter().map(|(_, cell)| cell(metric).unwrap_or_default());
+            Some([metric.meaning().to_owned()].into_iter().chain(cells).chain([metric.to_string()]).collect())
+        };
+        let header =
+            ["Performance"].into_iter().chain(columns.iter().map(|(heading, _)| *heading)).chain(["Metric"]);
+        Some(Self {
+            header: Some(header.map(String::from).collect()),
+            rows: Metric::ALL.iter().filter_map(row).collect(),
+        })
+    }
+
+    pub fn of_fields(fields: &Fields) -> Option<Self> {
+        let row = |(name, value): (&str, &Value)| vec![name.replace('_', " "), value.to_string()];
+        (!fields.is_empty()).then(|| Self { header: None, rows: fields.iter().map(row).collect() })
+    }
+
+    /// So many of a table's first columns and rows.
+    pub fn of_table(table: &Table, columns: usize, rows: usize) -> Self {
+        let cells = |row: &Vec<Value>| row.iter().take(columns).map(Value::to_string).collect();
+        Self {
+            header: Some(table.columns.iter().take(columns).cloned().collect()),
+            rows: table.rows.iter().take(rows).map(cells).collect(),
+        }
+    }
+
+    /// The details that have one value.
+    pub fn of_details(report: &Report) -> Option<Self> {
+        let mut details = report.details.clone();
+        details.retain(|name, value| by_size(name, value).is_none());
+        Self::of_fields(&details)
+    }
+
+    /// The details that have a value for each size of batch.
+    pub fn of_sizes(report: &Report) -> Option<Self> {
+        size_table(&report.details).map(|table| Self::of_table(&table, usize::MAX, usize::MAX))
+    }
+}

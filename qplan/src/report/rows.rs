@@ -1,0 +1,31 @@
+//! A report as one table, for CSV and for data frames.
+
+use std::borrow::Cow;
+
+use super::{Fields, Report, Table, Value};
+
+impl Report {
+    /// Its main table, such as a schedule. A report without one gives its result as one wide row.
+    pub fn rows(&self) -> Cow<'_, Table> {
+        let main = self.tables.iter().find(|table| table.is_main);
+        main.map_or_else(|| Cow::Owned(self.flattened()), Cow::Borrowed)
+    }
+
+    fn flattened(&self) -> Table {
+        let mut fields = self.labels();
+        fields.extend(self.inputs.clone());
+        fields.extend(Fields::of_resources(self.resources));
+        fields.extend(self.metrics());
+        for (metric, interval) in self.evaluation.iter().flat_map(|evaluation| evaluation.intervals()) {
+            fields.push(format!("{metric}_low"), Value::Number(interval.low));
+            fields.push(format!("{metric}_high"), Value::Number(interval.high));
+        }
+        let mut scalars = self.details.clone();
+        scalars.retain(|_, value| !matches!(value, Value::List(_)));
+        fields.extend(scalars);
+        fields.extend(self.evidence.flattened());
+        let mut table = Table::new("result", fields.iter().map(|(name, _)| name));
+        table.push(fields.iter().map(|(_, value)| value.clone()));
+        table
+    }
+}
