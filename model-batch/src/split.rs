@@ -158,7 +158,10 @@ impl Split {
         let mut counts: Vec<u64> =
             apportion(spare, &spreads).iter().zip(&least).map(|(spare, least)| spare + least).collect();
 
-        let buffers = apportion(buffer as u64, &loads);
+        let buffers = match buffer as u64 {
+            Centre::UNLIMITED => vec![Centre::UNLIMITED; classes.len()],
+            buffer => apportion(buffer, &loads),
+        };
         let share = |class: usize| classes[class].demand.arrival_rate() / pool.demand.arrival_rate();
         let own = |class: usize, count| Resources::new(count).with_buffer(buffers[class]);
         let mut seen = HashMap::new();

@@ -31,8 +31,13 @@ impl Traffic {
     /// Reads a file as a series if it is one, and otherwise as a log, in one pass.
     ///
     /// # Errors
-    /// As [`Series::read`], or for a file that is no series as [`Log::read`].
+    /// As [`Series::read`], or for a file that is no series as [`Log::read`]. One pass cannot follow two
+    /// dialects, so [`Error::Model`] if theirs differ.
     pub fn read(source: &Source, as_series: &SeriesOptions, as_log: &LogOptions) -> Result<Self> {
+        if as_series.dialect != as_log.dialect {
+            let reason = "the series and the log must have the same one";
+            return Err(model_core::Error::invalid("dialect", &as_log.dialect, reason).into());
+        }
         let mut table = Table::open(source, &as_series.dialect)?;
         let is_likely_a_log = as_log.duration_col.is_some() || as_log.duration_unit.is_some();
         let mut series = match Collector::new(&table, as_series) {

@@ -97,7 +97,7 @@ impl Log {
         self.jobs.len() == self.requests
     }
 
-    /// Seconds from the first arrival to the last.
+    /// Seconds from the first arrival that is [held](Self::is_held) to the last.
     pub fn span(&self) -> f64 {
         self.jobs.last().map_or(0.0, |job| job.arrival)
     }
@@ -150,7 +150,7 @@ impl Log {
         Ok(Trace::new(jobs)?)
     }
 
-    /// Whether any request has a duration above 0.
+    /// Whether any request that is [held](Self::is_held) has a duration above 0.
     pub fn has_durations(&self) -> bool {
         self.jobs.iter().any(|job| job.duration > 1e-15)
     }
@@ -184,11 +184,14 @@ impl Log {
         ))
     }
 
-    /// What its requests met in the real system, if it has their start times or waits as well as their arrivals.
+    /// What its requests met in the real system, if it has their start times or waits as well as their arrivals,
+    /// and is [held](Self::is_held).
     pub fn observed(&self, query: &Query) -> Option<Evaluation> {
         let Observed { waits, responses } = &*self.observed;
         let mean = |times: &[f64]| times.iter().sum::<f64>() / times.len() as f64;
-        if 2 * waits.len() < self.jobs.iter().filter(|job| !job.duration.is_nan()).count().max(1) {
+        if !self.is_held()
+            || 2 * waits.len() < self.jobs.iter().filter(|job| !job.duration.is_nan()).count().max(1)
+        {
             return None;
         }
         let mut evaluation = Evaluation::new("observed", Accuracy::Exact);

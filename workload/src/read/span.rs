@@ -39,13 +39,17 @@ pub(super) fn without_unit(name: &str) -> String {
     stem
 }
 
-/// Seconds in `MM:SS`, `HH:MM:SS` or `D-HH:MM:SS`, as Slurm writes them, or in .NET's `D.HH:MM:SS`.
+/// Seconds in `MM:SS`, `HH:MM:SS` or `D-HH:MM:SS`, as Slurm writes them, in .NET's `D.HH:MM:SS`, or in pandas's
+/// `D days HH:MM:SS`.
 pub(crate) fn parse_elapsed(text: &str) -> Option<f64> {
     let dotted = || {
         text.split_once('.').filter(|(days, clock)| !days.contains(':') && clock.matches(':').count() == 2)
     };
-    let (days, clock) =
-        text.split_once('-').or_else(dotted).map_or((None, text), |(days, clock)| (Some(days), clock));
+    let (days, clock) = text
+        .split_once(" days ")
+        .or_else(|| text.split_once('-'))
+        .or_else(dotted)
+        .map_or((None, text), |(days, clock)| (Some(days), clock));
     let parts: Vec<f64> = clock
         .split(':')
         .map(|part| part.replace(',', ".").parse().ok().filter(|x: &f64| (0.0..1e15).contains(x)))
@@ -106,18 +110,15 @@ impl Span {
                 let unit = parse_duration("unit", &format!("1{}", &text[number.len()..])).ok()?;
                 Some(parse_number(number.trim().as_bytes(), self.mark)? * unit)
             };
-            // As in ISO 8601's PT1M30S, and pandas's "0 days 00:01:30".
+            // As in ISO 8601's PT1M30S.
             let iso = || {
                 text.parse::<jiff::Span>()
                     .ok()?
                     .total((jiff::Unit::Second, jiff::SpanRelativeTo::days_are_24_hours()))
                     .ok()
             };
-            let worded = || parse_elapsed(&text.replace(" days ", "-"));
-            parse_elapsed(&text)
-                .or_else(with_unit)
-                .or_else(worded)
-                .or_else(|| text.starts_with('P').then(iso)?)
+
+            parse_elapsed(&text).or_else(with_unit).or_else(|| text.starts_with('P').then(iso)?)
         };
         parse_number(cell, self.mark)
             .map(|value| value * self.unit)
