@@ -1,0 +1,145 @@
+"""A frame gives what the file that it was read from gives."""
+
+import io
+import subprocess
+import sys
+
+import pandas as pd
+import polars as pl
+import pytest
+
+import qplan
+
+LOG = "examples/requests.csv"
+SERIES = "examples/forecast.csv"
+PLAN = {"service": "40s", "no_capacity": True, "max": {"p_wait": 0.2}}
+
+
+def dated(path=LOG):
+    return pd.read_csv(path, parse_dates=["timestamp"])
+
+
+def with_timedeltas():
+    frame = dated()
+    return frame.assign(duration_ms=pd.to_timedelta(frame.duration_ms, unit="ms"))
+
+
+def polars_log():
+    return pl.read_csv(LOG, try_parse_dates=True)
+
+
+LOGS = {
+    "text": lambda: pd.read_csv(LOG),
+    "dates": dated,
+    "no zone": lambda: dated().assign(timestamp=lambda own: own.timestamp.dt.tz_localize(None)),
+    "another zone": lambda: dated().assign(timestamp=lambda own: own.timestamp.dt.tz_convert("Asia/Kolkata")),
+    "timedelta, named as ms": with_timedeltas,
+    "offsets": lambda: dated().assign(timestamp=lambda own: own.timestamp - own.timestamp.iloc[0]),
+    "index": lambda: dated().set_index("timestamp"),
+    "index, and its column": lambda: dated().set_index("timestamp", drop=False),
+    "index without a name": lambda: dated().set_index("timestamp").rename_axis(None),
+    "two indexes": lambda: dated().assign(host="a").set_index(["host", "timestamp"]),
+    "series": lambda: dated().set_index("timestamp").duration_ms,
+    "shuffled": lambda: dated().sample(frac=1, random_state=1),
+    "nullable": lambda: dated().convert_dtypes(),
+    "awkward text": lambda: dated().assign(note='a,"b";c|d\n\te é', tags=lambda own: [[1, 2]] * len(own)),
+    "two parts": lambda: [dated().iloc[2_000:], polars_log().head(2_000)],
+    "polars": polars_log,
+    "polars, lazy": lambda: pl.scan_csv(LOG),
+    "polars, durations": lambda: polars_log().with_columns(pl.col("duration_ms").cast(pl.Duration("ms"))),
+    "polars, nested": lambda: polars_log().with_columns(tags=pl.lit([1, 2]), raw=pl.lit(b"x")),
+}
+
+
+@pytest.mark.parametrize("name", LOGS)
+def test_a_log(name):
+    report = qplan.replay(LOGS[name](), servers=18)
+    assert report.metrics == pytest.approx(qplan.replay(LOG, servers=18).metrics, rel=1e-9)
+    assert report.warnings == []
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        lambda: dated(SERIES),
+        lambda: dated(SERIES).set_index("timestamp").requests.rename(None),
+        lambda: dated(SERIES).set_index("timestamp").tz_localize(None).to_period("15min"),
+        lambda: pl.read_csv(SERIES, try_parse_dates=True),
+    ],
+)
+def test_a_series(frame):
+    servers = qplan.plan(frame(), **PLAN).to_frame().servers
+    assert servers.equals(qplan.plan(SERIES, **PLAN).to_frame().servers)
+
+
+def test_counts_that_share_the_name_of_their_index():
+    counts = dated().resample("5min", on="timestamp").timestamp.count()
+    rates = qplan.plan(counts, **PLAN).to_frame().arrival_rate
+    assert rates.tolist() == pytest.approx((counts / 300).tolist())
+
+
+def test_times_alone():
+    rate = qplan.fit(LOG).metrics["arrival_rate"]
+    for times in [dated().timestamp.rename(None), pd.DatetimeIndex(dated().timestamp), polars_log()["timestamp"]]:
+        assert qplan.fit(times).metrics["arrival_rate"] == pytest.approx(rate, rel=1e-12)
+
+
+def test_missing_cells_are_counted_and_the_frame_is_left_alone():
+    frame = with_timedeltas()
+    frame.loc[5, "timestamp"] = pd.NaT
+    frame.loc[9, "duration_ms"] = pd.NaT
+    before = frame.copy()
+    report = qplan.fit(frame)
+    assert report.metrics["requests"] == len(frame) - 1
+    assert [warning.code for warning in report.warnings] == ["rows_skipped"] * 2
+    assert frame.equals(before)
+
+
+def test_a_plan_is_a_schedule():
+    plan = qplan.plan("examples/week.csv", step="1h", no_capacity=True, max={"p_wait": 0.05}, verify=True)
+    for schedule in [plan, plan.to_frame(), plan.to_frame("polars")]:
+        assert qplan.replay("examples/week.csv", schedule=schedule).metrics["p_wait"] == plan.metrics["p_wait"]
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: qplan.fit(dated().iloc[:0]), "<log>: "),
+        (lambda: qplan.fit(pd.DataFrame([[1, 2], [3, 4]])), "<log>: its columns need names"),
+        (lambda: qplan.fit(dated().rename(columns={"timestamp": "x"})), "the columns are x, duration_ms"),
+        (lambda: qplan.fit(dated(), save="fit.toml"), "cannot hold <log>"),
+        (lambda: qplan.size(dated()), "give a log as log="),
+    ],
+)
+def test_a_frame_that_cannot_be_used(call, cause):
+    with pytest.raises(qplan.InputError, match=cause):
+        call()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: qplan.sweep("mmc", arrival_rate=8, service=1, vary="servers=7..12"),
+        lambda: qplan.plan(SERIES, **PLAN),
+        lambda: qplan.size(log=LOG, max="p_wait=0.1"),
+    ],
+)
+def test_the_rows_are_those_of_the_csv(call):
+    report = call()
+    expected = pd.read_csv(io.StringIO(report.render("csv")))
+    pd.testing.assert_frame_equal(report.to_frame(), expected, check_dtype=False, rtol=1e-12, atol=0)
+    polars = report.to_frame("polars")
+    assert polars.columns == list(expected.columns) and polars["servers"].to_list() == expected.servers.tolist()
+
+
+def test_neither_library_is_needed():
+    program = """
+import sys
+sys.modules.update(pandas=None, polars=None, numpy=None)
+import qplan
+report = qplan.replay("examples/requests.csv", servers=18)
+print(report.resources, round(qplan.erlang_b(2, 1), 9))
+report.to_frame()
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=False)
+    assert done.stdout == "{'servers': 18} 0.2\n" and "to_frame needs pandas or Polars" in done.stderr
