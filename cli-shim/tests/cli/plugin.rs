@@ -12,12 +12,12 @@ use crate::{Run, run_program, scratch};
 /// Cargo builds examples for `cargo test`, but not when it is told which test to run.
 static PROGRAM: LazyLock<PathBuf> = LazyLock::new(|| {
     let name = format!("cold_start{}", std::env::consts::EXE_SUFFIX);
-    let program = Path::new(env!("CARGO_BIN_EXE_qplan")).with_file_name("examples").join(name);
+    let command = Path::new(env!("CARGO_BIN_EXE_qplan"));
+    let program = command.with_file_name("examples").join(name);
     if !program.exists() {
+        let is_release = command.parent().is_some_and(|folder| folder.ends_with("release"));
         let mut build = Command::new(env!("CARGO"));
-        build
-            .args(["build", "--example", "cold_start"])
-            .args((!cfg!(debug_assertions)).then_some("--release"));
+        build.args(["build", "--example", "cold_start"]).args(is_release.then_some("--release"));
         assert!(build.status().unwrap().success());
     }
     program
