@@ -8,8 +8,17 @@ use super::Report;
 use super::grid::Grid;
 
 const WIDTH: u16 = 118;
-/// The widest cell that is never wrapped. A number or name split over two lines cannot be read.
+/// The widest cell that is never wrapped, and the longest word that is never split.
 const UNBROKEN: u16 = 24;
+const LONGEST_WORD: usize = 80;
+
+/// The width that keeps each word of a column whole. A number or a policy split over two lines would be misread.
+fn least_width(rows: &[Vec<String>], column: usize) -> u16 {
+    let words = rows.iter().filter_map(|row| row.get(column)).flat_map(|cell| cell.split(' '));
+    let longest = words.map(|word| word.chars().count()).max().unwrap_or(0);
+    // A cell has a space on each side.
+    UNBROKEN.max(longest.min(LONGEST_WORD) as u16 + 2)
+}
 
 fn print(out: &mut Formatter, title: Option<&str>, grid: Option<Grid>) -> fmt::Result {
     let Some(Grid { header, rows }) = grid else { return Ok(()) };
@@ -22,11 +31,13 @@ fn print(out: &mut Formatter, title: Option<&str>, grid: Option<Grid>) -> fmt::R
     if let Some(header) = header {
         table.set_header(header);
     }
-    table.add_rows(rows);
+    table.add_rows(&rows);
     let widths = table.column_max_content_widths();
-    table.set_constraints(widths.into_iter().map(|width| match width {
-        ..=UNBROKEN => ColumnConstraint::ContentWidth,
-        _ => ColumnConstraint::LowerBoundary(Width::Fixed(UNBROKEN)),
+    table.set_constraints(widths.into_iter().enumerate().map(|(column, width)| {
+        match least_width(&rows, column) {
+            least if width <= least => ColumnConstraint::ContentWidth,
+            least => ColumnConstraint::LowerBoundary(Width::Fixed(least)),
+        }
     }));
     writeln!(out, "{}", table.trim_fmt())
 }
