@@ -1,32 +1,13 @@
 //! qplan's side of `peers/compare.py`: one line of `name answer seconds` for each piece of work.
 
 use std::hint::black_box;
-use std::time::Instant;
 
 use benches::baseline::windowed_sum;
+use benches::timing::report;
 use model_core::mmc::{Queue, erlang_b};
 use model_core::sim::Settings;
 use model_core::{Demand, Error, Goal, Metric, Query, QueueModel, Resources};
 use model_jackson::shares;
-
-/// The best of five rounds, each long enough to time.
-fn report(name: &str, work: impl Fn() -> Result<f64, Error>) -> Result<(), Error> {
-    let mut best = f64::MAX;
-    let mut answer = 0.0;
-    for _ in 0..5 {
-        let start = Instant::now();
-        let mut calls = 0;
-        while start.elapsed().as_secs_f64() < 0.1 {
-            for _ in 0..=calls {
-                answer = black_box(work()?);
-            }
-            calls = 2 * calls + 1;
-        }
-        best = best.min(start.elapsed().as_secs_f64() / f64::from(calls));
-    }
-    println!("{name} {answer:e} {best:e}");
-    Ok(())
-}
 
 fn metric(model: impl QueueModel, resources: Resources, metric: Metric) -> Result<f64, Error> {
     model.evaluate_with(resources, &Query::only([metric]))?.value(metric)

@@ -1,6 +1,7 @@
 """Installs the peers, times them and qplan on the same work on one thread, and prints a Markdown table.
 
-A second table, from `jobs.py`, times whole commands. `--tenfold` repeats it on files ten times the size (5 GB).
+A second table, from `bindings.py`, times the formulas from Python. A third, from `jobs.py`, times whole commands.
+`--tenfold` repeats that on files ten times the size (5 GB).
 Every answer is checked. The exit status is 1 if one of qplan's is wrong.
 """
 
@@ -106,7 +107,9 @@ def show(seconds: float) -> str:
 def main() -> int:
     if not (VENV / "bin" / "pip").exists():
         venv.create(VENV, with_pip=True)
-    subprocess.run([str(VENV / "bin" / "pip"), "install", "-q", "-r", str(HERE / "requirements.txt")], check=True)
+    subprocess.run(
+        [VENV / "bin" / "pip", "install", "-q", "-r", HERE / "requirements.txt", ROOT / "python"], check=True
+    )
     cargo = ["cargo", "run", "--release", "-q"]
     known = {
         "qplan": timings([*cargo, "-p", "benches", "--example", "peer_timings"]),
@@ -136,6 +139,10 @@ def main() -> int:
             ratio,
         ]
         print(f"| {' | '.join(cells)} |", flush=True)
+    print(flush=True)
+    kernels = subprocess.check_output([*cargo, "-p", "benches", "--example", "kernel_timings"], cwd=ROOT)
+    bindings = subprocess.run([VENV / "bin" / "python", HERE / "bindings.py"], input=kernels, check=False)
+    all_right &= bindings.returncode == 0
     subprocess.run(["cargo", "build", "--release", "-q", "-p", "cli-shim"], cwd=ROOT, check=True)
     jobs = [VENV / "bin" / "python", HERE / "jobs.py", ROOT / "target" / "release" / "qplan", VENV / "files"]
     for scale in ["1", "10"] if "--tenfold" in sys.argv else ["1"]:

@@ -31,17 +31,17 @@ def pyqueueing_mmck() -> Work:
     return lambda: float(MMcK(arrival_rate=999_000.0, service_rate=1.0, servers=10**6, capacity=1_001_000).prob_block())
 
 
-def line_network() -> Work:
+def line_network(servers: int, capacity: int, load: float, held_load: float) -> Work:
     import numpy as np
     from line_solver.api.pfqn.ncld import pfqn_gldsingle
 
     def ln_constant(slots: int) -> float:
         # A closed network: the source of free slots, the servers and the hold.
         counts = np.arange(1.0, slots + 1)
-        rates = np.vstack([np.ones(slots), np.minimum(counts, 214), counts])
-        return float(pfqn_gldsingle(np.array([[1.0], [200.0], [12_000.0]]), np.array([slots]), rates).lG)
+        rates = np.vstack([np.ones(slots), np.minimum(counts, servers), counts])
+        return float(pfqn_gldsingle(np.array([[1.0], [load], [held_load]]), np.array([slots]), rates).lG)
 
-    return lambda: -math.expm1(ln_constant(12_299) - ln_constant(12_300))
+    return lambda: -math.expm1(ln_constant(capacity - 1) - ln_constant(capacity))
 
 
 def most_queue(rate: float, weights: list[float], means: list[float], servers: int) -> Work:
@@ -133,7 +133,7 @@ WORK: dict[str, Callable[[], Work]] = {
     "line_staffing": line_staffing,
     "pyworkforce_staffing": pyworkforce_staffing,
     "pyqueueing_mmck": pyqueueing_mmck,
-    "line_network": line_network,
+    "line_network": lambda: line_network(214, 12_300, 200.0, 12_000.0),
     "most_queue_h2": lambda: most_queue(90, [0.9, 0.1], [0.5, 5.5], 100),
     "most_queue_h3": lambda: most_queue(40, [0.6, 0.25, 0.15], [1, 0.125, 0.05], 30),
     "numba_mm1": lambda: numba_loop(0.8, 1),

@@ -1,6 +1,7 @@
 //! What the benchmarks share: short runs, checked answers, and plain baselines to compare against.
 
 pub mod baseline;
+pub mod timing;
 
 use std::time::Duration;
 
