@@ -7,9 +7,14 @@ use std::time::Duration;
 
 use criterion::Criterion;
 
-/// The manual's Rust example runs from here, since this crate is not packaged.
+/// The manual's Rust examples run from here, since this crate is not packaged. The log that they read is linked
+/// from its `examples` folder.
 #[cfg(doctest)]
-#[doc = include_str!("../../docs/adding-a-model.md")]
+#[doc = concat!(
+    include_str!("../../README.md"),
+    include_str!("../../docs/adding-a-model.md"),
+    include_str!("../../docs/guides/rust.md")
+)]
 struct Manual;
 
 /// Settings short enough for the whole suite to run in minutes.

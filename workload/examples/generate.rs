@@ -1,4 +1,5 @@
-//! Writes the synthetic files under `examples/`: `generate requests`, `forecast`, `week`, `history` or `access`.
+//! Writes the synthetic files under `examples/`: `generate requests`, `forecast`, `week`, `history`, `access`
+//! or `sacct`.
 
 use std::f64::consts::TAU;
 
@@ -101,6 +102,44 @@ fn access(start: Timestamp, mut streams: Streams) -> Outcome {
     Ok(())
 }
 
+/// Eight weeks of jobs on a cluster of 64 nodes, as `sacct --parsable2` prints them. Every tenth has its step too.
+fn sacct(start: Timestamp, mut streams: Streams) -> Outcome {
+    const NODES: usize = 64;
+    let mut variates = |law: &str| Variates::new(&law.parse()?, 1.0, streams.stream());
+    let mut unit = variates("1")?;
+    let mut sizes = variates("discrete:0.6@1,0.2@2,0.12@4,0.06@8,0.02@16")?;
+    let mut durations = variates("lognormal:mean=4h,cv=1")?;
+    let date = |seconds: i64| (start + SignedDuration::from_secs(seconds)).strftime("%FT%T");
+    println!("JobID|Submit|Start|End|Elapsed|NNodes|State");
+    let mut free_at = [0; NODES];
+    let mut submitted = 0;
+    let mut started = 0;
+    for job in 1_001.. {
+        // Thinning keeps the arrivals on the cycle, however long a gap is.
+        loop {
+            submitted += (unit.draw() * 500.0) as i64;
+            if (-unit.draw()).exp() < cycle(submitted as f64) / 2.0 {
+                break;
+            }
+        }
+        if submitted > 56 * 86_400 {
+            break;
+        }
+        let nodes = sizes.draw().round() as usize;
+        let seconds = (durations.draw() as i64).min(86_399);
+        free_at.sort_unstable();
+        started = started.max(submitted).max(free_at[nodes - 1]);
+        free_at[..nodes].fill(started + seconds);
+        let elapsed = format!("{:02}:{:02}:{:02}", seconds / 3_600, seconds / 60 % 60, seconds % 60);
+        let run = format!("{}|{}|{elapsed}", date(started), date(started + seconds));
+        println!("{job}|{}|{run}|{nodes}|COMPLETED", date(submitted));
+        if job % 10 == 0 {
+            println!("{job}.0|{}|{run}|{nodes}|COMPLETED", date(started));
+        }
+    }
+    Ok(())
+}
+
 fn main() -> Outcome {
     let start = "2026-03-02T00:00:00Z".parse()?;
     let streams = Streams::new(1, 0);
@@ -109,6 +148,7 @@ fn main() -> Outcome {
         Some("week") => week(start, streams),
         Some("history") => history(start, streams),
         Some("access") => access(start, streams),
+        Some("sacct") => sacct(start, streams),
         _ => requests(start, streams),
     }
 }

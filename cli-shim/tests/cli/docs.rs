@@ -2,7 +2,9 @@
 
 use std::fs;
 
-use crate::{root, run, run_in, scratch};
+use serde_json::Value;
+
+use crate::{json, root, run, run_in, scratch};
 
 fn squeeze(line: &str) -> String {
     line.split_whitespace().collect::<Vec<_>>().join(" ")
@@ -11,7 +13,7 @@ fn squeeze(line: &str) -> String {
 /// In a `console` block, `$ qplan …` is run, and each line below it must be printed. `…` marks an omission.
 #[test]
 fn the_manual_shows_what_the_command_prints() {
-    let pages = ["docs", "docs/models"]
+    let pages = ["docs", "docs/guides", "docs/models"]
         .into_iter()
         .filter_map(|folder| fs::read_dir(root().join(folder)).ok())
         .flatten();
@@ -25,10 +27,9 @@ fn the_manual_shows_what_the_command_prints() {
         let text = fs::read_to_string(&page).unwrap().replace("\\\n", "");
         let folder = scratch();
         for block in text.split("```console").skip(1).filter_map(|rest| rest.split("```").next()) {
-            for example in
-                block.replace("$ cargo run --release -q -- ", "$ qplan ").split("\n$ qplan ").skip(1)
-            {
+            for example in block.split("\n$ qplan ").skip(1) {
                 let (line, shown) = example.split_once('\n').unwrap_or((example, ""));
+                let line = line.split(" > ").next().unwrap_or(line);
                 let run = run_in(folder.path(), line, "");
                 let printed: Vec<_> = run.out.lines().chain(run.err.lines()).map(squeeze).collect();
                 assert_eq!(
@@ -71,4 +72,25 @@ fn every_example_in_the_help_works() {
             assert_eq!(run.status, 0, "{line}: {}", run.err);
         }
     }
+}
+
+/// Whether both have the same fields, with numbers that agree to four digits.
+fn agree(shown: &Value, printed: &Value) -> bool {
+    match (shown, printed) {
+        (Value::Object(shown), Value::Object(printed)) => {
+            shown.keys().eq(printed.keys()) && shown.values().zip(printed.values()).all(|(x, y)| agree(x, y))
+        }
+        _ => match shown.as_f64().zip(printed.as_f64()) {
+            Some((x, y)) => (x - y).abs() <= 5e-4 * y.abs(),
+            None => shown == printed,
+        },
+    }
+}
+
+#[test]
+fn the_example_of_json_is_whole() {
+    let page = fs::read_to_string(root().join("docs/commands.md")).unwrap();
+    let between = |start: &str, end: &str| page.split_once(start).unwrap().1.split_once(end).unwrap().0;
+    let printed = json(between("the whole of `qplan ", " --format json`"));
+    assert!(agree(&serde_json::from_str(between("```json", "```")).unwrap(), &printed), "{printed:#}");
 }
