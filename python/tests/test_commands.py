@@ -95,8 +95,10 @@ SAME = [
         ),
     ),
     (
-        "sweep mmc --service 1 --vary servers=8,9,10 --vary arrival-rate=7,8.5",
-        lambda: qplan.sweep("mmc", service=1, vary={"servers": range(8, 11), "arrival_rate": np.array([7, 8.5])}),
+        "sweep mmc --service 1 --vary servers=8,9,10 --vary arrival-rate=4,8",
+        lambda: qplan.sweep(
+            "mmc", service=1, vary={"servers": range(8, 11), "arrival_rate": np.array([250, 125], "m8[ms]")}
+        ),
     ),
     (
         "run examples/cloud.toml --arrival-rate 45/min",
@@ -139,7 +141,7 @@ def test_a_report_has_its_fields():
     assert report.headline.startswith(f"These requests needed {report.resources['servers']} servers.")
     for name in ["inputs", "resources", "metrics", "intervals", "details"]:
         assert getattr(report, name) == fields[name]
-    assert "holdout" in report and report["holdout"] == fields["holdout"]
+    assert dict(report) == fields
     assert report.to_svg().startswith("<svg") and qplan.models().to_svg() is None
 
 

@@ -70,7 +70,8 @@ def test_an_argument_of_the_wrong_kind_is_named(call, cause):
 
 
 @pytest.mark.parametrize(
-    "value", [True, -1, 1e999, 10**400, "", "\0", "\ud800", [1, 2], 1j, np.timedelta64("NaT", "s")]
+    "value",
+    [True, -1, 1e999, 10**400, "", "\0", "\ud800", [1, 2], 1j, np.timedelta64("NaT", "s"), np.timedelta64(1, "M")],
 )
 def test_a_senseless_value_is_refused(value):
     for name in ["arrival_rate", "service", "servers"]:

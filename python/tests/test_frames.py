@@ -39,6 +39,11 @@ LOGS = {
     "index, and its column": lambda: dated().set_index("timestamp", drop=False),
     "index without a name": lambda: dated().set_index("timestamp").rename_axis(None),
     "two indexes": lambda: dated().assign(host="a").set_index(["host", "timestamp"]),
+    "offsets round 0": lambda: dated().assign(timestamp=lambda own: own.timestamp - own.timestamp.iloc[2_000]),
+    "objects": lambda: with_timedeltas().astype(object),
+    "index of ends": lambda: (
+        dated().set_axis(dated().timestamp[::-1].rename(None)).rename(columns={"timestamp": "start"})
+    ),
     "series": lambda: dated().set_index("timestamp").duration_ms,
     "shuffled": lambda: dated().sample(frac=1, random_state=1),
     "nullable": lambda: dated().convert_dtypes(),
@@ -47,6 +52,7 @@ LOGS = {
     "polars": polars_log,
     "polars, lazy": lambda: pl.scan_csv(LOG),
     "polars, durations": lambda: polars_log().with_columns(pl.col("duration_ms").cast(pl.Duration("ms"))),
+    "polars, offsets": lambda: polars_log().with_columns(pl.col("timestamp") - pl.col("timestamp").get(2_000)),
     "polars, nested": lambda: polars_log().with_columns(tags=pl.lit([1, 2]), raw=pl.lit(b"x")),
 }
 
@@ -64,6 +70,7 @@ def test_a_log(name):
         lambda: dated(SERIES),
         lambda: dated(SERIES).set_index("timestamp").requests.rename(None),
         lambda: dated(SERIES).set_index("timestamp").tz_localize(None).to_period("15min"),
+        lambda: dated(SERIES).set_index("timestamp").requests.rename(None).reset_index(),
         lambda: pl.read_csv(SERIES, try_parse_dates=True),
     ],
 )
@@ -76,6 +83,28 @@ def test_counts_that_share_the_name_of_their_index():
     counts = dated().resample("5min", on="timestamp").timestamp.count()
     rates = qplan.plan(counts, **PLAN).to_frame().arrival_rate
     assert rates.tolist() == pytest.approx((counts / 300).tolist())
+
+
+def test_counts_that_may_be_misread_are_doubted():
+    log = dated("examples/week.csv")
+    for counts, cause in [
+        (log.resample("1h", on="timestamp").count(), "--value-col"),
+        (log.groupby(log.timestamp.dt.hour).size(), "--time-unit"),
+    ]:
+        with pytest.warns(qplan.AnswerWarning, match=cause):
+            qplan.plan(counts, **PLAN)
+
+
+def test_an_index_of_days():
+    log = dated("examples/week.csv")
+    counts = log.groupby(pd.DatetimeIndex(log.timestamp).date).size()
+    assert qplan.plan(counts, **PLAN).to_frame().arrival_rate.tolist() == pytest.approx((counts / 86_400).tolist())
+
+
+def test_nested_columns_keep_their_places_and_have_names():
+    frame = polars_log().select(pl.struct("duration_ms").alias("http"), "timestamp", "duration_ms", bytes=1)
+    for column in [3, "http.duration_ms"]:
+        assert qplan.fit(frame, duration_col=column).metrics == qplan.fit(LOG).metrics
 
 
 def test_times_alone():
@@ -95,6 +124,10 @@ def test_missing_cells_are_counted_and_the_frame_is_left_alone():
     assert frame.equals(before)
 
 
+def test_a_page_says_that_its_log_was_no_file():
+    assert "&lt;log&gt; was a table in memory" in qplan.fit(dated()).to_html()
+
+
 def test_a_plan_is_a_schedule():
     plan = qplan.plan("examples/week.csv", step="1h", no_capacity=True, max={"p_wait": 0.05}, verify=True)
     for schedule in [plan, plan.to_frame(), plan.to_frame("polars")]:
@@ -108,6 +141,9 @@ def test_a_plan_is_a_schedule():
         (lambda: qplan.fit(pd.DataFrame([[1, 2], [3, 4]])), "<log>: its columns need names"),
         (lambda: qplan.fit(dated().rename(columns={"timestamp": "x"})), "the columns are x, duration_ms"),
         (lambda: qplan.fit(dated(), save="fit.toml"), "cannot hold <log>"),
+        (lambda: qplan.fit(pd.DataFrame({"time": [1.7e9, 1.8e9]}, dtype="float32")), "'time' is float32"),
+        (lambda: qplan.fit(pl.DataFrame({"time": [1.7e9, 1.8e9]}).cast(pl.Float32)), "'time' is float32"),
+        (lambda: qplan.size(LOG), "give a file with --log"),
         (lambda: qplan.size(dated()), "give a log as log="),
     ],
 )

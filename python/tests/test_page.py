@@ -29,6 +29,7 @@ LINES = {
     "compare": "compare --arrival-rate 8 --service gamma:mean=1,cv=2 --servers 10 --customers 1e5",
     "split": "split --servers 12 --buffer 8 --class 'rate=2 service=1' --class 'rate=1 service=2' --customers 1e5",
     "sweep": "sweep mmc --service 1 --vary servers=12,8,9,10,11 --vary arrival-rate=7,8.5",
+    "powers": "sweep mmc --service 1 --vary arrival-rate=0.1..1e5:7:log --max p_wait=0.1",
     "heat": "sweep mmc --service 1 --vary arrival-rate=5..20:16 --vary servers=10..25 --metric p_wait",
     "run": "run examples/cloud.toml",
 }
@@ -123,13 +124,20 @@ def test_pointing_at_bars_and_cells(command, visit):
     page = visit(html(command, LINES["heat"]))
     page.hover("[data-cell='18']")
     assert page.inner_text(".tip").splitlines() == [
-        "Arrival rate (per second): 7",
-        "Servers: 11",
+        "Arrival rate (per second): 7, Servers: 11",
+        "mmc: p_wait (%)",
         f"{100 * qplan.erlang_c(11, 7):.4g}",
     ]
     page = visit(html(command, LINES["compare"]))
     page.locator(".bar").first.hover()
     assert f"{100 * qplan.erlang_c(10, 8):.4g}" in page.inner_text(".tip").splitlines()
+
+
+def test_a_logarithmic_sweep_is_spread_evenly(command, visit):
+    page = visit(html(command, LINES["powers"]))
+    page.mouse.move(*spot(page.locator(".plot > svg"), 0.5))
+    servers = command.json(LINES["powers"])["points"][3]["servers"]
+    assert page.inner_text(".tip").splitlines()[::2] == ["Arrival rate (per second): 100", f"mmc: {servers}"]
 
 
 def test_a_year_can_be_zoomed_to_single_steps(command, visit, root):

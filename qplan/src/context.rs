@@ -110,6 +110,11 @@ impl<'a> Context<'a> {
         if self.controls.chart == Charting::Always { Err(Error::usage(why)) } else { Ok(()) }
     }
 
+    /// The names that stand for bytes in memory.
+    pub fn held_inputs(&self) -> Vec<String> {
+        self.controls.inputs.keys().map(|name| name.display().to_string()).collect()
+    }
+
     /// The file of this name, or the bytes that stand for it.
     pub fn source(&self, path: &Path) -> Source {
         match self.controls.inputs.get(path) {

@@ -94,6 +94,7 @@ impl Registry {
         let reworded = |warning: Warning| Warning::new(warning.code, with_flags(&warning.text));
         report.warnings = report.warnings.iter().map(reworded).collect();
         report.scenario = Some(scenario.clone());
+        report.held_inputs = context.held_inputs();
         Ok(report)
     }
 }

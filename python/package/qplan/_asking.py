@@ -31,7 +31,7 @@ def destinations(command: Command) -> list[str]:
 def _path(name: str, value: object, expected: str = "a path") -> str:
     if not isinstance(value, str | os.PathLike):
         raise refusal(name, value, expected)
-    return os.fsdecode(value)
+    return os.path.expanduser(os.fsdecode(value))
 
 
 def _files(key: Key, value: object, inputs: dict[str, bytes]) -> list[str]:
@@ -56,15 +56,16 @@ def _ask(question: Question, arguments: dict[str, Any]) -> Report:
     format = given.pop("format", "table")
     check_format(format)
     paths = {name: _path(name, given.pop(name)) for name in DESTINATIONS if name in given}
+    keys = KEYS[question.command]
     inputs: dict[str, bytes] = {}
     for name, value in given.items():
-        key = KEYS[question.command].get(name.removesuffix("_").replace("_", "-"))
+        key = keys.get(name.removesuffix("_").replace("_", "-"))
         if key is None:
             # The command refuses it, and lists the keys that it has.
             question.set(name, [])
             continue
         try:
-            question.set(key.name, _files(key, value, inputs) if key.kind == Kind.FILE else words(key, value))
+            question.set(key.name, _files(key, value, inputs) if key.kind == Kind.FILE else words(key, value, keys))
         except UnicodeEncodeError as error:
             raise InputError(f"{name} is not valid text: {error}") from error
     if inputs and "save" in paths:

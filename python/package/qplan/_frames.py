@@ -9,8 +9,12 @@ from ._errors import ArgumentError, FileError
 Library = Literal["pandas", "polars"]
 LIBRARIES: tuple[Library, ...] = ("pandas", "polars")
 
-# Before a number of seconds, this reads as a time or a duration, whatever unit the column's name may suggest.
-ELAPSED = "0 days 00:00:"
+# A timedelta is written as "0 days 00:00:SECONDS", which reads as a time or a duration whatever unit the column's name
+# suggests. Only the days can be negative.
+DAY = 86_400
+ELAPSED = " days 00:00:"
+# Numbers that are all this large are epoch times, which 32 bits round to two minutes.
+EPOCH = 1e9
 
 
 def library_of(value: object) -> Library | None:
@@ -22,33 +26,46 @@ def library_of(value: object) -> Library | None:
     return None
 
 
-def _pandas_table(frame: Any) -> Any:
-    """The frame with its index among its columns, and a name for whatever has none."""
+def _too_coarse(name: str) -> ValueError:
+    return ValueError(f"{name!r} is float32, which is too coarse for epoch times; load it as float64, or drop it")
+
+
+def _holds_dates(values: Any) -> bool:
     import pandas as pd
 
-    def usual_name(values: Any, otherwise: str) -> str:
-        return "timestamp" if values.dtype.kind == "M" or isinstance(values.dtype, pd.PeriodDtype) else otherwise
+    return pd.api.types.infer_dtype(values) in ("date", "datetime", "datetime64", "period", "time")
 
-    if isinstance(frame, pd.Index):
-        frame = pd.Series(frame)
-    if isinstance(frame, pd.Series):
-        frame = frame.to_frame(frame.name if isinstance(frame.name, str) else usual_name(frame, "value"))
-    for label in frame.columns:
-        if not isinstance(label, str):
-            raise ValueError(f"its columns need names that are text, and one is {label!r}")
+
+def _pandas_table(frame: Any) -> Any:
+    """The frame with its index after its columns, and a name for whatever has none."""
+    import pandas as pd
+
+    if isinstance(frame, pd.Index | pd.Series):
+        series = pd.Series(frame)
+        usual = "timestamp" if _holds_dates(series) else "value"
+        frame = series.to_frame(series.name if isinstance(series.name, str) else usual)
     table = frame.reset_index(drop=True)
-    for level, name in enumerate(frame.index.names):
-        values = frame.index.get_level_values(level)
-        if name is None:
-            # Any other index without a name only numbers the rows.
-            name = usual_name(values, "time" if values.dtype.kind == "m" else "")
-        if name and name not in table.columns:
-            table.insert(0, str(name), values)
-        elif name and values.name is not None and not table[name].equals(values.to_series(index=table.index)):
+    unnamed = [label for label in table.columns if not isinstance(label, str)]
+    if len(unnamed) == 1 and "value" not in table.columns:
+        # As after size().reset_index().
+        table = table.rename(columns={unnamed[0]: "value"})
+    elif unnamed:
+        raise ValueError(f"its columns need names that are text, and one is {unnamed[0]!r}")
+
+    has_dates = any(_holds_dates(column) for _, column in table.items())
+    for level, own in enumerate(frame.index.names):
+        values = pd.Series(frame.index.get_level_values(level))
+        if own is None and not (_holds_dates(values) or values.dtype.kind == "m"):
+            # It only labels the rows.
+            continue
+        # A name that we make up must not outrank a column of the user's own.
+        name = str(own) if own is not None else "index" if has_dates else "timestamp"
+        if name in table.columns and own is not None and not table[name].equals(values):
             # As after groupby("time")["time"].count().
             table = table.rename(columns={name: "value"})
-            table.insert(0, name, values)
-    return table
+        if name not in table.columns:
+            table[name] = values
+    return table.infer_objects()
 
 
 def _pandas_csv(frame: Any) -> bytes:
@@ -56,19 +73,41 @@ def _pandas_csv(frame: Any) -> bytes:
     import pandas as pd
 
     table = _pandas_table(frame)
-    for place, dtype in enumerate(table.dtypes):
-        column = table.iloc[:, place]
-        if isinstance(dtype, pd.PeriodDtype):
+    for place, (name, column) in enumerate(list(table.items())):
+        if isinstance(column.dtype, pd.PeriodDtype):
             table.isetitem(place, column.dt.to_timestamp())
-        elif dtype.kind == "m":
-            table.isetitem(place, (ELAPSED + column.dt.total_seconds().astype(str)).where(column.notna()))
-        elif isinstance(dtype, pd.DatetimeTZDtype):
+        elif column.dtype.kind == "m":
+            seconds = column.dt.total_seconds().fillna(0).astype(float)
+            days = (seconds // DAY).clip(upper=0).astype(int)
+            table.isetitem(
+                place, (days.astype(str) + ELAPSED + (seconds - DAY * days).astype(str)).where(column.notna())
+            )
+        elif isinstance(column.dtype, pd.DatetimeTZDtype):
             # pandas writes these one object at a time, which takes several times as long.
             instants = np.datetime_as_string(column.dt.tz_convert(None).to_numpy(), timezone="UTC")
             table.isetitem(place, pd.Series(instants, dtype=object).where(column.notna()))
+        elif column.dtype.kind == "f" and column.dtype.itemsize == 4 and column.astype(float).min() >= EPOCH:
+            raise _too_coarse(name)
     out = io.BytesIO()
     table.to_csv(out, index=False, errors="replace")
     return out.getvalue()
+
+
+def _polars_columns(name: str, column: Any) -> list[Any]:
+    """The column as CSV can hold it, and then any fields that it has, as `outer.inner`."""
+    import polars as pl
+
+    if column.dtype == pl.Duration:
+        seconds = column.dt.total_nanoseconds() / 1e9
+        days = (seconds // DAY).clip(upper_bound=0).cast(pl.Int64)
+        column = days.cast(pl.String) + ELAPSED + (seconds - DAY * days).cast(pl.String)
+    elif column.dtype == pl.Float32 and (column.min() or 0) >= EPOCH:
+        raise _too_coarse(name)
+    elif column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary):
+        fields = column.struct.unnest() if column.dtype == pl.Struct else []
+        inner = [own for field in fields for own in _polars_columns(f"{name}.{field.name}", field)]
+        return [pl.repeat(None, len(column), dtype=pl.String, eager=True).alias(name), *inner]
+    return [column.alias(name)]
 
 
 def _polars_csv(frame: Any) -> bytes:
@@ -76,15 +115,11 @@ def _polars_csv(frame: Any) -> bytes:
 
     if isinstance(frame, pl.Series):
         frame = frame.to_frame(frame.name or ("timestamp" if frame.dtype.is_temporal() else "value"))
-    columns = []
-    for place, (name, dtype) in enumerate(frame.collect_schema().items()):
-        if dtype == pl.Duration:
-            seconds = pl.nth(place).dt.total_nanoseconds() / 1e9
-            columns.append((ELAPSED + seconds.cast(pl.String)).alias(name))
-        elif not dtype.is_nested() and dtype not in (pl.Object, pl.Binary):
-            columns.append(pl.nth(place))
+    groups = [_polars_columns(column.name, column) for column in frame.lazy().collect()]
+    # Every column keeps its position, by which it may be named.
+    columns = [group[0] for group in groups] + [field for group in groups for field in group[1:]]
     out = io.BytesIO()
-    frame.lazy().select(columns).collect().write_csv(out)
+    pl.DataFrame(columns).write_csv(out)
     return out.getvalue()
 
 

@@ -1,6 +1,7 @@
 """The answer to a question."""
 
 import json
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any, Literal, Protocol, get_args
 
@@ -31,7 +32,7 @@ class _Rendered:
         return next(text for name, text in self.texts.items() if RENDERINGS[name] == rendering)
 
 
-class Report:
+class Report(Mapping[str, Any]):
     """What a command found. It prints as the command does, and shows its tables and chart in a notebook.
 
     `report["holdout"]` is any field of the command's JSON, where times are in seconds and shares from 0 to 1.
@@ -48,8 +49,11 @@ class Report:
     def __getitem__(self, field: str) -> Any:
         return self._fields[field]
 
-    def __contains__(self, field: str) -> bool:
-        return field in self._fields
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._fields)
+
+    def __len__(self) -> int:
+        return len(self._fields)
 
     @property
     def headline(self) -> str:

@@ -5,6 +5,7 @@ import numbers
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from ._errors import ArgumentError
 from ._frames import library_of
@@ -32,18 +33,26 @@ def _word(key: Key, value: Any) -> str:
     # NumPy counts its timedelta as an integer, so this must come before the numbers.
     if isinstance(value, timedelta) or numpy_kind == "m":
         second = timedelta(seconds=1) if isinstance(value, timedelta) else value.dtype.type(1, "s")
-        return f"{'1/' if key.kind == Kind.RATE else ''}{value / second}s"
+        try:
+            return f"{'1/' if key.kind == Kind.RATE else ''}{value / second}s"
+        except TypeError as error:
+            raise ArgumentError(f"{argument_name(key)} cannot be {value}, whose length varies") from error
     if isinstance(value, bool) or numpy_kind == "b":
         return str(value).lower()
     if isinstance(value, str):
         return value
-    if isinstance(value, numbers.Number):
+    if isinstance(value, numbers.Number | ZoneInfo):
         return str(value)
     raise refusal(argument_name(key), value, "text, numbers or timedelta")
 
 
-def _pairs(key: Key, pairs: Mapping[Any, Any]) -> list[str]:
-    values = {name: [_word(key, item) for item in items(value)] for name, value in pairs.items()}
+def _pairs(key: Key, pairs: Mapping[Any, Any], keys: Mapping[str, Key]) -> list[str]:
+    # What is varied is itself a key, and takes that key's kind of value.
+    kinds = keys if key.kind == Kind.LISTING else {}
+    values = {
+        name: [_word(kinds.get(str(name).replace("_", "-"), key), item) for item in items(value)]
+        for name, value in pairs.items()
+    }
     for name, own in values.items():
         # With no word at all, a filter or a target would silently vanish.
         if not own:
@@ -54,8 +63,8 @@ def _pairs(key: Key, pairs: Mapping[Any, Any]) -> list[str]:
     return written if key.separator is None else [key.separator.join(written)]
 
 
-def words(key: Key, value: object) -> list[str]:
-    """The words for any key that is not a file."""
+def words(key: Key, value: object, keys: Mapping[str, Key]) -> list[str]:
+    """The words for one of a command's `keys` that is not a file."""
     if key.alone is not None and isinstance(value, bool):
         return [key.alone] if value else []
     if library_of(value) and len(getattr(value, "shape", (0, 0))) > 1:
@@ -64,5 +73,5 @@ def words(key: Key, value: object) -> list[str]:
     return [
         word
         for item in items(value)
-        for word in (_pairs(key, item) if takes_pairs and isinstance(item, Mapping) else [_word(key, item)])
+        for word in (_pairs(key, item, keys) if takes_pairs and isinstance(item, Mapping) else [_word(key, item)])
     ]

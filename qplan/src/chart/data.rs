@@ -97,9 +97,9 @@ fn axis(axis: &GridAxis) -> Json {
 impl Chart {
     pub(crate) fn to_data(&self) -> Json {
         match &self.shape {
-            Shape::Lines { x_label, clock, panels } => {
+            Shape::Lines { x_label, places, panels } => {
                 let panels: Json = panels.iter().map(|own| panel(own, x_label)).collect();
-                json!({"shape": "lines", "clock": clock, "panels": panels})
+                json!({"shape": "lines", "places": places, "panels": panels})
             }
             Shape::Bars { names, panels } => {
                 let colour = |reading: &Reading| style::colour(usize::from(reading.interval.is_some()));
@@ -117,6 +117,7 @@ impl Chart {
                     (0..=KEY_STOPS).map(|stop| css(style::heat(f64::from(stop) / f64::from(KEY_STOPS))));
                 json!({
                     "shape": "heat",
+                    "label": self.title(),
                     "across": axis(across),
                     "up": axis(up),
                     "readings": readings(cells, colour),

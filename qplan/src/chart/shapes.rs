@@ -100,18 +100,23 @@ pub(crate) struct GridAxis {
     pub values: Vec<f64>,
 }
 
-/// The dates along a horizontal axis.
+/// What the places along a horizontal axis stand for.
 #[derive(Clone, Debug, serde::Serialize)]
-pub(super) struct Clock {
-    /// The date at 0, in ISO 8601.
-    start: String,
-    /// The seconds in 1.
-    unit: f64,
+#[serde(tag = "kind", rename_all = "lowercase")]
+pub(super) enum Places {
+    Numbers,
+    /// Exponents of ten.
+    Powers,
+    /// So many `unit`s of seconds after `start`, which is in ISO 8601.
+    Dates {
+        start: String,
+        unit: f64,
+    },
 }
 
 #[derive(Clone, Debug)]
 pub(super) enum Shape {
-    Lines { x_label: String, clock: Option<Clock>, panels: Vec<Panel> },
+    Lines { x_label: String, places: Places, panels: Vec<Panel> },
     Bars { names: Vec<String>, panels: Vec<Quantity> },
     Heat { across: GridAxis, up: GridAxis, readings: Vec<Option<Reading>> },
 }
@@ -128,7 +133,7 @@ impl Chart {
     pub fn lines(title: impl ToString, x_label: impl ToString, panels: Vec<Panel>) -> Self {
         Self {
             title: title.to_string(),
-            shape: Shape::Lines { x_label: x_label.to_string(), clock: None, panels },
+            shape: Shape::Lines { x_label: x_label.to_string(), places: Places::Numbers, panels },
         }
     }
 
@@ -142,8 +147,20 @@ impl Chart {
         let (unit, unit_name) = time_unit(span);
         let from = start.as_ref().map_or(String::new(), |start| format!(" from {start}"));
         let x_label = format!("Time ({unit_name}{from})");
-        let clock = start.map(|start| Clock { start, unit });
-        Self { title: title.to_string(), shape: Shape::Lines { x_label, clock, panels: panels(unit) } }
+        let places = start.map_or(Places::Numbers, |start| Places::Dates { start, unit });
+        Self { title: title.to_string(), shape: Shape::Lines { x_label, places, panels: panels(unit) } }
+    }
+
+    /// As [`Self::lines`], over a logarithmic axis. Every place must be above 0.
+    pub(crate) fn lines_over_powers(title: String, x_label: &str, mut panels: Vec<Panel>) -> Self {
+        for panel in &mut panels {
+            for curve in &mut panel.curves {
+                curve.points.iter_mut().for_each(|(x, _)| *x = x.log10());
+                curve.band.iter_mut().for_each(|band| band.x = band.x.log10());
+            }
+            panel.gaps.iter_mut().for_each(|x| *x = x.log10());
+        }
+        Self { title, shape: Shape::Lines { x_label: x_label.to_owned(), places: Places::Powers, panels } }
     }
 
     /// A bar for each name, in panels side by side.

@@ -3,7 +3,7 @@
 use model_core::Cancel;
 use workload::{DateOrder, DecimalMark, Dialect, Filter, Gaps, LogOptions, SeriesOptions};
 
-use super::syntax::{TEXT, UNIT};
+use super::syntax::{COLUMN, TEXT, UNIT};
 use super::{Choice, Kind, Syntax, options};
 
 impl Choice for DateOrder {
@@ -26,21 +26,21 @@ options! {
     /// Which columns of a file hold what, and how they are written.
     pub struct FileOptions under "Reading files (obvious columns are found unasked)" {
         /// The column of arrival times.
-        time_col: Option<String> = TEXT,
+        time_col: Option<String> = COLUMN,
         /// The column of dates, where they stand apart from the times of day.
-        date_col: Option<String> = TEXT.excludes(&["gap-col"]),
+        date_col: Option<String> = COLUMN.excludes(&["gap-col"]),
         /// The column of gaps between arrivals, in place of times.
-        gap_col: Option<String> = TEXT.excludes(&["time-col"]),
+        gap_col: Option<String> = COLUMN.excludes(&["time-col"]),
         /// Which way a row's gap runs (default: from-previous).
         gaps: Option<Gaps> = Syntax::choice("HOW"),
         /// The column of durations.
-        duration_col: Option<String> = TEXT.excludes(&["start-col"]),
+        duration_col: Option<String> = COLUMN.excludes(&["start-col"]),
         /// The column of start times, in place of durations.
-        start_col: Option<String> = TEXT,
+        start_col: Option<String> = COLUMN,
         /// The column of end times, in place of durations or of arrival times.
-        end_col: Option<String> = TEXT,
+        end_col: Option<String> = COLUMN,
         /// The column of servers that each request holds.
-        size_col: Option<String> = TEXT,
+        size_col: Option<String> = COLUMN,
         /// Keep only the rows with this value, or with `!=` those without it; repeat for several.
         r#where: Vec<Filter> = FILTER,
         /// The sheet of a workbook (default: the first).

@@ -253,6 +253,8 @@ pub(crate) const LIMIT: Syntax<u64> = Syntax::new(
     u64::to_string,
 )
 .of_kind(Kind::Number);
+/// A name, or a position from 1.
+pub(crate) const COLUMN: Syntax<String> = TEXT.of_kind(Kind::Number);
 pub(crate) const SHARE: Syntax<f64> = NUMBER.shown_as("SHARE");
 pub(crate) const FACTOR: Syntax<f64> = NUMBER.shown_as("K");
 pub(crate) const METRIC: Syntax<Metric> = Syntax::new("METRIC", str::parse, Metric::to_string);

@@ -82,10 +82,12 @@ impl Registry {
     /// # Errors
     /// [`Error::Usage`], listing the models, if there is none.
     pub fn model(&self, name: &str) -> Result<&Model> {
+        // No model has a dot in its name, and nearly every file has.
+        let hint = if name.contains('.') { " (give a file with --log)" } else { "" };
         self.models
             .iter()
             .find(|model| model.name() == name)
-            .ok_or_else(|| self.no_model(&format!("there is no model {name:?}")))
+            .ok_or_else(|| self.no_model(&format!("there is no model {name:?}{hint}")))
     }
 
     pub(crate) fn no_model(&self, cause: &str) -> Error {

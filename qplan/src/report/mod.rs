@@ -110,6 +110,8 @@ pub struct Report {
     pub chart: Option<Chart>,
     /// The question that it answers.
     pub scenario: Option<Scenario>,
+    /// The names in that question that stood for bytes in memory.
+    pub(crate) held_inputs: Vec<String>,
 }
 
 impl Report {

@@ -60,7 +60,7 @@ pub(crate) fn parse_elapsed(text: &str) -> Option<f64> {
         (None, [minutes, seconds]) => minutes * 60.0 + seconds,
         _ => return None,
     };
-    Some(seconds + DAY * days.map_or(Some(0.0), |days| days.parse::<u32>().ok().map(f64::from))?)
+    Some(seconds + DAY * days.map_or(Some(0.0), |days| days.parse::<i32>().ok().map(f64::from))?)
 }
 
 /// Reads a column of durations.

@@ -9,6 +9,9 @@ use crate::read::producers::{Measure, Moment, Signature};
 use crate::read::{Clock, Faults, Row, Span, Stamp, Table, names, parse_amount};
 use crate::{DecimalMark, Error, Result};
 
+/// So few rows that are numbered one by one may be the minutes of a day, or the hours of some weeks.
+const MOST_NUMBERED: usize = 1_440;
+
 /// Whether a table has the columns that only a log has.
 fn has_durations(table: &Table) -> bool {
     table.guess(names::DURATION).or(table.guess(names::END).filter(|_| table.columns.len() > 3)).is_some()
@@ -199,6 +202,10 @@ impl<'a> Collector<'a> {
             .warnings
             .extend(self.bad_times.warning(WarningCode::RowsSkipped, "skipped for lack of a readable time"));
         series.warnings.extend(self.bad_values.warning(WarningCode::RowsSkipped, "without a readable value"));
+        if self.clock.is_assumed && bucket == 1.0 && self.points.len() <= MOST_NUMBERED {
+            let text = "the times go up by 1 and have no unit, so they were taken as seconds; if they are hours or minutes, set `time_unit`";
+            series.warnings.add(WarningCode::DoubtfulReading, text);
+        }
         let are_parts = producer.has_several_series && options.repeats.is_none();
         if self.values.len() > 1 {
             let text = format!(

@@ -7,6 +7,7 @@ use plotters::prelude::*;
 
 use super::{Area, Drawn, FONT, colour, plain, tick};
 use crate::chart::scale::thin;
+use crate::chart::shapes::Places;
 use crate::chart::style::dashes;
 use crate::chart::{Band, Panel};
 
@@ -54,7 +55,22 @@ fn legend(area: &Area, panel: &Panel) -> Drawn {
     Ok(())
 }
 
-fn draw_panel(area: &Area, panel: &Panel, across: Range<f64>, x_label: Option<&str>) -> Drawn {
+/// Only whole powers of ten are labelled.
+fn power_tick(exponent: &f64) -> String {
+    if (exponent - exponent.round()).abs() > 1e-9 {
+        String::new()
+    } else {
+        tick(&10f64.powi(exponent.round() as i32))
+    }
+}
+
+fn draw_panel(
+    area: &Area,
+    panel: &Panel,
+    across: Range<f64>,
+    places: &Places,
+    x_label: Option<&str>,
+) -> Drawn {
     let height = |y: f64| if panel.logarithmic { y.log10() } else { y };
     let ys = panel.curves.iter().flat_map(|curve| {
         curve.points.iter().map(|point| point.1).chain(curve.band.iter().map(|band| band.high))
@@ -72,18 +88,15 @@ fn draw_panel(area: &Area, panel: &Panel, across: Range<f64>, x_label: Option<&s
         .x_label_area_size(if x_label.is_some() { 46 } else { 24 })
         .y_label_area_size(74)
         .build_cartesian_2d(across, up.clone())?;
-    let y_tick = |y: &f64| match panel.logarithmic {
-        true if (y - y.round()).abs() > 1e-9 => String::new(),
-        true => tick(&10f64.powi(y.round() as i32)),
-        false => tick(y),
-    };
+    let x_tick = if matches!(places, Places::Powers) { power_tick } else { tick };
+    let y_tick = if panel.logarithmic { power_tick } else { tick };
     chart
         .configure_mesh()
         .max_light_lines(0)
         .bold_line_style(BLACK.mix(0.1))
         .y_labels(7)
         .label_style((FONT, 15))
-        .x_label_formatter(&tick)
+        .x_label_formatter(&x_tick)
         .y_label_formatter(&y_tick)
         .x_desc(x_label.unwrap_or_default())
         .y_desc(&panel.label)
@@ -125,7 +138,7 @@ pub fn height(panels: &[Panel]) -> u32 {
     if panels.len() == 1 { 440 } else { (210 * panels.len() as u32 + 30).max(560) }
 }
 
-pub fn draw(area: &Area, x_label: &str, panels: &[Panel]) -> Drawn {
+pub fn draw(area: &Area, x_label: &str, places: &Places, panels: &[Panel]) -> Drawn {
     let areas = area.split_evenly((panels.len().max(1), 1));
     for (index, (panel, area)) in panels.iter().zip(&areas).enumerate() {
         let sharing = panels.iter().filter(|other| other.x_label == panel.x_label);
@@ -133,7 +146,7 @@ pub fn draw(area: &Area, x_label: &str, panels: &[Panel]) -> Drawn {
             sharing.flat_map(|other| &other.curves).flat_map(|curve| &curve.points).map(|point| point.0),
         );
         let x_label = panel.x_label.as_deref().or((index + 1 == panels.len()).then_some(x_label));
-        draw_panel(area, panel, across, x_label)?;
+        draw_panel(area, panel, across, places, x_label)?;
     }
     Ok(())
 }

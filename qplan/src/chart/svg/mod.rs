@@ -42,7 +42,7 @@ impl Chart {
             Shape::Heat { .. } => heat::HEIGHT,
         };
         let draw = |area: &Area| match &self.shape {
-            Shape::Lines { x_label, panels, .. } => lines::draw(area, x_label, panels),
+            Shape::Lines { x_label, places, panels } => lines::draw(area, x_label, places, panels),
             Shape::Bars { names, panels } => bars::draw(area, names, panels),
             Shape::Heat { across, up, readings } => heat::draw(area, across, up, readings),
         };

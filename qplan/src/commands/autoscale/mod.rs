@@ -17,7 +17,7 @@ use crate::options::{Choice, Kind, QueryOptions, SimulationOptions, Syntax, Targ
 use crate::report::{Report, Value};
 use crate::{Error, Result};
 use manifest::Manifest;
-pub(crate) use manifest::to_yaml;
+pub(crate) use manifest::{new_document, to_yaml};
 pub use requests::RequestOptions;
 use study::{Entry, Study};
 

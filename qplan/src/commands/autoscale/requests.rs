@@ -8,7 +8,7 @@ use sim_fleet::{Fleet, draws};
 use workload::{LevelsFile, Log, Series, Source, Traffic};
 
 use crate::context::Context;
-use crate::options::syntax::{DURATION, FACTOR, FILE, LAW, RATE, TEXT, UNIT};
+use crate::options::syntax::{COLUMN, DURATION, FACTOR, FILE, LAW, RATE, UNIT};
 use crate::options::{FileOptions, options};
 use crate::registry::{missing_service, scale};
 use crate::report::{Fields, Value};
@@ -33,7 +33,7 @@ options! {
         /// The values of a series are rates per second; write `--rates=min` for rates per minute.
         rates: Option<f64> = UNIT.alone("s"),
         /// The column of a series' counts or rates.
-        value_col: Option<String> = TEXT,
+        value_col: Option<String> = COLUMN,
         /// How to read the file.
         file: FileOptions,
     }

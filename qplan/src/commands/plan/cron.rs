@@ -7,7 +7,7 @@ use model_core::{WarningCode, Warnings};
 use model_retrial_mol::plan::Schedule;
 use serde_json::json;
 
-use crate::commands::autoscale::to_yaml;
+use crate::commands::autoscale::{new_document, to_yaml};
 use crate::{Error, Result};
 
 const DAY: usize = 1_440;
@@ -68,7 +68,15 @@ pub fn manifest(
         let weekday = if period == WEEK { (minute / DAY % 7).to_string() } else { "*".to_owned() };
         format!("{} {} * * {weekday}", minute % 60, minute / 60 % 24)
     };
-    let trigger = |start, end, replicas: u64| json!({"type": "cron", "metadata": {"timezone": zone_name, "start": cron(start), "end": cron(end), "desiredReplicas": replicas.to_string()}});
+    let trigger = |start, end, replicas: u64| {
+        let metadata = json!({
+            "timezone": zone_name,
+            "start": cron(start),
+            "end": cron(end),
+            "desiredReplicas": replicas.to_string(),
+        });
+        json!({"type": "cron", "metadata": metadata})
+    };
     let mut triggers = Vec::new();
     let mut start = 0;
     for run in levels.chunk_by(|x, y| x == y) {
@@ -80,9 +88,14 @@ pub fn manifest(
     // A ScaledObject must have a trigger.
     triggers.extend(triggers.is_empty().then(|| trigger(0, period - 1, fewest.max(1))));
     let most = schedule.peak().servers().unwrap_or(1).max(1);
-    let spec = json!({"scaleTargetRef": {"name": "app"}, "minReplicaCount": fewest, "maxReplicaCount": most, "triggers": triggers});
+    let spec = json!({
+        "scaleTargetRef": {"name": "app"},
+        "minReplicaCount": fewest,
+        "maxReplicaCount": most,
+        "triggers": triggers,
+    });
     let repeats = if period == WEEK { "week" } else { "day" };
-    let document = json!({"apiVersion": "keda.sh/v1alpha1", "kind": "ScaledObject", "metadata": {"name": "app"}, "spec": spec});
+    let document = new_document("keda.sh/v1alpha1", "ScaledObject", spec);
     Ok(format!(
         "# One replica for each server, repeated every {repeats}. Put your workload's name in place of app.\n{}",
         to_yaml(&document)?

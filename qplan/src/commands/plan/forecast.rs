@@ -1,26 +1,26 @@
 //! The forecast that a series, a log or a sinusoid describes.
 
-use std::fmt;
 use std::path::PathBuf;
-use std::str::FromStr;
 
 use model_core::format::format_duration;
 use model_core::sim::Durations;
-use model_core::units::{self, parse_rate};
 use model_core::{Cancel, Distribution, Warning, WarningCode};
 use model_retrial_mol::plan::{Forecast, Profile, Start};
 use workload::{Finding, Log, LongGaps, Repeats, Series, SeriesOptions, Source, Summary, Traffic};
 
 use super::requests::Requests;
+use super::sine::{SINE, Sine};
 use crate::context::Context;
-use crate::options::syntax::{DURATION, FACTOR, FILE, LAW, TEXT, UNIT, VALUE};
-use crate::options::{Choice, FileOptions, Kind, Options, Syntax, options};
+use crate::options::syntax::{COLUMN, DURATION, FACTOR, FILE, LAW, UNIT};
+use crate::options::{Choice, FileOptions, Options, Syntax, options};
 use crate::registry::{missing_service, scale};
 use crate::report::{Fields, Report, Value};
 use crate::resolve::sizes_ignored;
 use crate::{Error, Result};
 
 const DEFAULT_RETRY: f64 = 60.0;
+/// The scv of gaps that are equal but for a few missing rows. That of random arrivals is 1.
+const EVEN_GAPS: f64 = 0.1;
 
 impl Choice for Start {
     const ALL: &[(Self, &str, &str)] = &[
@@ -37,37 +37,6 @@ impl Choice for Repeats {
 impl Choice for LongGaps {
     const ALL: &[(Self, &str, &str)] = &[(Self::Interpolate, "interpolate", ""), (Self::Zero, "zero", "")];
 }
-
-/// One period of a sinusoidal arrival rate. It parses from `mean=RATE,amplitude=RATE,period=DURATION`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Sine {
-    /// Requests per second on average.
-    pub mean: f64,
-    /// How far the rate goes to either side of that.
-    pub amplitude: f64,
-    /// Seconds in the period.
-    pub period: f64,
-}
-
-impl FromStr for Sine {
-    type Err = model_core::Error;
-
-    fn from_str(text: &str) -> model_core::Result<Self> {
-        let fields = units::Fields::parse(VALUE, text, &["mean", "amplitude", "period"])?;
-        let rate = |key| parse_rate(key, fields.text(key)?);
-        Ok(Self { mean: rate("mean")?, amplitude: rate("amplitude")?, period: fields.duration("period")? })
-    }
-}
-
-impl fmt::Display for Sine {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "mean={},amplitude={},period={}", self.mean, self.amplitude, self.period)
-    }
-}
-
-const SINE: Syntax<Sine> =
-    Syntax::new("mean=RATE,amplitude=RATE,period=DURATION", str::parse, Sine::to_string)
-        .of_kind(Kind::Settings(','));
 
 options! {
     /// The load over time, and what each request needs.
@@ -93,7 +62,7 @@ options! {
         /// The values are rates per second, not counts; write `--rates=min` for rates per minute.
         rates: Option<f64> = UNIT.alone("s"),
         /// The column of counts or rates.
-        value_col: Option<String> = TEXT,
+        value_col: Option<String> = COLUMN,
         /// How to combine rows with the same timestamp (default: mean, if they are few).
         repeats: Option<Repeats> = Syntax::choice("HOW"),
         /// What gaps of over an hour and over three buckets mean (default: interpolate).
@@ -165,6 +134,15 @@ impl ForecastOptions {
         }
     }
 
+    /// Counts keep the name of the column that was counted, which may be that of a duration.
+    fn if_like_counts(&self, summary: &Summary) -> Option<Warning> {
+        let is_guessed = self.log.is_empty() && self.file.duration_col.is_none();
+        let text = "the rows are evenly spaced, as counts are, but each was taken as one request; \
+                if they are counts, name their column with --value-col";
+        (is_guessed && summary.interarrival_scv() < EVEN_GAPS)
+            .then(|| Warning::new(WarningCode::DoubtfulReading, text))
+    }
+
     /// Also fills in the report's inputs.
     pub(super) fn read(&self, step: Option<f64>, context: &Context, report: &mut Report) -> Result<Load> {
         let factor = scale(self.scale)?;
@@ -187,6 +165,7 @@ impl ForecastOptions {
                             summary.findings().iter().filter(|own| !own.is_slow()).map(Finding::warning),
                         );
                         misfits.extend(summary.has_batches().then(sizes_ignored));
+                        report.warnings.extend(self.if_like_counts(&summary));
                         let mut role = Durations::Unused;
                         if let Ok(durations) = summary.service() {
                             role = if has_service { Durations::LastHold } else { Durations::Service };

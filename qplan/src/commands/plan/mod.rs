@@ -4,131 +4,30 @@ mod ahead;
 mod cron;
 mod forecast;
 mod hindsight;
+mod keys;
 mod output;
 mod requests;
+mod sine;
 
 use model_core::sim::{Settings, Streams};
-use model_core::{Accuracy, Goal, MAX_COUNT, Metric, Resources, WarningCode, check};
-use model_retrial_mol::plan::{Limits, Planner, Rule, Schedule};
+use model_core::{Accuracy, Goal, Resources, WarningCode, check};
+use model_retrial_mol::plan::{Planner, Rule, Schedule};
 
 use crate::context::Context;
-use crate::options::syntax::{COUNT, DURATION, NUMBER, SWITCH, TEXT};
-use crate::options::{Choice, Options, QueryOptions, SimulationOptions, Syntax, TargetOptions, options};
+use crate::options::Options;
 use crate::report::{Outcome, Planned, Report, Value};
 use crate::{Error, Result, evidence};
+pub use forecast::ForecastOptions;
 use forecast::Load;
-pub use forecast::{ForecastOptions, Sine};
 pub(super) use hindsight::servers_needed;
+pub use keys::{LimitOptions, Plan, PlanMethod};
 use output::{Check, Shown};
+pub use sine::Sine;
 
 /// A log that leaves times to chance is planned on this many draws, and verified on a further one.
 const DRAWS: usize = 4;
 
-/// How each step's levels are chosen.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum PlanMethod {
-    /// What the log itself needed: the same quantile of every step's [`Needs`](workload::Needs).
-    Replay,
-    /// [`Rule::FiniteSize`].
-    FiniteSize,
-    /// [`Rule::Qed`].
-    Qed,
-    /// [`Rule::PiecewiseStationary`].
-    PiecewiseStationary,
-}
-
-impl Choice for PlanMethod {
-    const ALL: &[(Self, &str, &str)] = &[
-        (Self::Replay, "replay", "What the requests of a log needed, in hindsight"),
-        (Self::FiniteSize, "finite-size", "Finite-size formulas on the offered load; right at any size"),
-        (Self::Qed, "qed", "The paper's square-root rule (Algorithm 2)"),
-        (Self::PiecewiseStationary, "piecewise-stationary", "Ignores that load lingers; for comparison"),
-        (Self::PiecewiseStationary, "psa", ""),
-    ];
-}
-
-options! {
-    /// What an operator can and cannot do with a schedule.
-    pub struct LimitOptions under "Operating limits" {
-        /// Time between changes of level (default: one bucket, or 1% of the period).
-        step: Option<f64> = DURATION,
-        /// The fewest servers to keep.
-        min_servers: Option<u64> = COUNT,
-        /// The most servers available.
-        max_servers: Option<u64> = COUNT,
-        /// The least capacity to keep.
-        min_capacity: Option<u64> = COUNT,
-        /// The most capacity available.
-        max_capacity: Option<u64> = COUNT,
-        /// Time from starting a server until it can take work.
-        lead_time: Option<f64> = DURATION,
-        /// Time to keep a level after it was last needed.
-        scale_down_delay: Option<f64> = DURATION,
-    }
-}
-
-impl LimitOptions {
-    fn limits(&self) -> model_core::Result<Limits> {
-        Limits::default()
-            .with_servers(self.min_servers.unwrap_or(0)..=self.max_servers.unwrap_or(MAX_COUNT))?
-            .with_capacity(self.min_capacity.unwrap_or(0)..=self.max_capacity.unwrap_or(MAX_COUNT))?
-            .with_lead_time(self.lead_time.unwrap_or(0.0))?
-            .with_scale_down_delay(self.scale_down_delay.unwrap_or(0.0))
-    }
-}
-
-options! {
-    /// `plan`: servers and capacity over time, for a load forecast.
-    pub struct Plan under "" {
-        /// How to choose each step's levels (default: replay for a log with durations, else finite-size, corrected by simulation where needed).
-        method: Option<PlanMethod> = Syntax::choice("METHOD"),
-        /// The capacity margin η* of the qed method (default 2).
-        eta: Option<f64> = NUMBER,
-        /// The file is history: forecast this much of what follows it, and plan that.
-        ahead: Option<f64> = DURATION.excludes(&["method", "eta", "sine", "patience"]),
-        /// Plan servers alone, for a system that turns nothing away.
-        no_capacity: bool = SWITCH.excludes(&["min-capacity", "max-capacity", "eta"]),
-        /// Report what the schedule achieves: on the log itself if there is one, and otherwise in simulation.
-        verify: bool = SWITCH,
-        /// The zone of the cron triggers that `--output FILE.yaml` writes (default UTC).
-        time_zone: Option<String> = TEXT.shown_as("ZONE"),
-        /// The load.
-        forecast: ForecastOptions,
-        /// What each step must achieve.
-        targets: TargetOptions,
-        /// Bounds on the levels.
-        limits: LimitOptions,
-        /// How to verify. A plan sets its own precision and warm-up.
-        simulation: SimulationOptions,
-        /// Metrics that need a value of their own.
-        query: QueryOptions,
-    }
-}
-
 impl Plan {
-    pub(crate) const REFUSED_KEYS: &[&str] = &["precision", "warmup"];
-
-    fn check(&self) -> Result<()> {
-        if self.eta.is_some() && self.method != Some(PlanMethod::Qed) {
-            return Err(Error::usage("--eta needs --method qed; otherwise use --max p_block=SHARE"));
-        }
-        if self.forecast.patience.is_some() && self.method == Some(PlanMethod::Replay) {
-            return Err(Error::usage("--method replay does not cover --patience; leave the method out"));
-        }
-        if self.simulation.precision.is_some() || self.simulation.warmup.is_some() {
-            return Err(Error::usage(
-                "plan sets its own precision and warm-up; for a longer check, give --customers",
-            ));
-        }
-        if self.no_capacity && self.targets.all().iter().any(|target| target.metric() == Metric::PBlock) {
-            return Err(Error::usage(
-                "with --no-capacity nothing is turned away, so p_block needs no target",
-            ));
-        }
-        Ok(())
-    }
-
     fn by_formula(
         &self,
         rule: Rule,
@@ -249,22 +148,16 @@ impl Plan {
         } else {
             PlanMethod::FiniteSize
         };
-        let schedule = match (&outlook, self.method.unwrap_or(usual)) {
+        let rule = match self.method.unwrap_or(usual) {
+            PlanMethod::Replay => None,
+            PlanMethod::FiniteSize => Some(Rule::FiniteSize),
+            PlanMethod::Qed => Some(Rule::Qed { eta: self.eta.unwrap_or(2.0) }),
+            PlanMethod::PiecewiseStationary => Some(Rule::PiecewiseStationary),
+        };
+        let schedule = match (&outlook, rule) {
             (Some(outlook), _) => outlook.schedule.clone(),
-            (None, PlanMethod::Replay) => self.in_hindsight(&load, &goal, &settings, &mut report)?,
-            (None, PlanMethod::FiniteSize) => {
-                self.by_formula(Rule::FiniteSize, &load, &goal, &settings, &mut report)?
-            }
-            (None, PlanMethod::Qed) => self.by_formula(
-                Rule::Qed { eta: self.eta.unwrap_or(2.0) },
-                &load,
-                &goal,
-                &settings,
-                &mut report,
-            )?,
-            (None, PlanMethod::PiecewiseStationary) => {
-                self.by_formula(Rule::PiecewiseStationary, &load, &goal, &settings, &mut report)?
-            }
+            (None, None) => self.in_hindsight(&load, &goal, &settings, &mut report)?,
+            (None, Some(rule)) => self.by_formula(rule, &load, &goal, &settings, &mut report)?,
         };
         let check =
             self.verify.then(|| self.verified(&schedule, &load, &settings, &mut report)).transpose()?;

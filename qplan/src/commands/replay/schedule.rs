@@ -128,7 +128,7 @@ fn panels(levels: &Levels, results: &[StepResult], goal: &Goal, unit: f64) -> Ve
         stairs("scheduled", |step, _| step.servers as f64),
         stairs("busy", |step, result| step.servers as f64 * result.utilization.unwrap_or(0.0)),
     ];
-    let rate = stairs("arrival rate", |step, result| result.requests as f64 / (step.end - step.start));
+    let rate = stairs("mean of each step", |step, result| result.requests as f64 / (step.end - step.start));
     let waiting = chart::replayed_waiting(results, &edges, unit);
     vec![
         Panel::new("Requests per second", vec![rate]),

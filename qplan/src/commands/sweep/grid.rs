@@ -25,6 +25,15 @@ fn of_resource(resource: Resource) -> Dimension {
 }
 
 impl Side {
+    /// Whether its values would pile up at one end of a linear axis, as those of a long `:log` range do.
+    pub fn spans_powers(&self) -> bool {
+        let mut values = self.values.clone();
+        values.sort_by(f64::total_cmp);
+        let least = values[0];
+        let most = values[values.len() - 1];
+        least > 0.0 && most >= 100.0 * least && values[(values.len() - 1) / 2] < most / 5.0
+    }
+
     fn new(axis: &Axis, registry: &Registry) -> Result<Self> {
         let parameters = registry.parameters().dimensions().map(|dimension| (dimension, None));
         let resources = Resource::ALL.iter().map(|&resource| (of_resource(resource), Some(resource)));

@@ -146,10 +146,11 @@ impl Swept<'_> {
             return Chart::heat_map(format!("{}: {label}", self.model), axis(first), axis(second), readings);
         }
         let title = format!("{} by {}", self.model, first.dimension.name.replace('_', " "));
-        Chart::lines(
-            title,
-            &first.dimension.label,
-            quantities.iter().map(|quantity| self.panel(quantity)).collect(),
-        )
+        let panels = quantities.iter().map(|quantity| self.panel(quantity)).collect();
+        if first.spans_powers() {
+            Chart::lines_over_powers(title, &first.dimension.label, panels)
+        } else {
+            Chart::lines(title, &first.dimension.label, panels)
+        }
     }
 }

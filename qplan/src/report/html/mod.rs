@@ -8,7 +8,7 @@ use model_core::{Evaluation, Metric};
 
 use super::grid::{Grid, limits};
 use super::{Report, Table};
-use crate::Scenario;
+
 use crate::chart::Chart;
 use markup::{Text, script_data, table};
 
@@ -143,7 +143,15 @@ fn inputs(out: &mut String, report: &Report) -> fmt::Result {
     Grid::of_fields(&report.inputs).iter().try_for_each(|grid| table(out, "fields", grid))
 }
 
-fn question(out: &mut String, scenario: &Scenario) -> fmt::Result {
+fn question(out: &mut String, report: &Report) -> fmt::Result {
+    let Some(scenario) = &report.scenario else { return Ok(()) };
+    for name in &report.held_inputs {
+        writeln!(
+            out,
+            "<p>{} was a table in memory. Save it as CSV, and put that file in its place.</p>",
+            Text(name)
+        )?;
+    }
     writeln!(out, "<p>To reproduce this with qplan {}, run:</p>", env!("CARGO_PKG_VERSION"))?;
     writeln!(out, r#"<pre class="command">{}</pre>"#, Text(&scenario.to_command()))?;
     writeln!(out, "<p>Or keep this as a file for <code>qplan run</code>:</p>")?;
@@ -164,7 +172,7 @@ fn sections(out: &mut String, report: &Report) -> fmt::Result {
     })?;
     section(out, "Warnings", |out| warnings(out, report))?;
     section(out, "Inputs", |out| inputs(out, report))?;
-    section(out, "Scenario", |out| report.scenario.iter().try_for_each(|own| question(out, own)))
+    section(out, "Scenario", |out| question(out, report))
 }
 
 pub fn article(report: &Report) -> String {

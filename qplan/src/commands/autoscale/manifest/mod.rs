@@ -4,7 +4,7 @@ mod read;
 mod write;
 
 use model_core::WarningCode;
-use serde_json::Value as Json;
+use serde_json::{Value as Json, json};
 use sim_fleet::Spec;
 use workload::Source;
 
@@ -32,6 +32,11 @@ pub struct Manifest {
     target: String,
     /// The fields that change how it scales, and that the model leaves out.
     unmodelled: Vec<String>,
+}
+
+/// A document with a stand-in for its name.
+pub(crate) fn new_document(version: &str, kind: &str, spec: Json) -> Json {
+    json!({"apiVersion": version, "kind": kind, "metadata": {"name": "app"}, "spec": spec})
 }
 
 pub(crate) fn to_yaml(document: &Json) -> Result<String> {

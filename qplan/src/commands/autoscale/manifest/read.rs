@@ -26,6 +26,19 @@ pub struct Reading {
     pub unmodelled: Vec<String>,
 }
 
+/// A metric or a trigger.
+struct Signal {
+    /// It, in words.
+    name: String,
+    modelled: Option<Modelled>,
+}
+
+struct Modelled {
+    policy: String,
+    /// The place of its target within the signal.
+    field: String,
+}
+
 fn text(value: &Json) -> Option<String> {
     value.as_str().map(String::from).or_else(|| value.as_number().map(ToString::to_string))
 }
@@ -104,8 +117,7 @@ impl Reading {
     }
 }
 
-/// A metric in words, and the policy for it with the place of its target if it can be modelled.
-fn metric(metric: &Json) -> (String, Option<(String, String)>) {
+fn metric(metric: &Json) -> Signal {
     let kind = metric["type"].as_str().unwrap_or_default();
     let key = if kind == "ContainerResource" { "containerResource".to_owned() } else { kind.to_lowercase() };
     let source = &metric[&key];
@@ -122,10 +134,8 @@ fn metric(metric: &Json) -> (String, Option<(String, String)>) {
         }
         _ => None,
     };
-    (
-        format!("the {kind} metric {name:?}"),
-        found.map(|(policy, field)| (policy, format!("{key}/target/{field}"))),
-    )
+    let modelled = found.map(|(policy, field)| Modelled { policy, field: format!("{key}/target/{field}") });
+    Signal { name: format!("the {kind} metric {name:?}"), modelled }
 }
 
 /// Whether a metric or query is plainly not the number of requests inside.
@@ -136,11 +146,12 @@ fn names_a_rate(name: &str) -> bool {
         .any(|word| name.contains(word))
 }
 
-/// The first of these sources of a target that can be modelled. The others are named.
-fn choose(sources: Vec<(String, Option<(String, String)>)>, path: &str) -> Result<Reading> {
-    let names: Vec<&str> = sources.iter().map(|(name, _)| name.as_str()).collect();
-    let usable = sources.iter().enumerate().find_map(|(place, (_, found))| Some((place, found.as_ref()?)));
-    let (place, (policy, field)) = usable.ok_or_else(|| {
+/// The first of these signals that can be modelled. The others are named.
+fn choose(signals: Vec<Signal>, path: &str) -> Result<Reading> {
+    let names: Vec<&str> = signals.iter().map(|signal| signal.name.as_str()).collect();
+    let usable =
+        signals.iter().enumerate().find_map(|(place, signal)| Some((place, signal.modelled.as_ref()?)));
+    let (place, Modelled { policy, field }) = usable.ok_or_else(|| {
         format!("only CPU utilization and the requests waiting or in service can be modelled, and it scales on {}", names.join(", "))
     })?;
     let mut reading = Reading::new(policy, format!("{path}/{place}/{field}"))?;
@@ -172,7 +183,7 @@ fn hpa(spec: &Json) -> Result<Reading> {
     Ok(reading)
 }
 
-fn trigger(trigger: &Json) -> (String, Option<(String, String)>) {
+fn trigger(trigger: &Json) -> Signal {
     let kind = trigger["type"].as_str().unwrap_or_default();
     let metadata = &trigger["metadata"];
     let is_count = !["cpu", "memory", "cron"].contains(&kind)
@@ -180,10 +191,11 @@ fn trigger(trigger: &Json) -> (String, Option<(String, String)>) {
         && !names_a_rate(metadata["query"].as_str().unwrap_or_default())
         && metadata["mode"] != "MessageRate";
     let found = THRESHOLDS.iter().find_map(|key| Some((text(&metadata[key])?, key))).filter(|_| is_count);
-    (
-        format!("the {kind:?} trigger"),
-        found.map(|(requests, key)| (format!("keda:requests={requests}"), format!("metadata/{key}"))),
-    )
+    let modelled = found.map(|(requests, key)| Modelled {
+        policy: format!("keda:requests={requests}"),
+        field: format!("metadata/{key}"),
+    });
+    Signal { name: format!("the {kind:?} trigger"), modelled }
 }
 
 fn keda(document: &Json) -> Result<Reading> {

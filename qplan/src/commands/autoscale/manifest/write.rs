@@ -4,7 +4,7 @@ use model_core::{WarningCode, Warnings};
 use serde_json::{Value as Json, json};
 use sim_fleet::{Fleet, MAX_REPLICAS, Spec};
 
-use super::{ANNOTATIONS, KNATIVE, Manifest, to_yaml};
+use super::{ANNOTATIONS, KNATIVE, Manifest, new_document, to_yaml};
 use crate::commands::autoscale::Entry;
 use crate::{Error, Result};
 
@@ -31,9 +31,8 @@ fn at<'a>(document: &'a mut Json, pointer: &str) -> &'a mut Json {
 /// A new document, and the place of its target.
 fn template(policy: &Spec) -> (Json, &'static str) {
     let reference = json!({"apiVersion": "apps/v1", "kind": "Deployment", "name": "app"});
-    let document = |version, kind, spec| json!({"apiVersion": version, "kind": kind, "metadata": {"name": "app"}, "spec": spec});
     let hpa = |metric| {
-        document(
+        new_document(
             "autoscaling/v2",
             "HorizontalPodAutoscaler",
             json!({"scaleTargetRef": reference, "metrics": [metric]}),
@@ -50,13 +49,15 @@ fn template(policy: &Spec) -> (Json, &'static str) {
             )
         }
         ("keda", _) => {
-            let trigger = json!({"type": "prometheus", "metadata": {"serverAddress": "http://prometheus:9090", "query": "sum(requests_in_flight)"}});
+            let metadata =
+                json!({"serverAddress": "http://prometheus:9090", "query": "sum(requests_in_flight)"});
+            let trigger = json!({"type": "prometheus", "metadata": metadata});
             let spec = json!({"scaleTargetRef": reference, "triggers": [trigger]});
-            (document("keda.sh/v1alpha1", "ScaledObject", spec), "/spec/triggers/0/metadata/threshold")
+            (new_document("keda.sh/v1alpha1", "ScaledObject", spec), "/spec/triggers/0/metadata/threshold")
         }
         _ => {
             let pod = json!({"containers": [{"image": "app"}]});
-            (document("serving.knative.dev/v1", "Service", json!({"template": {"spec": pod}})), "")
+            (new_document("serving.knative.dev/v1", "Service", json!({"template": {"spec": pod}})), "")
         }
     }
 }

@@ -13,6 +13,12 @@ use crate::commands::plan::requests::{Draw, levels};
 /// A service up to this share of a bucket is over too soon for the load to lag its arrivals.
 const BRIEF: f64 = 0.25;
 
+/// A bucket's requests, and the share of them that find the capacity used up.
+pub struct Blocked {
+    pub requests: f64,
+    pub share: f64,
+}
+
 /// A history in buckets. Wherever levels are given, there is one for each of the `buckets`.
 pub trait History {
     /// What is forecast for the servers, in each bucket.
@@ -20,9 +26,7 @@ pub trait History {
     fn servers(&mut self, demand: f64) -> Result<u64>;
     /// The scores for the targets on waiting.
     fn waiting(&mut self, buckets: Range<usize>, servers: &[u64]) -> Result<Vec<Score>>;
-    /// Each bucket's requests, and the share of them that find the capacity used up.
-    fn blocking(&self, buckets: Range<usize>, servers: &[u64], capacities: &[u64])
-    -> Result<Vec<(f64, f64)>>;
+    fn blocking(&self, buckets: Range<usize>, servers: &[u64], capacities: &[u64]) -> Result<Vec<Blocked>>;
     fn evaluation(&self, buckets: Range<usize>, servers: &[u64], query: &Query) -> Result<Evaluation>;
 }
 
@@ -71,19 +75,12 @@ impl History for Counts {
             .collect()
     }
 
-    fn blocking(
-        &self,
-        buckets: Range<usize>,
-        servers: &[u64],
-        capacities: &[u64],
-    ) -> Result<Vec<(f64, f64)>> {
+    fn blocking(&self, buckets: Range<usize>, servers: &[u64], capacities: &[u64]) -> Result<Vec<Blocked>> {
         let mut shares = Vec::with_capacity(servers.len());
         for (place, (row, met)) in self.judge(buckets.clone(), servers)?.into_iter().enumerate() {
             let loads = Loads::new(self.loads[buckets.start + place], row.loads.held);
-            shares.push((
-                row.arrival_rate,
-                Stepwise::blocking(&met, loads, servers[place], capacities[place])?,
-            ));
+            let share = Stepwise::blocking(&met, loads, servers[place], capacities[place])?;
+            shares.push(Blocked { requests: row.arrival_rate, share });
         }
         Ok(shares)
     }
@@ -171,18 +168,13 @@ impl History for Logged {
         Ok(scores)
     }
 
-    fn blocking(
-        &self,
-        buckets: Range<usize>,
-        servers: &[u64],
-        capacities: &[u64],
-    ) -> Result<Vec<(f64, f64)>> {
+    fn blocking(&self, buckets: Range<usize>, servers: &[u64], capacities: &[u64]) -> Result<Vec<Blocked>> {
         let Some((part, levels, scheduled)) = self.follow(&buckets, servers, &self.query)? else {
             return Ok(Vec::new());
         };
         let share = |(inside, capacity): (&Vec<u64>, &u64)| {
             let blocked = inside.iter().filter(|inside| *inside > capacity).count();
-            (inside.len() as f64, blocked as f64 / inside.len().max(1) as f64)
+            Blocked { requests: inside.len() as f64, share: blocked as f64 / inside.len().max(1) as f64 }
         };
         Ok(part.inside(&levels, &scheduled.waits)[buckets].iter().zip(capacities).map(share).collect())
     }

@@ -1,5 +1,6 @@
 //! `plan --ahead`: a schedule for what follows a history, and a back-test of how it was made.
 
+mod backtest;
 mod history;
 mod margin;
 mod outlook;
@@ -8,23 +9,22 @@ mod procedure;
 use model_core::format::format_duration;
 use model_core::sim::{Settings, Streams};
 use model_core::sizing::DEFAULT_BLOCKING;
-use model_core::{Accuracy, Evaluation, Goal, MAX_COUNT, Metric, Resources, WarningCode, check};
+use model_core::{Accuracy, Goal, Metric, Resources, WarningCode, check};
 use model_retrial_mol::plan::{Profile, Row, Schedule, Stepwise};
 use workload::{Cycle, Rolling};
 
+use super::Plan;
 use super::forecast::Load;
 use super::requests::edges;
-use super::{LimitOptions, Plan};
 use crate::report::{Report, Value};
 use crate::{Error, Result, evidence};
+use backtest::{Backtest, backtest};
 use history::{Counts, History, Logged};
 pub use outlook::Outlook;
 use procedure::{Planned, Procedure, Room};
 
 /// The horizons of history needed: one to forecast from, two to set a margin on, and one to test it.
 const LEAST_HISTORY: usize = 4;
-/// The most times that the back-test sets its margin afresh.
-const SEGMENTS: usize = 24;
 /// The back-test has missed a target once it is this many times over.
 const SLACK: f64 = 1.25;
 
@@ -63,38 +63,6 @@ fn step(given: Option<f64>, bucket: f64, horizon: usize) -> Result<usize> {
         return Err(Error::invalid("step", format_duration(step), reason));
     }
     Ok((buckets as usize).min(horizon))
-}
-
-/// What the procedure achieved on the periods after the first three, each planned from what came before it.
-struct Backtest {
-    evaluation: Evaluation,
-    periods: usize,
-    mean_servers: f64,
-}
-
-fn backtest(procedure: &mut Procedure, limits: &LimitOptions, goal: &Goal) -> model_core::Result<Backtest> {
-    let horizon = procedure.horizon;
-    let buckets = procedure.rolling.first() + 2 * horizon..procedure.history.demands().len();
-    let periods = buckets.len() / horizon;
-    let length = horizon * periods.div_ceil(SEGMENTS);
-    let mut all = Planned::default();
-    for origin in buckets.clone().step_by(length) {
-        let Planned { servers, capacities } = procedure.plan(origin..buckets.end.min(origin + length))?;
-        let within = |least: Option<u64>, most: Option<u64>| {
-            move |level: u64| level.clamp(least.unwrap_or(0), most.unwrap_or(MAX_COUNT)).max(1)
-        };
-        all.servers.extend(servers.into_iter().map(within(limits.min_servers, limits.max_servers)));
-        all.capacities.extend(capacities.into_iter().map(within(limits.min_capacity, limits.max_capacity)));
-    }
-    let mut evaluation = procedure.history.evaluation(buckets.clone(), &all.servers, &goal.report_query())?;
-    if procedure.room.is_some() {
-        let shares = procedure.history.blocking(buckets, &all.servers, &all.capacities)?;
-        let blocked: f64 = shares.iter().map(|(requests, share)| requests * share).sum();
-        evaluation.set(Metric::PBlock, blocked / shares.iter().map(|(requests, _)| requests).sum::<f64>());
-    }
-    let mean_servers =
-        all.servers.iter().map(|&servers| servers as f64).sum::<f64>() / all.servers.len() as f64;
-    Ok(Backtest { evaluation, periods, mean_servers })
 }
 
 /// The forecasts for a capacity. Beyond the servers it must hold the held load, and a queue of about √load.

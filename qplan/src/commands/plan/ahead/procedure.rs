@@ -6,7 +6,7 @@ use model_core::numeric::ceil_count;
 use model_core::{Cancel, Result};
 use workload::Rolling;
 
-use super::history::History;
+use super::history::{Blocked, History};
 use super::margin::{Score, calibrate};
 
 /// The most past buckets that a margin is set on, unless two horizons are more.
@@ -112,7 +112,7 @@ impl Procedure {
                 let shares =
                     history.blocking(past.clone(), &servers, &capacities(&servers, margin, &rooms)?)?;
                 let score =
-                    |(requests, share): (f64, f64)| Score { requests, shares: vec![share / room.blocking] };
+                    |Blocked { requests, share }| Score { requests, shares: vec![share / room.blocking] };
                 Ok(weighted(shares.into_iter().map(score).collect()))
             })?;
             let coming = expected(&room.rolling, origin, &buckets, horizon, step);

@@ -44,9 +44,41 @@ function powerTicks(span, most) {
   return multiples(span, Math.ceil((span.high - span.low) / most)).map((at) => ({ at, text: tickText(10 ** at) }));
 }
 
+/** An axis of numbers, or of their exponents of ten. */
+class Ruler {
+  /**
+   * @param {string} label
+   * @param {boolean} hasPowers
+   */
+  constructor(label, hasPowers) {
+    this.label = label;
+    this.hasPowers = hasPowers;
+  }
+
+  /** @param {number} x */
+  text(x) {
+    return `${this.label}: ${format(this.hasPowers ? 10 ** x : x, 5)}`;
+  }
+
+  caption() {
+    return this.label;
+  }
+
+  /**
+   * @param {Span} span
+   * @param {number} most
+   */
+  ticks(span, most) {
+    if (!this.hasPowers) return numberTicks(span, most);
+    if (span.high - span.low >= 2) return powerTicks(span, most);
+    const ticks = numberTicks({ low: 10 ** span.low, high: 10 ** span.high }, most / 2);
+    return ticks.filter(({ at }) => at > 0).map(({ at, text }) => ({ at: Math.log10(at), text }));
+  }
+}
+
 /** An axis of dates. Those without a zone are handled as UTC, so that they come back as they were written. */
 class Calendar {
-  /** @param {Clock} clock */
+  /** @param {Dates} dates */
   constructor({ start, unit }) {
     this.zone = start.endsWith("Z") ? " UTC" : "";
     this.origin = Date.parse(this.zone ? start : `${start}Z`) / 1000;
@@ -63,6 +95,11 @@ class Calendar {
     const date = new Date(1000 * Math.round(this.seconds(x)));
     const day = date.toLocaleDateString("en", { weekday: "short", timeZone: "UTC" });
     return `${day} ${date.toISOString().replace("T", " ").replace(/(:00)?\.000Z/, "")}${this.zone}`;
+  }
+
+  /** @param {Span} span */
+  caption({ low, high }) {
+    return `${this.text(low)} to ${this.text(high)}`;
   }
 
   /**

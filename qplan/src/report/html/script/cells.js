@@ -43,28 +43,31 @@ function drawBars(parent, chart, tip) {
  * @param {Tip} tip
  * @returns {(width: number) => void}
  */
-function drawHeat(parent, { across, up, readings, low, high, key }, tip) {
+function drawHeat(parent, { label, across, up, readings, low, high, key }, tip) {
   const legend = element(parent, "div", "legend");
   element(legend, "span", "", format(low));
   element(legend, "span", "key").style.background = `linear-gradient(to right, ${key.join(", ")})`;
   element(legend, "span", "", format(high));
   if (readings.includes(null)) element(parent, "p", "quiet", "A blank cell has no answer.");
   element(element(parent, "div", "legend"), "b", "", up.label);
-  const canvas = shape(element(parent, "div", "plot"), "svg", { role: "img", "aria-label": `${up.label}, by ${across.label}` });
+  const canvas = shape(element(parent, "div", "plot"), "svg", { role: "img", "aria-label": label });
   element(parent, "div", "axis", across.label);
   const columns = across.values.length;
 
   onPointing(canvas, (event) => {
     const index = Number(/** @type {Element} */ (event.target).getAttribute("data-cell") ?? NaN);
     if (Number.isNaN(index)) return tip.hide();
-    const label = `${up.label}: ${format(up.values[Math.floor(index / columns)], 6)}`;
-    const title = `${across.label}: ${format(across.values[index % columns], 6)}`;
-    tip.show(event, title, [{ label, lines: [readingText(readings[index])] }]);
+    const row = `${up.label}: ${format(up.values[Math.floor(index / columns)], 6)}`;
+    const column = `${across.label}: ${format(across.values[index % columns], 6)}`;
+    tip.show(event, `${column}, ${row}`, [{ label, lines: [readingText(readings[index])] }]);
   });
   return (width) => {
     const height = Math.min(440, 0.9 * width);
     const floor = height - MARGIN.bottom;
-    const cell = { width: (width - MARGIN.left - MARGIN.right) / columns, height: (floor - MARGIN.top) / up.values.length };
+    const cell = {
+      width: (width - MARGIN.left - MARGIN.right) / columns,
+      height: (floor - MARGIN.top) / up.values.length,
+    };
     canvas.replaceChildren();
     canvas.setAttribute("viewBox", `0 0 ${width} ${height}`);
     const map = shape(canvas, "g", { "shape-rendering": "crispEdges" });

@@ -51,12 +51,12 @@ class Stack {
   /**
    * @param {Element} parent
    * @param {Panel[]} panels
-   * @param {Calendar | null} calendar
+   * @param {Calendar | Ruler} axis
    * @param {Tip} tip
    */
-  constructor(parent, panels, calendar, tip) {
+  constructor(parent, panels, axis, tip) {
     this.panels = panels;
-    this.calendar = calendar;
+    this.axis = axis;
     this.tip = tip;
     this.curves = panels.flatMap((panel) => panel.curves);
     this.whole = extent(this.curves.flatMap((curve) => [curve.x[0], curve.x[curve.x.length - 1]]));
@@ -193,17 +193,17 @@ class Stack {
       return { label, lines: lines.length === 0 && gaps.length > 0 ? ["no answer"] : lines };
     });
     this.shade(this.pixel(x) - 1, 2);
-    this.tip.show(event, this.calendar?.text(x) ?? `${this.panels[0].xLabel}: ${format(x, 5)}`, groups);
+    this.tip.show(event, this.axis.text(x), groups);
   }
 
   /** @param {number} width */
   draw(width) {
-    const { calendar, view } = this;
+    const { axis, view } = this;
     this.width = width;
     const most = Math.max(3, Math.floor(width / 85));
-    const ticks = calendar?.ticks(view, most) ?? numberTicks(view, most);
+    const ticks = axis.ticks(view, most);
     this.panels.forEach((panel, index) => this.drawPanel(this.canvases[index], panel, ticks));
-    this.caption.textContent = calendar ? `${calendar.text(view.low)} to ${calendar.text(view.high)}` : this.panels[0].xLabel;
+    this.caption.textContent = axis.caption(view);
     for (const tool of this.tools) tool.disabled = view === this.whole;
   }
 
@@ -249,7 +249,8 @@ class Stack {
     for (const { curve, line, lower, upper } of seen) {
       const tops = placed(upper);
       placed(lower).forEach((run, index) => {
-        shape(canvas, "polygon", { points: listed(run.concat((tops[index] ?? []).reverse())), fill: curve.colour, opacity: 0.22 });
+        const outline = run.concat((tops[index] ?? []).reverse());
+        shape(canvas, "polygon", { points: listed(outline), fill: curve.colour, opacity: 0.22 });
       });
       const crowded = line.length > width ? { "stroke-width": 1, "stroke-dasharray": "none" } : {};
       const hasDots = curve.x.length <= 40 && !curve.isStairs && !isMark(curve) && view === this.whole;
@@ -274,10 +275,11 @@ class Stack {
  * @returns {(width: number) => void}
  */
 function drawLines(parent, chart, tip) {
-  const calendar = chart.clock && new Calendar(chart.clock);
+  const calendar = chart.places.kind === "dates" ? new Calendar(chart.places) : null;
   const stacks = [...new Set(chart.panels.map((panel) => panel.xLabel))].map((label) => {
     const panels = chart.panels.filter((panel) => panel.xLabel === label);
-    return new Stack(parent, panels, calendar && Number.isFinite(calendar.origin) ? calendar : null, tip);
+    const ruler = new Ruler(label, chart.places.kind === "powers");
+    return new Stack(parent, panels, calendar && Number.isFinite(calendar.origin) ? calendar : ruler, tip);
   });
   return (width) => stacks.forEach((stack) => stack.draw(width));
 }

@@ -6,12 +6,12 @@
  * @typedef {{name: string, colour: string, dashes: number[], isStairs: boolean, isThinned: boolean, x: number[],
  *   y: Heights, band: Band}} Curve
  * @typedef {{label: string, xLabel: string, isLogarithmic: boolean, gaps: number[], curves: Curve[]}} Panel
- * @typedef {{start: string, unit: number}} Clock
- * @typedef {{shape: "lines", clock: Clock | null, panels: Panel[]}} Lines
+ * @typedef {{kind: "dates", start: string, unit: number}} Dates
+ * @typedef {{shape: "lines", places: Dates | {kind: "numbers" | "powers"}, panels: Panel[]}} Lines
  * @typedef {{value: number, interval: [number, number] | null, colour: string} | null} Reading
  * @typedef {{shape: "bars", names: string[], panels: {label: string, readings: Reading[]}[]}} Bars
  * @typedef {{label: string, values: number[]}} Side
- * @typedef {{shape: "heat", across: Side, up: Side, readings: Reading[], low: number, high: number,
+ * @typedef {{shape: "heat", label: string, across: Side, up: Side, readings: Reading[], low: number, high: number,
  *   key: string[]}} Heat
  * @typedef {{low: number, high: number}} Span
  */
