@@ -3,6 +3,7 @@
 Standard input is what the example `kernel_timings` prints. The exit status is 1 if any answer differs from the peers'.
 """
 
+import math
 import sys
 import timeit
 from dataclasses import dataclass
@@ -15,7 +16,11 @@ from pyworkforce.queuing import ErlangC
 
 import qplan
 
-ELEMENTS = 100_000
+ELEMENTS = 1_000
+# A shared machine is slow for seconds at a time, so the calls take turns, each in short rounds of so many seconds.
+TURNS = 30
+TURN = 0.06
+ROUND = 0.002
 
 
 NAMES = {
@@ -59,27 +64,41 @@ CALLS = {
 }
 
 
-def seconds(expression: str, x: object, answer: float) -> float:
-    """The best of nine rounds, if the expression gives this answer."""
-    names = NAMES | {"x": x}
-    if not np.allclose(eval(expression, names), answer, rtol=1e-7, atol=0):
-        sys.exit(f"{expression} does not give {answer}")
-    timer = timeit.Timer(expression, globals=names)
-    calls, _ = timer.autorange()
-    return min(timer.repeat(9, calls)) / calls
+class Cell:
+    """The best time of an expression, which must give this answer."""
+
+    def __init__(self, expression: str, x: object, answer: float) -> None:
+        names = NAMES | {"x": x}
+        values = eval(expression, names)
+        if not np.allclose(values, answer, rtol=1e-7, atol=0):
+            sys.exit(f"{expression} does not give {answer}")
+        self.elements = np.size(values)
+        self.timer = timeit.Timer(expression, globals=names)
+        self.best = self.timer.timeit(1)
+
+    def take_turn(self) -> None:
+        calls = math.ceil(ROUND / self.best)
+        rounds = self.timer.repeat(math.ceil(TURN / (calls * self.best)), calls)
+        self.best = min(self.best, min(rounds) / calls)
 
 
 def main() -> None:
-    print("| Formula | Rust | Python, a number | Python, an element of an array | LINE | pyworkforce |")
-    print("| --- " * 6 + "|")
+    # LINE also exponentiates the logarithm that we use, which overflows.
+    np.seterr(over="ignore")
+    rows: dict[str, list[Cell | None]] = {}
     for name, written, rust in map(str.split, sys.stdin.readlines()):
         call = CALLS[name]
         answer = float(written)
-        times = [float(rust), seconds(call.ours, call.x, answer)]
-        times.append(seconds(call.ours, np.full(ELEMENTS, call.x), answer) / ELEMENTS)
-        cells = [show(time) for time in times]
-        cells += [show(seconds(peer, call.x, answer)) if peer else "–" for peer in (call.line, call.pyworkforce)]
-        print(f"| {call.title} | {' | '.join(cells)} |", flush=True)
+        ours = [Cell(call.ours, x, answer) for x in (call.x, np.full(ELEMENTS, call.x))]
+        peers = [Cell(peer, call.x, answer) if peer else None for peer in (call.line, call.pyworkforce)]
+        rows[f"{call.title} | {show(float(rust))}"] = [*ours, *peers]
+    for cell in [cell for cells in rows.values() for cell in cells if cell] * TURNS:
+        cell.take_turn()
+
+    print("| Formula | Rust | Python, a number | Python, an element of an array | LINE | pyworkforce |")
+    print("| --- " * 6 + "|")
+    for start, cells in rows.items():
+        print(f"| {start} | {' | '.join(show(cell.best / cell.elements) if cell else '–' for cell in cells)} |")
 
 
 if __name__ == "__main__":
