@@ -110,6 +110,15 @@ fn conforms() -> Result<()> {
 }
 
 #[test]
+fn a_split_keeps_an_unlimited_queue() -> Result<()> {
+    let classes = [centre(2.0, "1", "1")?, centre(2.0, "1", "1")?];
+    let split = Split::best(&classes, Resources::new(8), Metric::PWait)?;
+    let p_wait = split.divided.centres[0].evaluation.value(Metric::PWait)?;
+    assert_relative_eq!(p_wait, mmc::erlang_c(4, 2.0)?, max_relative = 1e-6);
+    Ok(())
+}
+
+#[test]
 fn the_split_matches_exhaustive_search() -> Result<()> {
     let classes = [centre(20.0, "1", "1")?, centre(2.5, "8", "1")?];
     let split = Split::best(&classes, resources(56, 48), Metric::MeanWait)?;

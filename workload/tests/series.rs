@@ -94,13 +94,14 @@ fn a_log_is_told_from_a_series_and_counted_into_buckets() -> Result<()> {
 #[test]
 fn values_that_may_not_be_counts_get_a_warning() -> Result<()> {
     let warnings = |header: &str, value: fn(u32) -> f64| {
-        let rows: String = (0..24).map(|index| format!("{index},{}\n", value(index))).collect();
+        let rows: String = (0..24).map(|index| format!("{},{}\n", 60 * index, value(index))).collect();
         counts(&format!("{header}\n{rows}"), &SeriesOptions::default()).map(|series| series.1)
     };
     assert_eq!(warnings("t,count", |index| f64::from(index % 5))?, "");
     assert!(warnings("t,value", |_| 2.5)?.contains("may be rates"));
     assert!(warnings("t,requests_per_second", |_| 50.0)?.contains("may be rates"));
     assert!(warnings("t,total", |index| f64::from(600 * index))?.contains("running total"));
+    assert!(counts("t,calls\n0,5\n1,7\n2,4\n", &SeriesOptions::default())?.1.contains("taken as seconds"));
     assert_eq!(
         Series::read(&source("hour_of_day,calls\n0,5\n1,7\n2,4\n"), &SeriesOptions::default())?.bucket(),
         3_600.0
@@ -119,4 +120,13 @@ fn impossible_series_are_refused() {
         let message = counts(file, &SeriesOptions::default()).unwrap_err().to_string();
         assert!(message.contains(cause), "{message}");
     }
+}
+
+#[test]
+fn one_pass_cannot_follow_two_dialects() {
+    let mut as_log = LogOptions::default();
+    as_log.dialect.time_unit = Some(60.0);
+    let read =
+        workload::Traffic::read(&source("time,duration\n0,1\n5,1\n"), &SeriesOptions::default(), &as_log);
+    assert!(read.is_err_and(|error| error.to_string().contains("dialect")));
 }

@@ -1,4 +1,4 @@
-//! Cancelling, and progress.
+//! Cancelling, progress, charts, and files in memory.
 
 use std::sync::{Arc, Mutex};
 
@@ -44,4 +44,25 @@ fn progress_only_goes_forward_over_a_whole_question() {
         assert!(reports.is_sorted_by_key(|report| report.0) && shares.is_sorted(), "{line}: {shares:?}");
         assert!(shares.len() > 5 && shares.last() == Some(&1.0), "{line}: {shares:?}");
     }
+}
+
+#[test]
+fn bytes_stand_in_for_files() {
+    let controls = Controls::new()
+        .with_input("log", &b"time,duration\n2026-05-04T10:00:00Z,3\n2026-05-04T10:00:01Z,1\n"[..])
+        .with_input("shifts", &b"start,end,servers\n2020-01-01T00:00:00Z,2020-01-02T00:00:00Z,1\n"[..]);
+    for line in ["replay log=log schedule=shifts", "autoscale log=log schedule=shifts policy=fixed:1"] {
+        let report = Registry::new().run_with(&scenario(line), &controls).unwrap();
+        // The second request waits for the first.
+        assert_eq!(report.to_json()["metrics"]["mean_wait"], 1.0, "{line}");
+        assert!(report.warnings.texts().iter().any(|text| text.contains("was moved")), "{line}");
+    }
+}
+
+#[test]
+fn nothing_to_draw_is_refused_only_if_a_chart_must_be_drawn() {
+    let no_queue = scenario("eval model=mmc arrival-rate=1 service=1 servers=2 capacity=2");
+    let registry = Registry::new();
+    assert!(registry.run_with(&no_queue, &Controls::new().with_chart_if_any()).unwrap().chart.is_none());
+    assert!(registry.run_with(&no_queue, &Controls::new().with_chart().with_chart_if_any()).is_err());
 }
