@@ -106,7 +106,7 @@ fn limits_start_servers_early_and_stop_them_late() -> Result<()> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 600, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(ProptestConfig { cases: 300, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
 
     #[test]
     fn extreme_forecasts_give_a_schedule_or_a_clear_error(

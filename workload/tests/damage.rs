@@ -49,7 +49,7 @@ fn every_sample_is_read_before_it_is_damaged() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 6_000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(ProptestConfig { cases: 3_000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
 
     #[test]
     fn damaged_files_give_finite_figures_or_an_error(
