@@ -159,6 +159,10 @@ impl Chart {
                 curve.band.iter_mut().for_each(|band| band.x = band.x.log10());
             }
             panel.gaps.iter_mut().for_each(|x| *x = x.log10());
+            // Otherwise what only grows in proportion would look as if it exploded.
+            let heights = || panel.curves.iter().flat_map(|curve| &curve.points).map(|(_, y)| *y);
+            let least = heights().fold(f64::INFINITY, f64::min);
+            panel.logarithmic = least >= 1.0 && heights().fold(0.0, f64::max) >= 100.0 * least;
         }
         Self { title, shape: Shape::Lines { x_label: x_label.to_owned(), places: Places::Powers, panels } }
     }
