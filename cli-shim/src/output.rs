@@ -64,8 +64,7 @@ impl Output {
 
     pub fn deliver(&self, scenario: &Scenario, mut report: Report) -> Result<()> {
         self.files.write(scenario, &report)?;
-        let hides_steps = self.format == Format::Table && self.files.output.is_none();
-        if hides_steps && matches!(scenario.question, Question::Plan(_)) {
+        if matches!(scenario.question, Question::Plan(_)) && report.tables.is_empty() {
             report.notes.push("For the schedule, add --output FILE.csv or --format csv.".into());
         }
         let printed = io::stdout().lock().write_all(report.render(self.format).as_bytes());

@@ -52,14 +52,16 @@ def _pandas_table(frame: Any) -> Any:
     elif unnamed:
         raise ValueError(f"its columns need names that are text, and one is {unnamed[0]!r}")
 
-    has_dates = any(_holds_dates(column) for _, column in table.items())
     for level, own in enumerate(frame.index.names):
         values = pd.Series(frame.index.get_level_values(level))
         if own is None and not (_holds_dates(values) or values.dtype.kind == "m"):
             # It only labels the rows.
             continue
-        # A name that we make up must not outrank a column of the user's own.
-        name = str(own) if own is not None else "index" if has_dates else "timestamp"
+        if own is not None:
+            name = str(own)
+        else:
+            # A name that we make up must not outrank a column of the user's own.
+            name = "index" if any(_holds_dates(column) for _, column in frame.items()) else "timestamp"
         if name in table.columns and own is not None and not table[name].equals(values):
             # As after groupby("time")["time"].count().
             table = table.rename(columns={name: "value"})

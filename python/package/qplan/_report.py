@@ -26,10 +26,10 @@ class _Rendered:
     """Every rendering of an answer, which can be pickled where the answer cannot."""
 
     def __init__(self, answer: _Renderer) -> None:
-        self.texts = {name: answer.render(rendering) for name, rendering in RENDERINGS.items()}
+        self.texts = {int(rendering): answer.render(rendering) for rendering in RENDERINGS.values()}
 
     def render(self, rendering: Rendering) -> str:
-        return next(text for name, text in self.texts.items() if RENDERINGS[name] == rendering)
+        return self.texts[int(rendering)]
 
 
 class Report(Mapping[str, Any]):

@@ -113,23 +113,22 @@ impl Followed<'_> {
         let edges = levels.edges();
         let span = edges[edges.len() - 1] - edges[0];
         Chart::timeline("The log against the schedule", span, self.log.label(0.0), |unit| {
-            panels(levels, results, goal, unit)
+            panels(levels, &edges, results, goal, unit)
         })
     }
 }
 
-fn panels(levels: &Levels, results: &[StepResult], goal: &Goal, unit: f64) -> Vec<Panel> {
-    let edges = levels.edges();
+fn panels(levels: &Levels, edges: &[f64], results: &[StepResult], goal: &Goal, unit: f64) -> Vec<Panel> {
     let stairs = |name, level: fn(&Level, &StepResult) -> f64| {
         let steps = levels.steps().iter().zip(results);
-        Curve::stairs(name, &edges, unit, steps.map(|(step, result)| level(step, result)))
+        Curve::stairs(name, edges, unit, steps.map(|(step, result)| level(step, result)))
     };
     let servers = vec![
         stairs("scheduled", |step, _| step.servers as f64),
         stairs("busy", |step, result| step.servers as f64 * result.utilization.unwrap_or(0.0)),
     ];
     let rate = stairs("mean of each step", |step, result| result.requests as f64 / (step.end - step.start));
-    let waiting = chart::replayed_waiting(results, &edges, unit);
+    let waiting = chart::replayed_waiting(results, edges, unit);
     vec![
         Panel::new("Requests per second", vec![rate]),
         Panel::new("Servers", servers),
