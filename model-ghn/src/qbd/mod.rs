@@ -4,14 +4,16 @@
 //! each service phase. Levels below n are folded in from the bottom, and those above by cyclic reduction.
 
 mod blocks;
+mod dense;
 mod reduction;
 mod waiting;
 mod window;
 
-use faer::{Col, Mat, Row};
 use model_core::{Budget, Cancel, Error, PhaseType, Result, check};
+use ndarray::Axis;
 
-use blocks::{Sparse, inverse};
+use blocks::Sparse;
+use dense::{Matrix, Vector, after, inverse, largest};
 pub use waiting::Delay;
 use window::Window;
 
@@ -201,12 +203,12 @@ impl Qbd {
 
     /// Level n with everything below it folded in: its rates among its own phases, what a unit of time in
     /// each earns below, and the factor by which those earnings were scaled down.
-    fn fold_lower_levels(&self, depth: f64, cancel: &Cancel) -> Result<(Window, Mat<f64>, Mat<f64>, f64)> {
+    fn fold_lower_levels(&self, depth: f64, cancel: &Cancel) -> Result<(Window, Matrix, Matrix, f64)> {
         let lowest = self.lowest_level(depth);
         let mut below = None;
         let mut here = self.window(lowest, depth)?;
-        let mut returns = Mat::zeros(0, 0);
-        let mut earned = Mat::zeros(0, 2);
+        let mut returns = Matrix::zeros((0, 0));
+        let mut earned = Matrix::zeros((0, 2));
         let mut scale = 1.0;
         for number in lowest.. {
             cancel.check()?;
@@ -214,7 +216,7 @@ impl Qbd {
             let level = self.level(&here, below.as_ref(), above.as_ref(), false);
             let size = level.edge.len();
             let mut rates =
-                if below.is_some() { level.down.times(&returns, size) } else { Mat::zeros(size, size) };
+                if below.is_some() { level.down.times(&returns, size) } else { Matrix::zeros((size, size)) };
             level.within.add_to(&mut rates);
             let mut earning = level.down.times(&earned, size);
             (0..size).filter(|&phase| level.edge[phase]).for_each(|phase| earning[(phase, EDGE)] += scale);
@@ -224,14 +226,14 @@ impl Qbd {
             let exits = level.up.row_sums(size);
             let times = inverse(blocks::negated_generator(rates, &exits));
             // Every visit ends by going up. If the inverse has lost that, it has lost the small probabilities.
-            if !(&times * &exits).iter().all(|share| (share - 1.0).abs() < 1e-7) {
+            if !times.dot(&exits).iter().all(|share| (share - 1.0).abs() < 1e-7) {
                 return Err(Error::not_converged("the exact chain at so light a load"));
             }
             returns = level.up.after(&times, above.len() * self.arrivals.phases());
-            let unscaled = &times * &earning;
-            let largest = unscaled.norm_max().max(1.0);
-            earned = unscaled / largest;
-            scale /= largest;
+            let unscaled = times.dot(&earning);
+            let most = largest(&unscaled).max(1.0);
+            earned = unscaled / most;
+            scale /= most;
             below = Some(here);
             here = above;
         }
@@ -245,7 +247,7 @@ impl Qbd {
         let m = self.arrivals.phases();
         let sojourn = reduction::sojourn_above(&queue.within, &queue.up, &queue.down, size, cancel)?;
         let rate_matrix = queue.up.times(&sojourn, size);
-        rates += queue.down.after(&rate_matrix, size);
+        rates += &queue.down.after(&rate_matrix, size);
         let at_n = blocks::stationary(rates);
 
         // Seen by arrivals, the queue is matrix-geometric in the service phases alone.
@@ -253,22 +255,23 @@ impl Qbd {
         let restarts: Sparse = (0..size).map(|i| (i / m, i, self.arrivals.initial[i % m])).collect();
         let after_arrival = restarts.times(&sojourn, window.len());
         let ratio = exits.after(&after_arrival, window.len());
-        let geometric = inverse(Mat::<f64>::identity(window.len(), window.len()) - &ratio);
-        let finding: Row<f64> = exits.after(&at_n.as_mat().to_owned(), window.len()).row(0) * &geometric;
-        let queued = &finding * &after_arrival;
-        let by_length = &finding * &geometric * &after_arrival;
+        let geometric = inverse(Matrix::eye(window.len()) - &ratio);
+        let arriving = exits.after(&at_n.clone().insert_axis(Axis(0)), window.len()).remove_axis(Axis(0));
+        let finding = after(&arriving, &geometric);
+        let queued = after(&finding, &after_arrival);
+        let by_length = after(&after(&finding, &geometric), &after_arrival);
 
-        let on_edge = Col::from_fn(size, |phase| f64::from(queue.edge[phase]));
+        let on_edge = Vector::from_shape_fn(size, |phase| f64::from(queue.edge[phase]));
         let all_busy = 1.0 + queued.sum();
-        let total = &at_n * earning.col(TIME) + scale * all_busy;
-        let edge_given_wait =
-            (&at_n * &on_edge + &queued * &on_edge) / all_busy + &by_length * &on_edge / by_length.sum();
+        let total = at_n.dot(&earning.column(TIME)) + scale * all_busy;
+        let edge_given_wait = (at_n.dot(&on_edge) + queued.dot(&on_edge)) / all_busy
+            + by_length.dot(&on_edge) / by_length.sum();
         let (moves, ends) = self.services(&window, Some(&window), true, &mut vec![false; window.len()]);
         let solution = Solution {
             p_wait: scale * finding.sum() / self.load / total,
             p_all_busy: scale * all_busy / total,
             mean_delay: by_length.sum() / finding.sum(),
-            cut: (&at_n * earning.col(EDGE) / total).abs() + edge_given_wait.abs(),
+            cut: (at_n.dot(&earning.column(EDGE)) / total).abs() + edge_given_wait.abs(),
             delay: Delay::new(&finding / finding.sum(), &ratio, &moves, &ends),
             phases: size,
         };
