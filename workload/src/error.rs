@@ -46,6 +46,19 @@ pub enum Error {
     Model(#[from] model_core::Error),
 }
 
+impl From<table_read::Error> for Error {
+    fn from(error: table_read::Error) -> Self {
+        match error {
+            table_read::Error::Io(error) => Self::Io(error),
+            table_read::Error::Row { line, cause, .. } => Self::Row { line, cause },
+            table_read::Error::TooLarge { what, size, limit, advice, .. } => {
+                model_core::Error::too_large(what, size, limit, advice).into()
+            }
+            other => Self::Content(other.to_string()),
+        }
+    }
+}
+
 impl Error {
     pub(crate) fn row(line: u64, cause: impl Into<String>) -> Self {
         Self::Row { line, cause: cause.into() }

@@ -1,6 +1,6 @@
 //! Which columns of a table hold a request's arrival, duration and size.
 
-use model_core::{WarningCode, check};
+use model_core::check;
 
 use super::LogOptions;
 use super::parser::is_absent;
@@ -70,7 +70,7 @@ fn unnamed_time(table: &Table) -> usize {
     let epochs = || table.searched_columns().find(|&column| table.is_mostly(column, is_epoch));
     table.dated_columns().next().or_else(epochs).unwrap_or_else(|| {
         let text = "the file has no header, so its first column was taken as the time; if that is an id, set `time_col`";
-        table.notes.add(WarningCode::DoubtfulReading, text);
+        table.notes.doubt(text);
         0
     })
 }
@@ -142,7 +142,7 @@ impl Columns {
                 "{:?} was taken as the duration, and not {:?}; if it is an id, set `duration_col`",
                 table.columns[service], table.columns[other]
             );
-            table.notes.add(WarningCode::DoubtfulReading, text);
+            table.notes.doubt(text);
         }
         Ok(Self { time, gap, duration, start: usual_start, end: end.or(usual_end), size })
     }

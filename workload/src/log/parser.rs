@@ -1,13 +1,13 @@
 //! From the rows of a table to requests.
 
-use model_core::{Cancel, WarningCode};
+use model_core::Cancel;
 
 use super::doubts::Doubts;
 use super::express::{Column, Form, Line};
 use super::layout::{Arrivals, Durations, Layout, Waits};
 use super::{Gaps, LogOptions, Reading};
 use crate::Result;
-use crate::read::producers::{self, Effect, Rules};
+use crate::read::producers::{Effect, Rules};
 use crate::read::{Row, Table, names, parse_number, simplify, text_of};
 use crate::seconds::DAY;
 
@@ -64,7 +64,7 @@ impl Parser {
         let layout = Layout::new(table, options)?;
         let name = |column: usize| table.columns[column].clone();
         let mut doubts = Doubts::default();
-        doubts.is_workbook = table.layout == Some(producers::Layout::Workbook);
+        doubts.is_workbook = table.layout == Some(table_read::Layout::Workbook);
         doubts.is_web = table.guess(names::WEB).is_some();
         let mut has_cut_times = false;
         if let Arrivals::Times(clock) | Arrivals::Ends(clock) = &layout.arrivals {
@@ -87,7 +87,7 @@ impl Parser {
             doubts.durations = (span.is_assumed || is_settable).then(|| name(span.column));
         }
         if let Some(doubt) = table.producer.doubt.filter(|_| options.duration_unit.is_none()) {
-            table.notes.add(WarningCode::DoubtfulReading, doubt);
+            table.notes.doubt(doubt);
         }
         let reading = Reading {
             choices: layout.choices(table),
@@ -202,10 +202,10 @@ impl Parser {
     pub fn judge(&self) -> Result<()> {
         let Reading { bad_times, bad_durations, .. } = &self.reading;
         if bad_times.count > self.requests {
-            return Err(bad_times.error("a time"));
+            return Err(bad_times.error("a time").into());
         }
         if bad_durations.count * 2 > self.requests {
-            return Err(bad_durations.error("a duration"));
+            return Err(bad_durations.error("a duration").into());
         }
         Ok(())
     }

@@ -3,7 +3,7 @@
 use model_core::{Warning, WarningCode, Warnings};
 
 use crate::Error;
-use crate::read::{Faults, Stamp};
+use crate::read::{Faults, Stamp, warning};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Reading {
@@ -51,14 +51,15 @@ impl Reading {
             Warning::new(WarningCode::DoubtfulReading, text)
         });
         let warnings = [
-            self.bad_times.warning(code, "skipped for lack of a readable arrival time"),
-            self.no_durations.warning(code, &format!("without a duration, {fate}")),
-            self.unfinished.warning(
+            warning(&self.bad_times, code, "skipped for lack of a readable arrival time"),
+            warning(&self.no_durations, code, &format!("without a duration, {fate}")),
+            warning(
+                &self.unfinished,
                 code,
                 &format!("still running and so without a duration, {fate}; the long ones are missed most"),
             ),
-            self.bad_durations.warning(code, &format!("with a negative or unreadable duration, {fate}")),
-            self.bad_sizes.warning(code, "without a whole size of 1 or more, given a size of 1"),
+            warning(&self.bad_durations, code, &format!("with a negative or unreadable duration, {fate}")),
+            warning(&self.bad_sizes, code, "without a whole size of 1 or more, given a size of 1"),
             sizes,
         ];
         self.notes.iter().chain(warnings.into_iter().flatten()).collect()

@@ -1,7 +1,6 @@
 //! A column of points in time.
 
 use jiff::tz::Offset;
-use model_core::WarningCode;
 use model_core::units::parse_unit;
 
 use super::dates::{Dates, compact, packed};
@@ -42,12 +41,9 @@ impl Days {
         if advance < -12.0 * HOUR || is_late {
             self.passed -= self.direction * advance.signum();
             let text = "the times have no dates, so they were taken to pass midnight where they jump by over 12 hours";
-            notes.add(WarningCode::DoubtfulReading, text);
+            notes.doubt(text);
         } else if advance < -3.0 * HOUR {
-            notes.add(
-                WarningCode::DoubtfulReading,
-                "the times have no dates and start again, and were taken to be on the same day",
-            );
+            notes.doubt("the times have no dates and start again, and were taken to be on the same day");
         }
         DAY * self.passed
     }
@@ -128,7 +124,7 @@ impl Clock {
                 clock.form = Form::Packed(has_seconds);
                 clock.is_assumed = false;
                 let text = "times of digits alone were read as on a clock, so 930 is 9:30; if they are not, set `time_unit`";
-                table.notes.add(WarningCode::DoubtfulReading, text);
+                table.notes.doubt(text);
             }
         } else if given == Some(column) && time == column {
             return Err(Error::ambiguous("time_col", "no column looks like the time of day for those dates"));
@@ -237,7 +233,7 @@ impl Clock {
         let seen = if offset.is_some() { &mut self.has_zoned } else { &mut self.has_unzoned };
         if time.year() > 1970 && !std::mem::replace(seen, true) && self.has_zoned && self.has_unzoned {
             let text = "only some of the times have a zone; the others were taken to be in the zone of those near them";
-            self.notes.add(WarningCode::DoubtfulReading, text);
+            self.notes.doubt(text);
         }
         self.offset = offset.or(self.offset);
         Some(Stamp::of_date(time, self.offset))

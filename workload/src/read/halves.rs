@@ -1,7 +1,5 @@
 //! Finding a date and a time of day that stand in two columns.
 
-use model_core::WarningCode;
-
 use super::dates::{compact, packed};
 use super::{Table, is_date, names, simplify, time_of_day, unit_in_name};
 
@@ -54,7 +52,7 @@ pub fn dates_for(table: &Table, time: usize) -> Option<usize> {
     if let (None, Some(&other)) = (found, dated.first()) {
         let text =
             format!("the times have no dates; if {:?} holds them, set `date_col`", table.columns[other]);
-        table.notes.add(WarningCode::DoubtfulReading, text);
+        table.notes.doubt(text);
     }
     found
 }

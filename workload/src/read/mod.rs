@@ -1,35 +1,26 @@
-//! From bytes to rows and cells. Logs and series share all of it.
+//! From the cells of a file to columns, times and numbers. Logs and series share all of it.
 
 mod clock;
 mod dates;
-mod faults;
 mod filter;
-mod formats;
 mod halves;
 pub(crate) mod names;
 mod number;
 pub(crate) mod producers;
-mod row;
-mod sheet;
 mod source;
 mod span;
 mod stamp;
 mod table;
-mod unpack;
 
 pub(crate) use clock::{Clock, epoch_unit};
 pub(crate) use dates::{is_date, time_of_day};
-pub(crate) use faults::{Faults, Notes};
 pub use filter::Filter;
-pub(crate) use formats::Lane;
-pub(crate) use names::simplify;
 pub(crate) use number::{parse_amount, parse_number};
-pub(crate) use row::Row;
-pub(crate) use source::text_of;
-pub use source::{MAX_ROW_BYTES, Source};
+pub use source::Source;
 pub(crate) use span::{Span, parse_elapsed, unit_in_name};
 pub(crate) use stamp::Stamp;
-pub(crate) use table::Table;
+pub(crate) use table::{Table, warning};
+pub(crate) use table_read::{Faults, Lane, Notes, Row, simplify, text_of};
 
 /// Which comes first in a date such as 03/04/2024.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -138,8 +138,3 @@ pub const WEB: &[&str] = &[
     "latency",
     "responsetime",
 ];
-
-/// A name reduced to its lower-case letters and digits.
-pub fn simplify(name: &str) -> String {
-    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
-}

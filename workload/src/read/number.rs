@@ -5,14 +5,6 @@ use crate::{Error, Result};
 
 const GROUPERS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '’'];
 
-/// Whether a cell is made like a number, date or time rather than a name.
-pub(crate) fn is_number_like(cell: &[u8]) -> bool {
-    let digits = cell.iter().filter(|byte| byte.is_ascii_digit()).count();
-    // A name such as p99 starts with a letter; so does a date such as "Mar 4 10:00", but that has a colon.
-    (!cell.first().is_some_and(u8::is_ascii_alphabetic) || cell.contains(&b':'))
-        && digits > cell.iter().filter(|byte| byte.is_ascii_alphabetic()).count()
-}
-
 fn parse_plain(text: &str) -> Option<f64> {
     text.parse().ok().filter(|value: &f64| value.is_finite())
 }

@@ -1,25 +1,13 @@
-//! Opening a file: UTF-16, byte-order marks and line endings.
+//! Where a log or a series comes from.
 
-use std::borrow::Cow;
 use std::fmt;
-use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{self, Cursor};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
-use encoding_rs_io::DecodeReaderBytesBuilder;
+use table_read::Input;
 
-use super::unpack::unpack;
 use crate::{Error, Result};
-
-/// The longest row that a file may have, in bytes.
-pub const MAX_ROW_BYTES: usize = 1 << 20;
-
-pub(crate) const BUFFER_BYTES: usize = 1 << 16;
-
-/// A stream of bytes that may move between threads.
-pub(crate) type Text = Box<dyn Read + Send + Sync>;
 
 /// Where a log or series comes from. Any of them may be compressed by gzip or, with that feature, zstd.
 #[derive(Clone, Debug, PartialEq)]
@@ -50,24 +38,6 @@ impl fmt::Display for Source {
             },
         }
     }
-}
-
-/// The first `count` bytes, and a reader that still starts at the beginning.
-pub(crate) fn peek(mut reader: Text, count: usize) -> io::Result<(Vec<u8>, Text)> {
-    let mut head = Vec::new();
-    reader.by_ref().take(count as u64).read_to_end(&mut head)?;
-    Ok((head.clone(), Box::new(Cursor::new(head).chain(reader))))
-}
-
-pub(crate) fn read_all(reader: impl Read, limit: usize) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    if reader.take(limit as u64 + 1).read_to_end(&mut bytes)? > limit {
-        return Err(Error::Content(format!(
-            "it must be held in memory, and is larger than the limit of {} MiB",
-            limit >> 20
-        )));
-    }
-    Ok(bytes)
 }
 
 impl Source {
@@ -109,7 +79,7 @@ impl Source {
         Ok(match self {
             Self::Several(parts) => Self::Several(parts.iter().map(Self::rereadable).collect::<Result<_>>()?),
             _ if self.can_reopen() => self.clone(),
-            _ => Self::Bytes(read_all(self.open()?, 1 << 31)?.into()),
+            _ => Self::Bytes(self.open()?.into_bytes(1 << 31)?.into()),
         })
     }
 
@@ -118,65 +88,15 @@ impl Source {
     /// # Errors
     /// [`Error::Io`] if it cannot be read, and [`Error::Content`] past that size.
     pub fn text(&self, limit: usize) -> Result<String> {
-        Ok(text_of(&read_all(decode(self.open()?)?, limit)?).into_owned())
+        Ok(self.open()?.into_text(limit)?)
     }
 
-    /// Its bytes, decompressed.
-    pub(crate) fn open(&self) -> Result<Text> {
-        unpack(match self {
-            Self::Path(path) => Box::new(File::open(path)?),
-            Self::Stdin => Box::new(io::stdin()),
-            Self::Bytes(bytes) | Self::Named(_, bytes) => Box::new(Cursor::new(Arc::clone(bytes))),
+    pub(crate) fn open(&self) -> Result<Input> {
+        Ok(match self {
+            Self::Path(path) => Input::file(path)?,
+            Self::Stdin => Input::new(io::stdin())?,
+            Self::Bytes(bytes) | Self::Named(_, bytes) => Input::new(Cursor::new(Arc::clone(bytes)))?,
             Self::Several(_) => return Err(Error::Content("this must be a single file".into())),
         })
     }
-}
-
-/// The text, in UTF-8 or a one-byte code page, with every line ended by `\n`.
-pub(crate) fn decode(raw: Text) -> Result<Text> {
-    let (head, raw) = peek(raw, 4)?;
-    let unmarked = match head[..] {
-        [1..=255, 0, 1..=255, 0] => Some(UTF_16LE),
-        [0, 1..=255, 0, 1..=255] => Some(UTF_16BE),
-        _ => None,
-    };
-    let text = DecodeReaderBytesBuilder::new()
-        .encoding(unmarked)
-        .bom_override(true)
-        .utf8_passthru(true)
-        .strip_bom(true)
-        .build(raw);
-    Ok(Box::new(LineEnds { inner: text.chain(&b"\n"[..]), after_return: false }))
-}
-
-/// Turns CRLF and lone CR into LF, so that line numbers are right for all three.
-struct LineEnds<R> {
-    inner: R,
-    after_return: bool,
-}
-
-impl<R: Read> Read for LineEnds<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let length = self.inner.read(buffer)?;
-            if !self.after_return && !buffer[..length].contains(&b'\r') {
-                return Ok(length);
-            }
-            let mut kept = 0;
-            for index in 0..length {
-                let byte = buffer[index];
-                buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
-                kept += usize::from(!(self.after_return && byte == b'\n'));
-                self.after_return = byte == b'\r';
-            }
-            if kept > 0 || length == 0 {
-                return Ok(kept);
-            }
-        }
-    }
-}
-
-/// A cell as text: UTF-8 if it is valid, and otherwise the Western code page.
-pub(crate) fn text_of(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
 }

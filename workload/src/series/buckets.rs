@@ -4,7 +4,7 @@ use jiff::civil::Weekday;
 use model_core::{WarningCode, check};
 
 use super::{LongGaps, MAX_BUCKETS, Repeats, Series};
-use crate::read::{Faults, simplify};
+use crate::read::{Faults, simplify, warning};
 use crate::seconds::{DAY, HOUR};
 use crate::{Error, Result};
 
@@ -85,7 +85,8 @@ impl Series {
                     "most timestamps repeat, as with a series for each host, and their values could be summed or averaged",
                 ));
             }
-            self.warnings.extend(repeated.warning(
+            self.warnings.extend(warning(
+                &repeated,
                 WarningCode::RepeatedTimes,
                 "with a repeated timestamp, averaged as when clocks go back",
             ));

@@ -6,7 +6,7 @@ use model_core::{WarningCode, check};
 use super::buckets::{Point, check_buckets, spacing};
 use super::{Repeats, Series, SeriesOptions};
 use crate::read::producers::{Measure, Moment, Signature};
-use crate::read::{Clock, Faults, Row, Span, Stamp, Table, names, parse_amount};
+use crate::read::{Clock, Faults, Row, Span, Stamp, Table, names, parse_amount, warning};
 use crate::{DecimalMark, Error, Result};
 
 /// So few rows that are numbered one by one may be the minutes of a day, or the hours of some weeks.
@@ -164,10 +164,10 @@ impl<'a> Collector<'a> {
         let options = self.options;
         let producer = table.producer;
         let Some(origin) = self.origin.filter(|_| self.bad_times.count <= self.points.len() as u64) else {
-            return Err(self.bad_times.error("a time"));
+            return Err(self.bad_times.error("a time").into());
         };
         if self.bad_values.count * 2 > self.points.len() as u64 {
-            return Err(self.bad_values.error("a number"));
+            return Err(self.bad_values.error("a number").into());
         }
         self.points.sort_by(|x, y| x.time.total_cmp(&y.time));
         let bucket = spacing(&self.points)?;
@@ -198,10 +198,16 @@ impl<'a> Collector<'a> {
             warnings: table.warnings(),
         };
         series.columns.push(("value_col", name.clone()));
-        series
-            .warnings
-            .extend(self.bad_times.warning(WarningCode::RowsSkipped, "skipped for lack of a readable time"));
-        series.warnings.extend(self.bad_values.warning(WarningCode::RowsSkipped, "without a readable value"));
+        series.warnings.extend(warning(
+            &self.bad_times,
+            WarningCode::RowsSkipped,
+            "skipped for lack of a readable time",
+        ));
+        series.warnings.extend(warning(
+            &self.bad_values,
+            WarningCode::RowsSkipped,
+            "without a readable value",
+        ));
         if self.clock.is_assumed && bucket == 1.0 && self.points.len() <= MOST_NUMBERED {
             let text = "the times go up by 1 and have no unit, so they were taken as seconds; if they are hours or minutes, set `time_unit`";
             series.warnings.add(WarningCode::DoubtfulReading, text);

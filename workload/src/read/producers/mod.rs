@@ -3,23 +3,15 @@
 mod known;
 mod rules;
 
-pub use known::PRODUCERS;
+use std::sync::LazyLock;
+
+use known::PRODUCERS;
 use rules::Rule;
 pub use rules::{Effect, Rules};
 
-use super::Table;
+use table_read::{Layout, Shape};
 
-/// A layout that says something of who wrote it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Layout {
-    /// Lines that match this pattern, in which every group has a name.
-    Lines(&'static str),
-    WorkloadFormat,
-    Prometheus,
-    MetricData,
-    /// Any spreadsheet, whose durations may be in days.
-    Workbook,
-}
+use super::Table;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Signature {
@@ -77,6 +69,15 @@ pub struct Producer {
     /// What its files cannot tell, for a warning.
     pub doubt: Option<&'static str>,
 }
+
+/// The shapes of the producers that write lines of text. A line must have any duration that its producer promises.
+pub static SHAPES: LazyLock<Vec<Shape>> = LazyLock::new(|| {
+    let shape = |producer: &Producer| {
+        let Signature::Layout(Layout::Lines(pattern)) = producer.signature else { return None };
+        Some(Shape::new(pattern, producer.durations.first().map(|(name, _)| *name)))
+    };
+    PRODUCERS.iter().filter_map(shape).collect()
+});
 
 /// The first of a list of columns that the table has.
 fn first_of<T>(list: &[(&str, T)], table: &Table) -> Option<usize> {

@@ -4,12 +4,12 @@ mod columns;
 
 use std::collections::{HashSet, VecDeque};
 
-use model_core::{WarningCode, Warnings};
+use model_core::{Warning, WarningCode, Warnings};
+use table_read::{Faults, Lane, Layout, Note, Notes, Options, Row, Sheet, places_of, simplify};
 
 use super::filter::Bound;
-use super::producers::{Layout, Producer, Rules};
-use super::sheet::{Sheet, places_of, rearrange};
-use super::{Dialect, Faults, Lane, Notes, Row, Source};
+use super::producers::{Producer, Rules, SHAPES};
+use super::{Dialect, Source, names, unit_in_name};
 use crate::{Error, Result};
 
 /// Rows read ahead to settle who wrote them, and how dates and numbers are written.
@@ -21,7 +21,7 @@ pub(crate) struct Table {
     /// The file that is being read if it is not the first, with the places of the columns in it.
     later: Option<(Source, Vec<Option<usize>>)>,
     remaining: VecDeque<Source>,
-    sheet_name: Option<String>,
+    options: Options,
     filters: Vec<Bound>,
     overfull: Faults,
     has_header: bool,
@@ -32,6 +32,20 @@ pub(crate) struct Table {
     pub producer: &'static Producer,
     pub rules: Rules,
     pub notes: Notes,
+}
+
+/// A warning that completes "N rows …" with `what`, if there were any.
+pub(crate) fn warning(faults: &Faults, code: WarningCode, what: &str) -> Option<Warning> {
+    faults.describe(what).map(|text| Warning::new(code, text))
+}
+
+fn sheet_options(dialect: &Dialect) -> Options {
+    let mut options = Options::default();
+    options.sheet.clone_from(&dialect.sheet);
+    options.shapes = &SHAPES;
+    options.marks_a_row = |key| names::ARRIVAL.iter().chain(names::START).any(|name| *name == simplify(key));
+    options.ends_in_unit = |name| unit_in_name(name).is_some();
+    options
 }
 
 fn check_distinct(parts: &VecDeque<Source>) -> Result<()> {
@@ -52,29 +66,28 @@ impl Table {
         check_distinct(&remaining)?;
         let notes = Notes::default();
         let no_rows = || {
-            Error::Content(
-                [&["there are no rows of data".to_owned()], notes.all().texts()].concat().join("; "),
-            )
+            let causes = notes.all().into_iter().map(|note| format!("; {}", note.text));
+            Error::Content(format!("there are no rows of data{}", causes.collect::<String>()))
         };
+        let options = sheet_options(dialect);
         // A log that has just been rotated is empty.
         let sheet = loop {
-            let sheet =
-                Sheet::open(&remaining.pop_front().ok_or_else(no_rows)?, dialect.sheet.as_deref(), &notes)?;
-            if !sheet.columns.is_empty() {
+            let sheet = Sheet::open(remaining.pop_front().ok_or_else(no_rows)?.open()?, &options, &notes)?;
+            if !sheet.columns().is_empty() {
                 break sheet;
             }
         };
         let mut table = Self {
             later: None,
             remaining,
-            sheet_name: dialect.sheet.clone(),
+            options,
             filters: Vec::new(),
             overfull: Faults::default(),
             has_header: sheet.has_header(),
-            columns: sheet.columns.clone(),
+            columns: sheet.columns().to_vec(),
             sample: VecDeque::new(),
-            delimiter: sheet.delimiter,
-            layout: sheet.layout,
+            delimiter: sheet.delimiter(),
+            layout: sheet.layout(),
             producer: &Producer::UNKNOWN,
             rules: Rules::default(),
             notes: notes.clone(),
@@ -129,25 +142,25 @@ impl Table {
     /// Moves to the next file. Its columns are matched by name, so they may be in another order.
     fn open_next(&mut self, source: Source) -> Result<()> {
         self.later = Some((source.clone(), Vec::new()));
-        let sheet = Sheet::open(&source, self.sheet_name.as_deref(), &self.notes)?;
-        let places = places_of(&self.columns, &sheet.columns);
-        let is_alike = sheet.layout == self.layout
-            && 2 * places.iter().flatten().count() > places.len().min(sheet.columns.len());
-        if !sheet.columns.is_empty() && !is_alike {
+        let sheet = Sheet::open(source.open()?, &self.options, &self.notes)?;
+        let places = places_of(&self.columns, sheet.columns());
+        let is_alike = sheet.layout() == self.layout
+            && 2 * places.iter().flatten().count() > places.len().min(sheet.columns().len());
+        if !sheet.columns().is_empty() && !is_alike {
             return Err(Error::Content("its columns or its format are not those of the first file".into()));
         }
-        self.overfull.merge(&std::mem::replace(&mut self.sheet, sheet).overfull);
+        self.overfull.merge(std::mem::replace(&mut self.sheet, sheet).overfull());
         self.later = Some((source, places));
         Ok(())
     }
 
     fn read_any(&mut self, row: &mut Row) -> Result<bool> {
-        while !self.sheet.next(row)? {
+        while !self.sheet.read(row)? {
             let Some(source) = self.remaining.pop_front() else { return Ok(false) };
             self.open_next(source)?;
         }
         if let Some((_, places)) = &self.later {
-            rearrange(row, places);
+            row.rearrange(places);
         }
         Ok(true)
     }
@@ -183,8 +196,8 @@ impl Table {
         };
         let is_plain = self.sample.is_empty()
             && self.filters.is_empty()
-            && self.sheet.columns.len() == self.columns.len()
-            && self.sheet.delimiter == self.delimiter;
+            && self.sheet.columns().len() == self.columns.len()
+            && self.sheet.delimiter() == self.delimiter;
         let lane = self.sheet.lane().filter(|_| is_plain)?;
         self.later.iter().all(is_in_order).then_some(lane)
     }
@@ -192,11 +205,16 @@ impl Table {
     /// What was wrong with the file so far, whichever columns are used.
     pub fn warnings(&self) -> Warnings {
         let mut overfull = self.overfull.clone();
-        overfull.merge(&self.sheet.overfull);
-        let mut warnings = self.notes.all();
-        warnings.extend(
-            overfull.warning(WarningCode::RowsSkipped, "skipped for having more cells than the header"),
-        );
+        overfull.merge(self.sheet.overfull());
+        let coded = |Note { text, is_loss, .. }| {
+            Warning::new(if is_loss { WarningCode::RowsSkipped } else { WarningCode::DoubtfulReading }, text)
+        };
+        let mut warnings: Warnings = self.notes.all().into_iter().map(coded).collect();
+        warnings.extend(warning(
+            &overfull,
+            WarningCode::RowsSkipped,
+            "skipped for having more cells than the header",
+        ));
         if self.rules.has_doubtful_ids {
             let text = "sacct has cut the job ids short, so some steps may count as jobs; \
                         give it --parsable2 or --allocations";

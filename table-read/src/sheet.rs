@@ -1,44 +1,48 @@
-//! One file as a header and rows that line up with it.
-
 use std::collections::VecDeque;
+use std::fmt;
 
-use super::formats::{self, Lane, Opened, Records};
-use super::number::is_number_like;
-use super::producers::Layout;
-use super::{Faults, Notes, Row, Source, simplify, text_of};
-use crate::Result;
+use crate::formats::{self, Opened, Records};
+use crate::row::is_number_like;
+use crate::{Faults, Input, Lane, Layout, Notes, Options, Result, Row, simplify, text_of};
 
 /// Rows read ahead to find the header.
 const AHEAD_ROWS: usize = 250;
 const AHEAD_BYTES: usize = 16 << 20;
 
-pub(super) struct Sheet {
+/// One file as a header and rows that line up with it.
+pub struct Sheet {
     records: Box<dyn Records>,
     ahead: VecDeque<Row>,
     header: Row,
-    pub columns: Vec<String>,
-    pub delimiter: Option<u8>,
-    pub layout: Option<Layout>,
+    columns: Vec<String>,
+    delimiter: Option<u8>,
+    layout: Option<Layout>,
     /// Where each column is, since a later header put them in another order.
     places: Option<Vec<Option<usize>>>,
     /// Which cells hold numbers in a row of the right length. It is empty if lengths are not checked.
     pattern: Vec<bool>,
-    pub overfull: Faults,
+    overfull: Faults,
 }
 
 /// Where each of the `wanted` names is among the `found`.
-pub(super) fn places_of(wanted: &[String], found: &[String]) -> Vec<Option<usize>> {
+pub fn places_of(wanted: &[String], found: &[String]) -> Vec<Option<usize>> {
     let found: Vec<String> = found.iter().map(|name| simplify(name)).collect();
     wanted.iter().map(|name| simplify(name)).map(|name| found.iter().position(|own| *own == name)).collect()
 }
 
-pub(super) fn rearrange(row: &mut Row, places: &[Option<usize>]) {
-    row.cells = places.iter().map(|place| place.map_or(&[][..], |place| row.cell(place))).collect();
+impl fmt::Debug for Sheet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sheet").field("columns", &self.columns).finish_non_exhaustive()
+    }
 }
 
 impl Sheet {
-    pub fn open(source: &Source, sheet: Option<&str>, notes: &Notes) -> Result<Self> {
-        let Opened { records, columns, delimiter, layout } = formats::open(source, sheet, notes)?;
+    /// Settles the format and the header. Doubts about the file go to `notes`, now and as it is read.
+    ///
+    /// # Errors
+    /// As [`Self::read`], and [`Content`](crate::Error::Content) for a format that cannot be read.
+    pub fn open(input: Input, options: &Options, notes: &Notes) -> Result<Self> {
+        let Opened { records, columns, delimiter, layout } = formats::open(input, options, notes)?;
         let mut sheet = Self {
             records,
             ahead: VecDeque::new(),
@@ -60,14 +64,14 @@ impl Sheet {
             sheet.ahead.push_back(std::mem::take(&mut row));
         }
         if !sheet.has_header() {
-            sheet.find_header();
+            sheet.find_header(options.ends_in_unit);
         }
         sheet.find_pattern(notes);
         Ok(sheet)
     }
 
     /// Drops any title lines, and takes the names from the last row of words above the data.
-    fn find_header(&mut self) {
+    fn find_header(&mut self, ends_in_unit: fn(&str) -> bool) {
         let rows = self.ahead.make_contiguous();
         let mut widths: Vec<_> = rows.iter().take(200).map(Row::filled).collect();
         widths.sort_unstable();
@@ -86,7 +90,8 @@ impl Sheet {
         });
         let header = header.map(|index| {
             let run = rows[index..].iter().take(50).take_while(|row| is_words(row)).enumerate();
-            let names = run.filter(|(offset, row)| *offset == 0 || !row.is_units() && row.filled() >= width);
+            let names = run
+                .filter(|(offset, row)| *offset == 0 || !row.is_units(ends_in_unit) && row.filled() >= width);
             index + names.take(3).last().map_or(0, |(offset, _)| offset)
         });
         if let Some(index) = header {
@@ -96,12 +101,12 @@ impl Sheet {
                 .iter()
                 .map(|name| text_of(name).trim().trim_start_matches('#').trim().to_owned())
                 .collect();
-            if let Some(units) = self.ahead.pop_front_if(|row| row.is_units()) {
+            if let Some(units) = self.ahead.pop_front_if(|row| row.is_units(ends_in_unit)) {
                 for (name, unit) in self
                     .columns
                     .iter_mut()
                     .zip(units.iter())
-                    .filter(|(name, unit)| !unit.is_empty() && super::unit_in_name(name).is_none())
+                    .filter(|(name, unit)| !unit.is_empty() && !ends_in_unit(name))
                 {
                     *name = format!("{name} ({})", text_of(unit).trim_matches(['(', ')', '[', ']']));
                 }
@@ -113,6 +118,27 @@ impl Sheet {
         }
     }
 
+    /// The names of the columns, which are their positions from 1 if there is no header.
+    pub fn columns(&self) -> &[String] {
+        &self.columns
+    }
+
+    /// What stands between cells, if it is delimited text.
+    pub fn delimiter(&self) -> Option<u8> {
+        self.delimiter
+    }
+
+    /// Its layout, if that says something of who wrote it.
+    pub fn layout(&self) -> Option<Layout> {
+        self.layout
+    }
+
+    /// The rows so far that were skipped for having more cells than the header.
+    pub fn overfull(&self) -> &Faults {
+        &self.overfull
+    }
+
+    /// Whether the file names its columns.
     pub fn has_header(&self) -> bool {
         !self.header.cells.is_empty()
     }
@@ -133,7 +159,7 @@ impl Sheet {
             None if self.ahead.iter().any(|row| self.is_overfull(row)) => {
                 let text =
                     "the rows have more cells than the header has names; check that the columns line up";
-                notes.add(model_core::WarningCode::DoubtfulReading, text);
+                notes.doubt(text);
             }
             None => {}
         }
@@ -175,12 +201,16 @@ impl Sheet {
         Ok(false)
     }
 
+    /// The raw lines that follow, for a caller with a faster parser, if each is a row and none has been read ahead.
     pub fn lane(&mut self) -> Option<&mut dyn Lane> {
         self.records.lane().filter(|_| self.ahead.is_empty() && self.places.is_none())
     }
 
-    /// Reads the next row that is not empty, a comment or a header.
-    pub fn next(&mut self, row: &mut Row) -> Result<bool> {
+    /// Fills `row` with the next that is not empty, a comment or a header, or returns false at the end.
+    ///
+    /// # Errors
+    /// [`Io`](crate::Error::Io), and [`Row`](crate::Error::Row) for one that is too long or never ends.
+    pub fn read(&mut self, row: &mut Row) -> Result<bool> {
         loop {
             if let Some(ahead) = self.ahead.pop_front() {
                 *row = ahead;
@@ -192,7 +222,7 @@ impl Sheet {
             } else if let Some(places) = self.as_header(row) {
                 self.places = Some(places);
             } else if let Some(places) = &self.places {
-                rearrange(row, places);
+                row.rearrange(places);
                 return Ok(true);
             } else if row.cells.len() > self.columns.len() && self.is_shifted(row) {
                 self.overfull.add(row.line, b"");

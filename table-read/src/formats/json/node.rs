@@ -5,7 +5,7 @@ use std::fmt;
 use serde::de::{DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
 use super::walk::Walker;
-use crate::read::formats::objects::{Fields, MOST_FIELDS};
+use crate::formats::objects::{Fields, MOST_FIELDS};
 
 /// A longer name is left out, and a longer value is cut. Neither could be a time or a number.
 const LONGEST_NAME: usize = 200;

@@ -12,21 +12,21 @@ use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::Field;
 use parquet::schema::types::Type;
 
+use super::Opened;
 use super::objects::MOST_FIELDS;
 use super::piped::Piped;
-use super::{Opened, Row, Source, Text};
-use crate::read::source::read_all;
-use crate::{Error, MAX_HELD_ROWS, Result};
+use crate::{Error, Input, Result, Row};
 
 /// The most of a file that is piped or compressed, which must be held, and of one column in one row group, unpacked.
 const MOST_BYTES: usize = 512 << 20;
+const MOST_ROWS: f64 = 2e8;
 
 fn damaged(error: ParquetError) -> Error {
     Error::Content(format!("this Parquet file cannot be read: {error}"))
 }
 
-fn reader(source: &Source, raw: Text) -> Result<Box<dyn FileReader>> {
-    if let Source::Path(path) = source
+fn reader(input: Input) -> Result<Box<dyn FileReader>> {
+    if let Some(path) = input.path()
         && path.is_file()
     {
         let mut file = File::open(path)?;
@@ -36,23 +36,21 @@ fn reader(source: &Source, raw: Text) -> Result<Box<dyn FileReader>> {
             return Ok(Box::new(SerializedFileReader::new(file).map_err(damaged)?));
         }
     }
-    Ok(Box::new(SerializedFileReader::new(bytes::Bytes::from(read_all(raw, MOST_BYTES)?)).map_err(damaged)?))
+    Ok(Box::new(
+        SerializedFileReader::new(bytes::Bytes::from(input.into_bytes(MOST_BYTES)?)).map_err(damaged)?,
+    ))
 }
 
 fn check_size(reader: &dyn FileReader) -> Result<()> {
+    let at_most = |what, size, limit, advice| {
+        if size <= limit { Ok(()) } else { Err(Error::TooLarge { what, size, limit, advice }) }
+    };
     let groups = reader.metadata().row_groups();
-    let rows: f64 = groups.iter().map(|group| group.num_rows() as f64).sum();
-    model_core::check::at_most("the number of rows", rows, MAX_HELD_ROWS as f64, "use a part of the file")?;
-    let largest =
-        groups.iter().flat_map(|group| group.columns()).map(|column| column.uncompressed_size()).max();
-    let advice = "write smaller row groups";
-    model_core::check::at_most(
-        "the bytes in a column of a row group",
-        largest.unwrap_or(0) as f64,
-        MOST_BYTES as f64,
-        advice,
-    )?;
-    Ok(())
+    let rows = groups.iter().map(|group| group.num_rows() as f64).sum();
+    at_most("the number of rows", rows, MOST_ROWS, "use a part of the file")?;
+    let columns = groups.iter().flat_map(|group| group.columns());
+    let largest = columns.map(|column| column.uncompressed_size()).max().unwrap_or(0) as f64;
+    at_most("the bytes in a column of a row group", largest, MOST_BYTES as f64, "write smaller row groups")
 }
 
 fn is_plain(column: &Type) -> bool {
@@ -115,8 +113,8 @@ fn text(field: &Field, column: &Type, unit: &str) -> String {
     }
 }
 
-pub fn open(source: &Source, raw: Text) -> Result<Opened> {
-    let reader = reader(source, raw)?;
+pub fn open(input: Input) -> Result<Opened> {
+    let reader = reader(input)?;
     check_size(reader.as_ref())?;
     let schema = reader.metadata().file_metadata().schema();
     let columns: Vec<Arc<Type>> =

@@ -14,10 +14,25 @@ mod workbook;
 
 use std::io::{BufRead, BufReader, Read};
 
-use super::producers::Layout;
-use super::source::{BUFFER_BYTES, Text, decode, peek};
-use super::{MAX_ROW_BYTES, Notes, Row, Source};
-use crate::{Error, Result};
+use crate::input::{BUFFER_BYTES, Text, decode, peek};
+use crate::{Error, Input, MAX_ROW_BYTES, Notes, Options, Result, Row};
+pub use shaped::Shape;
+
+/// A layout that says something of who wrote it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Layout {
+    /// Lines of the [`Shape`] with this pattern.
+    Lines(&'static str),
+    /// The Standard Workload Format of clusters.
+    WorkloadFormat,
+    /// An answer of Prometheus's query API.
+    Prometheus,
+    /// An answer of CloudWatch's `GetMetricData`.
+    MetricData,
+    /// Any spreadsheet, whose durations may be in days.
+    Workbook,
+}
 
 pub trait Records: Send + Sync {
     /// Fills `row` with the next record, or returns false at the end.
@@ -32,6 +47,9 @@ pub trait Records: Send + Sync {
 /// Text that can be taken past the reader of its records, and given back.
 pub trait Lane {
     /// Whole lines of about so many bytes. There are none at the end, or before a line that is longer.
+    ///
+    /// # Errors
+    /// [`Error::Io`].
     fn take_lines(&mut self, bytes: usize) -> Result<Vec<u8>>;
 
     /// Returns all that was taken and not used.
@@ -57,13 +75,14 @@ impl Opened {
     }
 }
 
-/// Opens a single source. `sheet` is for a workbook.
-pub fn open(source: &Source, sheet: Option<&str>, notes: &Notes) -> Result<Opened> {
+pub fn open(mut input: Input, options: &Options, notes: &Notes) -> Result<Opened> {
+    let sheet = options.sheet.as_deref();
     let refuse = |cause: &str| Err(Error::Content(cause.into()));
-    let (magic, raw) = peek(source.open()?, 4)?;
+    let magic;
+    (magic, input.bytes) = peek(input.bytes, 4)?;
     match &magic[..] {
         #[cfg(feature = "xlsx")]
-        b"PK\x03\x04" => workbook::open(raw, sheet, notes),
+        b"PK\x03\x04" => workbook::open(input, sheet, notes),
         #[cfg(not(feature = "xlsx"))]
         b"PK\x03\x04" => refuse("this is a spreadsheet or zip archive; reading xlsx needs the feature xlsx"),
         b"\xd0\xcf\x11\xe0" => {
@@ -71,14 +90,14 @@ pub fn open(source: &Source, sheet: Option<&str>, notes: &Notes) -> Result<Opene
         }
         _ if sheet.is_some() => refuse("a sheet was named, but this is not a workbook"),
         #[cfg(feature = "parquet")]
-        b"PAR1" => parquet::open(source, raw),
+        b"PAR1" => parquet::open(input),
         #[cfg(not(feature = "parquet"))]
         b"PAR1" => refuse("reading Parquet needs the feature parquet"),
-        _ => open_text(decode(raw)?, notes),
+        _ => open_text(decode(input.bytes)?, options, notes),
     }
 }
 
-fn open_text(text: Text, notes: &Notes) -> Result<Opened> {
+fn open_text(text: Text, options: &Options, notes: &Notes) -> Result<Opened> {
     let (head, text) = peek(text, BUFFER_BYTES)?;
     if head.contains(&0) {
         return Err(Error::Content("this is not a text file".into()));
@@ -86,16 +105,16 @@ fn open_text(text: Text, notes: &Notes) -> Result<Opened> {
     let raw_lines = || head.split(|&byte| byte == b'\n');
     let lines = || raw_lines().map(<[u8]>::trim_ascii).filter(|line| !line.is_empty());
     let content: Vec<&[u8]> = lines().filter(|line| !b"#/`".contains(&line[0])).take(40).collect();
-    if json::is_document(&content) {
-        json::open_document(text, notes)
+    if json::is_document(&content, options.marks_a_row) {
+        json::open_document(text, options.marks_a_row, notes)
     } else if content.first().is_some_and(|line| line.starts_with(b"{")) {
         json::open_lines(Lines::new(text))
     } else if lines().take(10).any(|line| line.starts_with(labelled::FIELDS)) {
         Ok(labelled::open_extended(Lines::new(text)))
     } else if labelled::is_ltsv(&content) {
         labelled::open_ltsv(Lines::new(text))
-    } else if let Some(shape) = shaped::Shape::of(&content) {
-        Ok(shape.open(Lines::new(text)))
+    } else if let Some(shape) = shaped::find(options.shapes, &content)? {
+        shape.open(Lines::new(text))
     } else if spaced::is_workload_format(lines()) {
         Ok(spaced::open_workload_format(Lines::new(text)))
     } else if let Some(ruler) = raw_lines().take(5).find(|line| spaced::is_ruler(line)) {

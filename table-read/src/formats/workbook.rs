@@ -4,15 +4,11 @@ use std::fmt::Display;
 use std::io::{self, Cursor, Read};
 
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
-use model_core::WarningCode;
 
 use super::objects::MOST_FIELDS;
 use super::piped::{Emit, Piped};
-use super::{Opened, Row, Text};
-use crate::read::Notes;
-use crate::read::producers::Layout;
-use crate::read::source::read_all;
-use crate::{Error, Result};
+use super::{Opened, Row};
+use crate::{Error, Input, Layout, Notes, Result};
 
 /// The most bytes of the file, and once unpacked of a sheet and of any other part, which is held in memory.
 const MOST_PACKED: usize = 256 << 20;
@@ -59,10 +55,7 @@ fn choose(workbook: &Workbook, wanted: Option<&str>, notes: &Notes) -> Result<St
     };
     let name = found.ok_or_else(missing)?.name.clone();
     if wanted.is_none() && sheets().count() > 1 {
-        notes.add(
-            WarningCode::DoubtfulReading,
-            format!("the sheet {name:?} was read; name another of {listed} with `sheet`"),
-        );
+        notes.doubt(format!("the sheet {name:?} was read; name another of {listed} with `sheet`"));
     }
     Ok(name)
 }
@@ -114,8 +107,8 @@ fn read_sheet(workbook: &mut Workbook, name: &str, emit: Emit<Row>) -> Result<()
     Ok(())
 }
 
-pub fn open(raw: Text, sheet: Option<&str>, notes: &Notes) -> Result<Opened> {
-    let bytes = read_all(raw, MOST_PACKED)?;
+pub fn open(input: Input, sheet: Option<&str>, notes: &Notes) -> Result<Opened> {
+    let bytes = input.into_bytes(MOST_PACKED)?;
     check_size(&bytes)?;
     let sheet = sheet.map(String::from);
     let notes = notes.clone();

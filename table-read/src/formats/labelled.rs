@@ -2,8 +2,7 @@
 
 use super::objects::{self, MOST_FIELDS, Object};
 use super::{Lines, Opened, Records, Row};
-use crate::Result;
-use crate::read::text_of;
+use crate::{Result, text_of};
 
 /// How the W3C format starts a line of names.
 pub const FIELDS: &[u8] = b"#Fields:";

@@ -2,8 +2,7 @@
 
 use std::io::{self, BufRead, Read};
 
-use crate::MAX_ROW_BYTES;
-use crate::read::text_of;
+use crate::{MAX_ROW_BYTES, text_of};
 
 /// Turns Python's `NaN` and `Infinity` into `null` and Western text into UTF-8, and refuses a token past the limit
 /// for a row.

@@ -3,9 +3,7 @@
 use std::ops::Range;
 
 use super::{Lines, Opened, Records, Row};
-use crate::Result;
-use crate::read::producers::Layout;
-use crate::read::text_of;
+use crate::{Layout, Result, text_of};
 
 const WORKLOAD_FIELDS: [&str; 18] = [
     "job",

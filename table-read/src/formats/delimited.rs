@@ -3,11 +3,8 @@
 use std::collections::VecDeque;
 use std::io::{self, Read};
 
-use model_core::WarningCode;
-
 use super::{BUFFER_BYTES, Lane, MAX_ROW_BYTES, Opened, Records, Row, Text, too_long};
-use crate::read::Notes;
-use crate::{Error, Result};
+use crate::{Error, Note, Notes, Result};
 
 /// Gives out text up to the end of a line, so that the reader's buffer runs empty between two rows. It fails once a
 /// row has taken more than its limit, so that a stray quote cannot swallow the file.
@@ -151,7 +148,7 @@ impl Delimited {
                 row.line,
                 rows.len()
             );
-            self.notes.add(WarningCode::RowsSkipped, text);
+            self.notes.add(Note { text, is_loss: true });
         }
     }
 }

@@ -2,15 +2,15 @@
 
 use std::sync::OnceLock;
 
-use model_core::WarningCode;
 use serde::de::{self, DeserializeSeed, Deserializer, SeqAccess};
 
 use super::node::{Node, Target, add};
-use crate::read::formats::objects::{Fields, Object};
-use crate::read::formats::piped::Emit;
-use crate::read::producers::Layout;
-use crate::read::{Notes, names, simplify};
-use crate::{Error, MAX_BUCKETS, Result};
+use crate::formats::objects::{Fields, Object};
+use crate::formats::piped::Emit;
+use crate::{Error, Layout, Notes, Result, simplify};
+
+/// The most points in one of CloudWatch's lists, which are held.
+const MOST_POINTS: usize = 5_000_000;
 
 /// Keys under which APIs put their rows.
 const WRAPPERS: &[&str] = &[
@@ -42,10 +42,6 @@ pub fn wraps_rows(key: &str) -> bool {
     WRAPPERS.contains(&simplify(key).as_str())
 }
 
-pub fn names_a_time(key: &str) -> bool {
-    names::ARRIVAL.iter().chain(names::START).any(|name| *name == simplify(key))
-}
-
 /// What the elements of an array are.
 #[derive(Clone, Copy, PartialEq)]
 enum Elements {
@@ -68,6 +64,7 @@ enum Elements {
 
 pub struct Walker<'a> {
     emit: Emit<'a, Object>,
+    marks_a_row: fn(&str) -> bool,
     notes: &'a Notes,
     layout: &'a OnceLock<Layout>,
     /// The fields of every object that is open. Those before `wrapper` belong to no row.
@@ -84,9 +81,15 @@ pub struct Walker<'a> {
 }
 
 impl<'a> Walker<'a> {
-    pub fn new(emit: Emit<'a, Object>, notes: &'a Notes, layout: &'a OnceLock<Layout>) -> Self {
+    pub fn new(
+        emit: Emit<'a, Object>,
+        marks_a_row: fn(&str) -> bool,
+        notes: &'a Notes,
+        layout: &'a OnceLock<Layout>,
+    ) -> Self {
         Self {
             emit,
+            marks_a_row,
             notes,
             layout,
             fields: Fields::new(),
@@ -120,10 +123,7 @@ impl<'a> Walker<'a> {
             ));
         }
         if self.field("NextToken").is_some() {
-            self.notes.add(
-                WarningCode::DoubtfulReading,
-                "the answer has a NextToken, so it is only one page of the data",
-            );
+            self.notes.doubt("the answer has a NextToken, so it is only one page of the data");
         }
         if self.entered == 0 {
             self.wrapper = 0;
@@ -164,7 +164,7 @@ impl<'a> Walker<'a> {
                 Elements::Messages
             }
             (None, _) if ASIDES.contains(&key) => Elements::Ignored,
-            (None, _) if wraps_rows(key) || !self.fields.iter().any(|(own, _)| names_a_time(own)) => {
+            (None, _) if wraps_rows(key) || !self.fields.iter().any(|(own, _)| (self.marks_a_row)(own)) => {
                 Elements::Rows
             }
             (Some("data.result" | "result"), "values") => Elements::Samples,
@@ -189,8 +189,7 @@ impl<'a> Walker<'a> {
 
     fn send_pairs<E: de::Error>(&mut self) -> Result<(), E> {
         if let Some(status) = self.field("StatusCode").filter(|status| *status != "Complete") {
-            self.notes
-                .add(WarningCode::DoubtfulReading, format!("CloudWatch gave a series the status {status:?}"));
+            self.notes.doubt(format!("CloudWatch gave a series the status {status:?}"));
         }
         if self.times.len() != self.values.len() {
             return Err(E::custom("a series has different numbers of times and values"));
@@ -210,10 +209,8 @@ impl<'a> Walker<'a> {
         if is_outermost && self.chosen.as_ref().is_some_and(|chosen| *chosen != name) {
             while let Some(fields) = Self::take_element(&mut list)? {
                 if fields.len() > 1 {
-                    self.notes.add(
-                        WarningCode::DoubtfulReading,
-                        format!("the document also has rows under {name:?}, which were not read"),
-                    );
+                    self.notes
+                        .doubt(format!("the document also has rows under {name:?}, which were not read"));
                 }
             }
             return Ok(());
@@ -256,9 +253,7 @@ impl<'a> Walker<'a> {
         while let Some(fields) = Self::take_element(&mut list)? {
             let last = fields.last().map(|(_, value)| value.clone()).unwrap_or_default();
             match elements {
-                Elements::Messages => self
-                    .notes
-                    .add(WarningCode::DoubtfulReading, format!("the source of the data warned: {last:?}")),
+                Elements::Messages => self.notes.doubt(format!("the source of the data warned: {last:?}")),
                 Elements::Noted => add(&mut self.fields, name.clone(), "yes"),
                 Elements::Attributes => {
                     if let Some((_, key)) = fields.iter().find(|(own, _)| own == "_.key") {
@@ -269,8 +264,8 @@ impl<'a> Walker<'a> {
                 Elements::Values => self.values.push(last),
                 _ => {}
             }
-            if self.times.len().max(self.values.len()) > MAX_BUCKETS {
-                return Err(de::Error::custom(format!("a series has more than {MAX_BUCKETS} points")));
+            if self.times.len().max(self.values.len()) > MOST_POINTS {
+                return Err(de::Error::custom(format!("a series has more than {MOST_POINTS} points")));
             }
         }
         Ok(())

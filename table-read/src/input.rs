@@ -1,0 +1,141 @@
+//! Opening a file: UTF-16, byte-order marks and line endings.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::{Path, PathBuf};
+
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use crate::unpack::unpack;
+use crate::{Error, Result};
+
+/// The longest row that a file may have, in bytes.
+pub const MAX_ROW_BYTES: usize = 1 << 20;
+
+pub(crate) const BUFFER_BYTES: usize = 1 << 16;
+
+/// A stream of bytes that may move between threads.
+pub(crate) type Text = Box<dyn Read + Send + Sync>;
+
+/// The bytes of one file, decompressed if they are gzip or, with that feature, zstd.
+pub struct Input {
+    pub(crate) bytes: Text,
+    /// A file on disk, in which Parquet can seek.
+    path: Option<PathBuf>,
+}
+
+impl fmt::Debug for Input {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Input").field("path", &self.path).finish_non_exhaustive()
+    }
+}
+
+/// The first `count` bytes, and a reader that still starts at the beginning.
+pub(crate) fn peek(mut reader: Text, count: usize) -> io::Result<(Vec<u8>, Text)> {
+    let mut head = Vec::new();
+    reader.by_ref().take(count as u64).read_to_end(&mut head)?;
+    Ok((head.clone(), Box::new(Cursor::new(head).chain(reader))))
+}
+
+pub(crate) fn read_all(reader: impl Read, limit: usize) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    if reader.take(limit as u64 + 1).read_to_end(&mut bytes)? > limit {
+        return Err(Error::Content(format!(
+            "it must be held in memory, and is larger than the limit of {} MiB",
+            limit >> 20
+        )));
+    }
+    Ok(bytes)
+}
+
+impl Input {
+    /// What `reader` gives.
+    ///
+    /// # Errors
+    /// [`Error::Io`] if it cannot be read, and [`Error::Content`] for another kind of compression.
+    pub fn new(reader: impl Read + Send + Sync + 'static) -> Result<Self> {
+        Ok(Self { bytes: unpack(Box::new(reader))?, path: None })
+    }
+
+    /// The file at `path`.
+    ///
+    /// # Errors
+    /// As [`Self::new`].
+    pub fn file(path: impl Into<PathBuf>) -> Result<Self> {
+        let path = path.into();
+        Ok(Self { bytes: unpack(Box::new(File::open(&path)?))?, path: Some(path) })
+    }
+
+    /// Where it is, if it was opened by name.
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
+    /// All of it.
+    ///
+    /// # Errors
+    /// [`Error::Io`] if it cannot be read, and [`Error::Content`] past `limit` bytes.
+    pub fn into_bytes(self, limit: usize) -> Result<Vec<u8>> {
+        read_all(self.bytes, limit)
+    }
+
+    /// All of it, decoded.
+    ///
+    /// # Errors
+    /// As [`Self::into_bytes`].
+    pub fn into_text(self, limit: usize) -> Result<String> {
+        Ok(text_of(&read_all(decode(self.bytes)?, limit)?).into_owned())
+    }
+}
+
+/// The text, in UTF-8 or a one-byte code page, with every line ended by `\n`.
+pub(crate) fn decode(raw: Text) -> Result<Text> {
+    let (head, raw) = peek(raw, 4)?;
+    let unmarked = match head[..] {
+        [1..=255, 0, 1..=255, 0] => Some(UTF_16LE),
+        [0, 1..=255, 0, 1..=255] => Some(UTF_16BE),
+        _ => None,
+    };
+    let text = DecodeReaderBytesBuilder::new()
+        .encoding(unmarked)
+        .bom_override(true)
+        .utf8_passthru(true)
+        .strip_bom(true)
+        .build(raw);
+    Ok(Box::new(LineEnds { inner: text.chain(&b"\n"[..]), after_return: false }))
+}
+
+/// Turns CRLF and lone CR into LF, so that line numbers are right for all three.
+struct LineEnds<R> {
+    inner: R,
+    after_return: bool,
+}
+
+impl<R: Read> Read for LineEnds<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let length = self.inner.read(buffer)?;
+            if !self.after_return && !buffer[..length].contains(&b'\r') {
+                return Ok(length);
+            }
+            let mut kept = 0;
+            for index in 0..length {
+                let byte = buffer[index];
+                buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
+                kept += usize::from(!(self.after_return && byte == b'\n'));
+                self.after_return = byte == b'\r';
+            }
+            if kept > 0 || length == 0 {
+                return Ok(kept);
+            }
+        }
+    }
+}
+
+/// A cell as text: UTF-8 if it is valid, and otherwise the Western code page.
+pub fn text_of(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+}

@@ -1,0 +1,18 @@
+#![doc = include_str!("../README.md")]
+
+mod error;
+mod formats;
+mod input;
+mod notes;
+mod options;
+mod row;
+mod sheet;
+mod unpack;
+
+pub use error::{Error, Result};
+pub use formats::{Lane, Layout, Shape};
+pub use input::{Input, MAX_ROW_BYTES, text_of};
+pub use notes::{Faults, Note, Notes};
+pub use options::Options;
+pub use row::{Row, simplify};
+pub use sheet::{Sheet, places_of};
