@@ -103,6 +103,8 @@ pub struct ModelInfo {
     pub service: Option<Distribution>,
     /// The numbers of servers that sizing may try.
     pub servers: RangeInclusive<u64>,
+    /// Servers come in multiples of this, as in replicas. Any that are left over are not used.
+    pub server_step: u64,
     /// The most buffer, or capacity beyond the servers, that sizing may try.
     pub most_room: u64,
     /// Whether it has only so many requests, as a log has, so that enough resources leave none waiting.
@@ -122,6 +124,7 @@ impl ModelInfo {
             held_load: 0.0,
             service: None,
             servers: 1..=MAX_COUNT,
+            server_step: 1,
             most_room: MAX_COUNT,
             is_finite: false,
         }
@@ -155,5 +158,18 @@ impl ModelInfo {
     #[must_use]
     pub fn with_servers(self, servers: RangeInclusive<u64>) -> Self {
         Self { servers, ..self }
+    }
+
+    /// Sets the servers that come together.
+    #[must_use]
+    pub fn with_server_step(self, server_step: u64) -> Self {
+        Self { server_step, ..self }
+    }
+
+    /// These resources without the servers that would be left over, unless that is all of them.
+    pub fn usable(&self, resources: Resources) -> Resources {
+        let servers = resources.servers().filter(|servers| *servers >= self.server_step);
+        servers
+            .map_or(resources, |servers| resources.with_servers(servers - servers % self.server_step.max(1)))
     }
 }

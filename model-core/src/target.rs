@@ -1,6 +1,7 @@
 use std::fmt;
 
 use crate::format::{format_duration, significant};
+use crate::ties::exceeds;
 use crate::units::{parse_duration, parse_number, parse_rate};
 use crate::{Error, Evaluation, Metric, Query, Result, Unit, check};
 
@@ -135,7 +136,7 @@ impl PerRequest {
     #[inline]
     pub fn cost(&self, wait: f64, service: f64) -> f64 {
         let time = if self.is_response { wait + service } else { wait };
-        self.threshold.map_or(time, |threshold| f64::from(time > threshold))
+        self.threshold.map_or(time, |threshold| f64::from(exceeds(time, threshold)))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Shares, percentiles and tails from the times of single requests.
 
 use super::{Evaluation, TailPoint};
+use crate::ties::{Resolution, exceeds};
 use crate::{Metric, Query};
 
 /// Observed times, for those who write a replay.
@@ -66,12 +67,12 @@ impl Evaluation {
                 continue;
             }
             let (_, time, _) = longest.select_nth_unstable_by(place, |x, y| y.total_cmp(x));
-            self.set(metric, *time);
+            self.set(metric, Resolution::of(*time).round(*time));
             longest = &mut longest[..=place];
         }
     }
 }
 
 fn share_beyond(times: &[f64], threshold: f64, count: usize) -> f64 {
-    times.iter().filter(|time| **time > threshold).count() as f64 / count as f64
+    times.iter().filter(|time| exceeds(**time, threshold)).count() as f64 / count as f64
 }

@@ -62,6 +62,23 @@ impl Ratio {
         }
     }
 
+    /// Records the ratio of runs on the same requests, with its interval if there are several. What never happened to
+    /// those requests is 0, and not an event too rare to estimate.
+    pub fn record_finite(
+        parts: impl Iterator<Item = (f64, f64)> + Clone,
+        metric: Metric,
+        time_unit: f64,
+        evaluation: &mut Evaluation,
+    ) {
+        let (top, bottom) = totals(parts.clone());
+        if bottom > 0.0 {
+            evaluation.set(metric, metric.unit().scale(top / bottom, time_unit));
+        }
+        if let Some(ratio) = Self::estimate(parts).filter(|_| top > 0.0) {
+            ratio.record(evaluation, metric, time_unit);
+        }
+    }
+
     /// The value that a share `beyond` exceed. Its interval is that share's interval, read back through
     /// the histogram and widened to whole bins.
     pub fn percentile<'a>(

@@ -73,11 +73,13 @@ impl Stalls {
 
     /// Widens the means that include the wait, or takes them away if they are infinite.
     pub fn allow_for(&self, evaluation: &mut Evaluation, customers: f64, time_unit: f64) {
+        // One queue may stand for many, so Little's law takes the rate from the run.
+        let load = evaluation.get(Metric::Throughput).map_or(self.load, |rate| rate * time_unit);
         let means = [
             (Metric::MeanWait, time_unit),
             (Metric::MeanResponse, time_unit),
-            (Metric::MeanQueue, self.load),
-            (Metric::MeanInSystem, self.load),
+            (Metric::MeanQueue, load),
+            (Metric::MeanInSystem, load),
         ];
         let unseen = if self.are_endless() { f64::INFINITY } else { self.unseen(customers) };
         if unseen.is_infinite() {

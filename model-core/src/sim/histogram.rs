@@ -8,18 +8,12 @@ const BINS: usize = 72 << 7;
 pub(super) const BIN_WIDTH: f64 = 0.008;
 
 /// Counts of values from 2⁻³² to 2⁴⁰. Smaller ones count as 0.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Histogram(Box<[u64; BINS]>);
-
-impl Default for Histogram {
-    fn default() -> Self {
-        Self(Box::new([0; BINS]))
-    }
-}
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Histogram(Vec<u64>);
 
 #[inline(always)]
 fn bin(value: f64) -> usize {
-    ((value.to_bits() >> SHIFT).saturating_sub(FIRST) as usize).min(BINS - 1)
+    (value.to_bits() >> SHIFT).saturating_sub(FIRST) as usize
 }
 
 fn edge(bin: usize) -> f64 {
@@ -30,7 +24,18 @@ impl Histogram {
     /// Counts a value, which must not be negative.
     #[inline(always)]
     pub fn record(&mut self, value: f64) {
-        self.0[bin(value)] += 1;
+        match self.0.get_mut(bin(value)) {
+            Some(count) => *count += 1,
+            None => self.record_beyond(bin(value)),
+        }
+    }
+
+    /// Bins are made as they are needed, so an empty one costs nothing.
+    #[cold]
+    fn record_beyond(&mut self, bin: usize) {
+        let bin = bin.min(BINS - 1);
+        self.0.resize(bin + 1, 0);
+        self.0[bin] += 1;
     }
 
     /// As [`Self::record`], but a value on the edge of two bins counts in the lower, so that a constant service
@@ -41,13 +46,14 @@ impl Histogram {
     }
 
     pub(super) fn merge(&mut self, other: &Self) {
+        self.0.resize(self.0.len().max(other.0.len()), 0);
         self.0.iter_mut().zip(other.0.iter()).for_each(|(count, more)| *count += more);
     }
 
     /// The counts in the bins above `value`'s, and in all.
     pub fn beyond(&self, value: f64) -> (f64, f64) {
         let sum = |counts: &[u64]| counts.iter().sum::<u64>() as f64;
-        (sum(&self.0[bin(value) + 1..]), sum(&self.0[..]))
+        (self.0.get(bin(value) + 1..).map_or(0.0, sum), sum(&self.0))
     }
 
     /// The value that a share `beyond` of the counts exceed, as the middle of `[low, value, high]`, where

@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::Block;
+use super::{Block, delay};
 use crate::{Result, check};
 
 /// The most units in a [`Pool`].
@@ -10,12 +10,6 @@ pub const MAX_POOL: u64 = 2_000_000;
 
 /// Pools that [`Pool::serve_in_turn`] works on at once.
 pub(super) const TURNS: usize = 2;
-
-/// How long after `now` something free at `free` can start. A tie that rounding broke counts as no delay.
-#[inline(always)]
-pub fn delay(now: f64, free: f64) -> f64 {
-    if free > now * (1.0 + 1e-14) { free - now } else { 0.0 }
-}
 
 /// When each of a set of servers or slots is next free. Times must not be negative.
 ///

@@ -2,13 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::{
-    Durations, Experiment, Logged, MAX_POOL, REPLICATIONS, Ratio, Replica, Settings, Streams, System, Tally,
-    estimate,
-};
+use super::measure::{Kept, measure};
+use super::served::resolution_of;
+use super::{Durations, Logged, MAX_POOL, REPLICATIONS, Replica, Settings, Streams, System, Tally};
 use crate::{
-    Accuracy, Error, Evaluation, Goal, Metric, ModelInfo, Query, QueueModel, Resources, Result, Sizing,
-    sizing,
+    Error, Evaluation, Goal, Metric, ModelInfo, Query, QueueModel, Resources, Result, Sizing, sizing,
 };
 
 /// A log is run until about this many requests have been simulated, though no fewer than four times.
@@ -74,37 +72,15 @@ impl<S: System> Replayer<S> {
                 .map(|index| self.pass(replica(index)?, tally.clone()))
                 .collect::<Result<_>>()?
         } else {
-            tally.kept = Some(Box::default());
+            tally.kept = Some(Box::new(Kept::new(unit, resolution_of(&self.log.trace))));
             vec![self.pass(first, tally)?]
         };
-        let mut evaluation = summarise(&mut tallies, &experiment, query)?;
+        let metrics = Metric::ALL.iter().copied().filter(|&metric| experiment.reports(metric, query));
+        let mut evaluation =
+            measure(&mut tallies, metrics, experiment.servers as f64, unit, query, "replay")?;
         self.system.annotate(&tallies, &mut evaluation);
         evaluation.checked()
     }
-}
-
-fn summarise(tallies: &mut [Tally], experiment: &Experiment, query: &Query) -> Result<Evaluation> {
-    let unit = experiment.time_unit;
-    let accuracy = if tallies.len() > 1 { Accuracy::Simulation } else { Accuracy::Exact };
-    let mut evaluation = Evaluation::new("replay", accuracy);
-    for &metric in Metric::ALL.iter().filter(|&&metric| experiment.reports(metric, query)) {
-        let parts = tallies.iter().filter_map(|tally| tally.ratio(metric, experiment.servers as f64));
-        let (top, bottom) = estimate::totals(parts.clone());
-        if bottom > 0.0 {
-            // What never happened to this log is 0, and not an event too rare to estimate.
-            evaluation.set(metric, metric.unit().scale(top / bottom, unit));
-            if let Some(ratio) = Ratio::estimate(parts).filter(|_| top > 0.0) {
-                ratio.record(&mut evaluation, metric, unit);
-            }
-        }
-    }
-    if let Some(mut kept) = tallies[0].kept.take() {
-        kept.waits.iter_mut().chain(&mut kept.responses).for_each(|time| *time *= unit);
-        evaluation.set_observed_tails(query, &mut kept.waits, &mut kept.responses);
-    } else {
-        estimate::record_tails(tallies, unit, query, &mut evaluation)?;
-    }
-    Ok(evaluation)
 }
 
 impl<S: System> QueueModel for Replayer<S> {

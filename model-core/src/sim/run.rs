@@ -1,9 +1,9 @@
-//! The replications of one run: warming them up, and measuring until the answer is precise enough.
+//! The replications of one run: advancing them together, and warming them up.
 
 use rayon::prelude::*;
 
-use super::{Experiment, Ratio, Replica, Tally, Task, estimate};
-use crate::{Cancel, Metric, Result};
+use super::{Ratio, Replica, Tally, Task};
+use crate::{Cancel, Result};
 
 /// Independent replications in every run.
 pub const REPLICATIONS: usize = 16;
@@ -13,12 +13,6 @@ pub(super) const MAX_WARMUP: f64 = 4e9;
 /// Customers per replication between two looks at progress and cancellation. It is a whole number of
 /// blocks, so that it does not change a result.
 const SLICE: u64 = 1 << 18;
-/// The least first look, per replication. A shorter one stops too often on an interval that is narrow by luck.
-const FIRST_LOOK: f64 = 20_000.0;
-/// The most to spend, per replication, on a metric whose precision is out of reach.
-const OUT_OF_REACH: f64 = 4e6;
-/// The margin on the length that an interval's width calls for, since that width is itself an estimate.
-const OVERSHOOT: f64 = 1.2;
 
 pub(super) struct Run<'a> {
     pub replicas: Vec<Box<dyn Replica>>,
@@ -69,35 +63,5 @@ impl Run<'_> {
             before = after;
         }
         Ok(false)
-    }
-
-    /// Adds to `tallies` until the watched metrics are precise enough or out of reach.
-    pub fn measure_to(
-        &mut self,
-        tallies: &mut [Tally],
-        precision: f64,
-        budget: u64,
-        watched: &[Metric],
-        experiment: &Experiment,
-    ) -> Result<()> {
-        let budget = budget as f64 / REPLICATIONS as f64;
-        let before = tallies[0].arrivals as f64;
-        let mut length = (4.0 * experiment.relaxation).min(budget).max(FIRST_LOOK).max(before);
-        self.advance(tallies, (length - before) as u64)?;
-        loop {
-            let length_for = |ratio: Ratio| {
-                let reached = ratio.precision().unwrap_or(f64::INFINITY);
-                let needed = length * (reached / precision).powi(2);
-                if needed <= 2.0 * budget { needed.min(budget) } else { (budget / 8.0).min(OUT_OF_REACH) }
-            };
-            let ratios = watched.iter().filter_map(|&metric| estimate::metric(tallies, metric, experiment));
-            let needed = ratios.map(length_for).fold(0.0, f64::max);
-            if needed <= length {
-                return Ok(());
-            }
-            let next = (OVERSHOOT * needed).clamp(1.25 * length, 8.0 * length).min(budget);
-            self.advance(tallies, (next - length) as u64)?;
-            length = next;
-        }
     }
 }

@@ -5,7 +5,7 @@ use super::progress::{Meter, Task};
 use crate::{Cancel, Error, Result, check};
 
 /// The most customers in a run whose precision was left at its default.
-const DEFAULT_BUDGET: u64 = 200_000_000;
+pub(super) const DEFAULT_BUDGET: u64 = 200_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Length {

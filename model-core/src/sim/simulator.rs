@@ -2,8 +2,8 @@
 
 use super::race::{Effort, Race};
 use super::run::{MAX_WARMUP, REPLICATIONS};
-use super::settings::Length;
-use super::trial::{Start, Trial};
+use super::settings::{DEFAULT_BUDGET, Length};
+use super::trial::{Aim, FIRST_LOOK, Start, Trial};
 use super::{MAX_POOL, Settings, System, estimate};
 use crate::format::round;
 use crate::{
@@ -19,6 +19,8 @@ const WATCHED: [Metric; 3] = [Metric::PWait, Metric::MeanWait, Metric::PBlock];
 const MAX_POPULATION: f64 = 1e5;
 /// A run gets a head start if its warm-up from empty would take more customers than this.
 const LONG_WARMUP: f64 = 4e8;
+/// The most to spend, per replication, on a metric whose precision is out of reach.
+const OUT_OF_REACH: f64 = 4e6;
 /// The work of a search at a precision of 1%, and at most, before its answer is run to that precision.
 const SEARCH_WORK: f64 = 1.8e9;
 const MOST_SEARCH_WORK: f64 = 2e11;
@@ -57,7 +59,7 @@ pub(super) fn warn_if_marginal(sizing: &mut Sizing) {
 
 fn too_rare(target: &Target, customers: f64) -> Error {
     let what = format!("{target} is too rare an event to judge in a run of {} customers", round(customers));
-    Error::unsupported(what, "ask for more customers, or use the default method")
+    Error::unsupported(what, "ask for more customers, or use a formula")
 }
 
 impl<S: System> Simulator<S> {
@@ -75,7 +77,13 @@ impl<S: System> Simulator<S> {
                         .measure(customers.div_ceil(REPLICATIONS as u64).saturating_sub(trial.measured()))?;
                 }
                 Length::Precision(precision, budget) => {
-                    trial.measure_to(precision, budget, &watched(trial, query))?
+                    let allowance = if budget == DEFAULT_BUDGET { trial.experiment.allowance } else { 1.0 };
+                    let most = allowance * budget as f64 / REPLICATIONS as f64;
+                    let first = trial.first_look().min(most).max(FIRST_LOOK);
+                    trial.measure((first as u64).saturating_sub(trial.measured()))?;
+                    let patience = (most / 8.0).min(OUT_OF_REACH);
+                    let watched = watched(trial, query);
+                    trial.measure_to(&Aim { watched, precision, most, reach: 2.0 * most, patience })?;
                 }
             }
             if !trial.is_filling() {
@@ -116,7 +124,7 @@ impl<S: System> Simulator<S> {
         let settings = &self.settings;
         let experiment = self.system.experiment(resources)?;
         let is_automatic = settings.warmup.is_none();
-        let is_long = experiment.relaxation * REPLICATIONS as f64 > LONG_WARMUP;
+        let is_long = experiment.relaxation * REPLICATIONS as f64 > experiment.allowance * LONG_WARMUP;
         let start = if is_automatic && is_long { Start::Ahead } else { Start::Empty };
         if start == Start::Ahead {
             let advice =
@@ -124,7 +132,7 @@ impl<S: System> Simulator<S> {
             check::at_most(
                 "the warm-up in customers",
                 experiment.settling * REPLICATIONS as f64,
-                MAX_WARMUP,
+                experiment.allowance * MAX_WARMUP,
                 advice,
             )?;
         }

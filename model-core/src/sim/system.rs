@@ -82,6 +82,8 @@ pub struct Experiment {
     pub settling: f64,
     /// The work of one arrival, in about nanoseconds of one core. Budgets count this, and never the clock.
     pub work: f64,
+    /// Its share of the usual limits on a warm-up and a run, in customers. One that is slow to simulate takes less than 1.
+    pub allowance: f64,
     pub(super) stalls: Option<Stalls>,
     /// Metrics that do not apply.
     pub omitted: Vec<Metric>,
@@ -110,6 +112,7 @@ impl Experiment {
             relaxation: 0.0,
             settling: 0.0,
             work: USUAL_WORK + Variates::work(demand.arrivals()) + Variates::work(demand.service()),
+            allowance: 1.0,
             stalls: None,
             omitted,
             impossible: Vec::new(),

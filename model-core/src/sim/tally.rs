@@ -1,5 +1,6 @@
 //! What a replication counts.
 
+use super::measure::Kept;
 use super::{BLOCK, Block, Histogram, LANES};
 use crate::Metric;
 
@@ -13,12 +14,6 @@ fn sum(block: &Block) -> f64 {
         *sum = ((at(0) + at(1)) + (at(2) + at(3))) + ((at(4) + at(5)) + (at(6) + at(7)));
     }
     sums.as_chunks::<LANES>().0.iter().map(|row| row.iter().sum::<f64>()).sum()
-}
-
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Kept {
-    pub waits: Vec<f64>,
-    pub responses: Vec<f64>,
 }
 
 /// Sums over the measured part of one replication, with times in mean service times.
@@ -61,9 +56,10 @@ pub struct Tally {
     pub waits: Histogram,
     /// The response times of the requests that were served, or a fair sample of them.
     pub responses: Option<Histogram>,
-    /// The threshold for a response, if one is asked for, and how many went past it.
+    /// Served requests whose response went past the threshold.
+    pub responded_over: u64,
+    /// That threshold, if one is asked for.
     pub(super) response_over: Option<f64>,
-    responded_over: u64,
     /// Every wait and response, where a log is replayed once and its percentiles can be exact.
     pub(super) kept: Option<Box<Kept>>,
     /// Sums that only one model needs.
@@ -85,7 +81,7 @@ impl Tally {
         self.responded_over +=
             u64::from(self.response_over.is_some_and(|threshold| wait + service > threshold));
         if let Some(kept) = &mut self.kept {
-            kept.responses.push(wait + service);
+            kept.add_response(wait, service);
         }
     }
 
@@ -104,7 +100,7 @@ impl Tally {
         self.waited_over += u64::from(wait > wait_over);
         self.waits.record(wait);
         if let Some(kept) = &mut self.kept {
-            kept.waits.push(wait);
+            kept.add_wait(wait);
         }
     }
 
@@ -153,8 +149,9 @@ impl Tally {
         self.busy += service;
     }
 
-    /// The two sums whose ratio estimates a metric, before any change of time unit.
-    pub(super) fn ratio(&self, metric: Metric, servers: f64) -> Option<(f64, f64)> {
+    /// The two sums whose ratio is a metric, before any change of time unit. This defines each share and mean for
+    /// every simulation and replay. `servers` is their mean over the time.
+    pub fn ratio(&self, metric: Metric, servers: f64) -> Option<(f64, f64)> {
         let arrivals = self.arrivals as f64;
         let admitted = self.admitted as f64;
         Some(match metric {

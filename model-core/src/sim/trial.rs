@@ -1,6 +1,7 @@
 //! One set of resources under simulation, for as long as it takes to learn enough.
 
 use super::run::{MAX_WARMUP, REPLICATIONS, Run};
+use super::stopping::{length_for, next_length};
 use super::{Experiment, Ratio, Settings, Streams, System, Tally, estimate};
 use crate::{Error, Evaluation, Metric, Query, Resources, Result, WarningCode};
 
@@ -8,6 +9,8 @@ use crate::{Error, Evaluation, Metric, Query, Resources, Result, WarningCode};
 const LEAST_RELAXATION: f64 = 1_000.0;
 /// The shortest stretch between two looks, per replication.
 const STAGE: u64 = 4_096;
+/// The least first look, per replication. A shorter one stops too often on an interval that is narrow by luck.
+pub(super) const FIRST_LOOK: f64 = 20_000.0;
 /// A warm-up of this share of the relaxation is one relaxation time, and leaves a bias well inside the interval.
 pub(super) const SETTLED: f64 = 0.25;
 
@@ -15,6 +18,17 @@ pub(super) const SETTLED: f64 = 0.25;
 pub(super) enum Start {
     Empty,
     Ahead,
+}
+
+/// How far to measure. Lengths are measured customers per replication.
+pub(super) struct Aim {
+    pub watched: Vec<Metric>,
+    /// The half-width wanted of each, as a share of its value.
+    pub precision: f64,
+    pub most: f64,
+    /// A metric that would need more than the `reach` is followed only as far as the `patience`.
+    pub reach: f64,
+    pub patience: f64,
 }
 
 pub(super) struct Trial<'a, S> {
@@ -125,9 +139,29 @@ impl<'a, S: System> Trial<'a, S> {
         self.run.advance(&mut self.tallies, customers)
     }
 
-    /// Measures until the `watched` metrics are within `precision`, or `budget` customers in all are spent.
-    pub fn measure_to(&mut self, precision: f64, budget: u64, watched: &[Metric]) -> Result<()> {
-        self.run.measure_to(&mut self.tallies, precision, budget, watched, &self.experiment)
+    /// The customers per replication to measure before a first look at the precision.
+    pub fn first_look(&self) -> f64 {
+        (4.0 * self.experiment.relaxation).max(FIRST_LOOK)
+    }
+
+    /// The customers per replication that a metric needs: infinitely many if it was never seen.
+    fn needed(&self, metric: Metric, precision: f64) -> f64 {
+        match self.ratio(metric).and_then(|ratio| ratio.precision()) {
+            Some(reached) => length_for(self.measured() as f64, reached, precision),
+            None if self.average(metric) == 0.0 => f64::INFINITY,
+            None => f64::MAX,
+        }
+    }
+
+    /// Measures until its aim is reached or given up.
+    pub fn measure_to(&mut self, aim: &Aim) -> Result<()> {
+        loop {
+            let needs = aim.watched.iter().map(|&metric| self.needed(metric, aim.precision));
+            let needed =
+                needs.map(|own| if own > aim.reach { aim.patience } else { own }).fold(0.0, f64::max);
+            let Some(next) = next_length(self.measured() as f64, needed, aim.most) else { return Ok(()) };
+            self.measure(next as u64 - self.measured())?;
+        }
     }
 
     pub fn ratio(&self, metric: Metric) -> Option<Ratio> {
@@ -192,7 +226,7 @@ impl<'a, S: System> Trial<'a, S> {
         } else if (self.measured() as f64) < experiment.relaxation {
             evaluation.warn_as(
                 WarningCode::Unsettled,
-                "the run is short beside the system's memory, so its intervals may be too narrow",
+                "the system changes slowly beside the length of the run, so the intervals may be too narrow",
             );
         }
         evaluation.checked()

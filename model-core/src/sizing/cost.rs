@@ -59,7 +59,7 @@ impl<M: QueueModel + ?Sized> Search<'_, M> {
     /// Starts from `fewest`, the fewest servers that meet the targets.
     pub fn cheapest(&mut self, prices: &Prices, fewest: u64) -> Result<Resources> {
         let most = self.goal.fixed().servers().unwrap_or(self.most_servers());
-        let stride = (self.info.load.sqrt() / 8.0).max(1.0) as u64;
+        let stride = ((self.info.load.sqrt() / 8.0) as u64).max(self.info.server_step).max(1);
         let mut known = HashMap::new();
         let mut guess = 0;
         let mut best_for = |servers: u64| -> Result<Choice> {

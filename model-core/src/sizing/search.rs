@@ -72,7 +72,7 @@ impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
     }
 
     pub fn resources(&self, servers: u64, room: u64) -> Resources {
-        let resources = self.goal.fixed().with_servers(servers);
+        let resources = self.info.usable(self.goal.fixed().with_servers(servers));
         match (self.most_room, self.info.room) {
             (None, _) => resources,
             (_, Room::Buffer) => resources.with_buffer(room),

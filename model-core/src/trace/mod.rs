@@ -1,11 +1,14 @@
 //! Requests as they really came.
 
 mod overlap;
+mod totals;
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 pub use overlap::Overlap;
+pub use totals::Totals;
 
 use crate::{Error, Result, check};
 
@@ -58,6 +61,8 @@ impl Job {
 pub struct Trace {
     jobs: Arc<Vec<Job>>,
     overlap: Arc<OnceLock<Overlap>>,
+    /// Those of the lead-in, and of the rest.
+    totals: Arc<OnceLock<[Totals; 2]>>,
     len: usize,
     lead_in: usize,
 }
@@ -86,7 +91,7 @@ impl Trace {
             // Adding 0 turns −0 into 0, so that the two tie.
             Arc::make_mut(&mut jobs).sort_by(|x, y| (x.arrival + 0.0).total_cmp(&(y.arrival + 0.0)));
         }
-        Ok(Self { len: jobs.len(), lead_in: 0, overlap: Arc::default(), jobs })
+        Ok(Self { len: jobs.len(), lead_in: 0, overlap: Arc::default(), totals: Arc::default(), jobs })
     }
 
     /// Every request to replay. There is at least one.
@@ -107,16 +112,21 @@ impl Trace {
     /// The first `share` of the measured requests, and the rest with those as its lead-in, unless one has none.
     pub fn split(&self, share: f64) -> Option<(Self, Self)> {
         let cut = self.lead_in + (share * self.measured().len() as f64).round() as usize;
-        (self.lead_in < cut && cut < self.len)
-            .then(|| (Self { len: cut, ..self.clone() }, Self { lead_in: cut, ..self.clone() }))
+        self.part(self.lead_in..cut).zip(self.part(cut..self.len))
     }
 
     /// The requests that arrive in this stretch of time, with all before it as their lead-in, unless there are none.
     pub fn between(&self, start: f64, end: f64) -> Option<Self> {
         let before = |time: f64| self.jobs().partition_point(|job| job.arrival < time);
-        (before(start) < before(end)).then(|| Self {
-            lead_in: before(start),
-            len: before(end),
+        self.part(before(start)..before(end))
+    }
+
+    fn part(&self, measured: Range<usize>) -> Option<Self> {
+        let Range { start: lead_in, end: len } = measured;
+        (lead_in < len && len <= self.len).then(|| Self {
+            lead_in,
+            len,
+            totals: Arc::default(),
             ..self.clone()
         })
     }
@@ -126,7 +136,19 @@ impl Trace {
     /// # Errors
     /// As [`Self::new`].
     pub fn with_durations(&self, mut duration: impl FnMut(&Job) -> f64) -> Result<Self> {
-        let jobs: Vec<Job> = self.jobs().iter().map(|job| Job { duration: duration(job), ..*job }).collect();
+        self.map(|job| Job { duration: duration(job), ..*job })
+    }
+
+    /// The same requests, each holding one server.
+    ///
+    /// # Errors
+    /// As [`Self::new`].
+    pub fn without_sizes(&self) -> Result<Self> {
+        if self.largest() == 1 { Ok(self.clone()) } else { self.map(|job| job.with_size(1)) }
+    }
+
+    fn map(&self, change: impl FnMut(&Job) -> Job) -> Result<Self> {
+        let jobs: Vec<Job> = self.jobs().iter().map(change).collect();
         Ok(Self { lead_in: self.lead_in, ..Self::new(jobs)? })
     }
 
@@ -141,9 +163,15 @@ impl Trace {
         &overlap.in_use[..self.len]
     }
 
+    /// The totals of its lead-in, and of the requests that are measured. They are found once.
+    pub fn totals(&self) -> [Totals; 2] {
+        *self.totals.get_or_init(|| [Totals::of(&self.jobs()[..self.lead_in]), Totals::of(self.measured())])
+    }
+
     /// The most servers that one request holds.
     pub fn largest(&self) -> u32 {
-        self.jobs().iter().map(|job| job.size).max().unwrap_or(1)
+        let [lead_in, measured] = self.totals();
+        lead_in.largest.max(measured.largest)
     }
 }
 

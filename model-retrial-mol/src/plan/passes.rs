@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use model_core::sim::{Ratio, Streams, Task};
+use model_core::sim::{Ratio, Streams, Tally, Task};
 use model_core::{Cancel, Metric, Result};
 use rayon::prelude::*;
 
@@ -21,19 +21,23 @@ pub(super) struct Part {
 }
 
 impl Part {
+    /// The two sums whose ratio is a metric.
     pub fn ratio(&self, metric: Metric) -> (f64, f64) {
         let cell = &self.cell;
-        match metric {
-            Metric::PBlock => (cell.blocked, cell.arrivals),
-            Metric::PWait => (cell.waited, cell.admitted),
-            Metric::PAbandon => (cell.abandoned, cell.admitted),
-            Metric::PWaitOver => (cell.waited_over, cell.admitted),
-            Metric::PResponseOver => (cell.responded_over, cell.admitted - cell.abandoned),
-            Metric::MeanWait => (cell.wait, cell.admitted),
-            Metric::MeanOrbit => (cell.orbit, self.time),
-            Metric::MeanRetryTime => (cell.orbit, cell.arrivals),
-            _ => (cell.busy, self.server_time),
-        }
+        let mut tally = Tally::default();
+        tally.elapsed = self.time;
+        tally.arrivals = cell.arrivals as u64;
+        tally.blocked = cell.blocked as u64;
+        tally.admitted = cell.admitted as u64;
+        tally.abandoned = cell.abandoned as u64;
+        tally.waited = cell.waited as u64;
+        tally.waited_over = cell.waited_over as u64;
+        tally.responded_over = cell.responded_over as u64;
+        tally.wait = cell.wait;
+        tally.orbit = cell.orbit;
+        tally.busy = cell.busy;
+        let has_meaning = metric != Metric::Utilization || self.server_time > 0.0;
+        tally.ratio(metric, self.server_time / self.time).filter(|_| has_meaning).unwrap_or_default()
     }
 }
 

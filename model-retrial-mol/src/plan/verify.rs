@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use model_core::format::round;
+use model_core::sim::stopping::{length_for, next_length};
 use model_core::sim::{REPLICATIONS, Ratio, Settings, Verdict};
 use model_core::{Accuracy, Error, Evaluation, Interval, Metric, Result, Target, WarningCode, check};
 
@@ -110,12 +111,12 @@ impl Schedule {
             && arrivals >= LONG_SERIES
             && settings.customers().is_none_or(|n| n as f64 <= arrivals);
         let replications = if is_long { 1 } else { REPLICATIONS };
-        let cost = |passes: f64| replications as f64 * Cost::of(self).total(passes);
+        let cost = Cost::of(self);
         let mut passes =
             settings.customers().map_or(1.0, |n| (n as f64 / arrivals / replications as f64).ceil());
         check::at_most(
             "the number of events to simulate",
-            cost(passes),
+            replications as f64 * cost.total(passes),
             MAX_EVENTS,
             "verify a shorter forecast",
         )?;
@@ -126,22 +127,20 @@ impl Schedule {
             "use longer steps",
         )?;
 
+        let is_fixed = is_long || settings.customers().is_some();
+        let most = if is_fixed { passes } else { (BUDGET / replications as f64 - cost.once) / cost.each };
         let mut runs = Passes::new(std::iter::repeat_n(self, replications), settings.seed(), 0);
         let task = settings.begin(passes * arrivals * replications as f64);
         let mut evaluation = loop {
             runs.run_to(passes, &task, settings.cancel())?;
             let evaluation = self.summarise(&runs);
             let reached = evaluation.interval(Metric::PWait).map_or(1.0, |interval| interval.half_width());
-            let is_judged = self.open_targets(&evaluation).next().is_none();
-            if reached <= PRECISION && is_judged
-                || is_long
-                || settings.customers().is_some()
-                || cost(1.5 * passes) > BUDGET
-            {
-                break evaluation;
+            // A target that is still open doubles the run.
+            let least = if self.open_targets(&evaluation).next().is_some() { 2.0 * passes } else { 0.0 };
+            match next_length(passes, length_for(passes, reached, PRECISION).max(least), most) {
+                Some(next) => passes = next,
+                None => break evaluation,
             }
-            let more = (1.2 * (reached / PRECISION).powi(2)).clamp(if is_judged { 1.5 } else { 2.0 }, 16.0);
-            passes = (passes * more.min(BUDGET / cost(passes))).ceil();
         };
         evaluation.set_detail("passes", passes * replications as f64);
         self.judge(&runs, &mut evaluation);

@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use super::run::REPLICATIONS;
 use super::simulator::ASSUMES;
-use super::trial::{SETTLED, Start, Trial};
-use super::{Simulator, System, estimate};
+use super::trial::{Aim, SETTLED, Start, Trial};
+use super::{BLOCK, Simulator, System, estimate};
 use crate::format::format_error;
 use crate::{
     Accuracy, Error, Evaluation, Goal, Metric, ModelInfo, Query, QueueModel, Resources, Result, Sizing,
@@ -132,7 +132,7 @@ impl<S: System> Auto<S> {
         let mut trial = Trial::new(system, settings, resources, experiment, query, Start::Ahead)?;
         trial.limit_warmup((PATIENCE * most).ceil() as u64);
         trial.finish_warmup()?;
-        trial.measure((4.0 * trial.experiment.relaxation).max(2e4).min(most / 2.0).max(256.0) as u64)?;
+        trial.measure(trial.first_look().min(most / 2.0).max(BLOCK as f64) as u64)?;
         lengthen(&mut trial, most)?;
         if trial.is_filling() {
             return Err(Error::unsupported(
@@ -157,18 +157,14 @@ fn contradicts(simulated: &Evaluation, formula: &Evaluation, metric: Metric) -> 
 
 /// Runs until the watched metrics are precise, or to `most` customers per replication.
 fn lengthen<S: System>(trial: &mut Trial<S>, most: f64) -> Result<()> {
-    let watched = trial.possible(WATCHED);
-    loop {
-        let length = trial.length() as f64;
-        let is_known = |&metric: &Metric| match trial.ratio(metric).and_then(|ratio| ratio.precision()) {
-            Some(precision) => precision <= PRECISION,
-            None => trial.average(metric) == 0.0 && length >= PATIENCE * most,
-        };
-        if length >= most.floor() || watched.iter().all(is_known) {
-            return Ok(());
-        }
-        trial.grow(most as u64)?;
-    }
+    let warmup = (trial.length() - trial.measured()) as f64;
+    trial.measure_to(&Aim {
+        watched: trial.possible(WATCHED),
+        precision: PRECISION,
+        most: most - warmup,
+        reach: f64::MAX,
+        patience: PATIENCE * most - warmup,
+    })
 }
 
 impl<S: System> QueueModel for Auto<S> {

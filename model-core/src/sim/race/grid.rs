@@ -17,6 +17,7 @@ const MISS: f64 = 0.2;
 #[derive(Clone, Debug)]
 pub(super) struct Grid {
     first: u64,
+    server_step: u64,
     load: f64,
     /// The load with the held load.
     pub population: f64,
@@ -31,6 +32,7 @@ impl Grid {
         let is_free = goal.prices().is_none();
         Self {
             first: *info.servers.start(),
+            server_step: info.server_step.max(1),
             load: info.load,
             population: info.load + info.held_load,
             peakedness,
@@ -45,7 +47,8 @@ impl Grid {
 
     /// In a large system, neighbours differ by less than a run can show. These differ by about a quarter.
     fn stride(&self, load: f64) -> u64 {
-        ((self.deviation(load) / 8.0).min(WIDEST_STRIDE * load) as u64).max(1)
+        let stride = (self.deviation(load) / 8.0).min(WIDEST_STRIDE * load) as u64;
+        (stride - stride % self.server_step).max(self.server_step)
     }
 
     /// Whether a step to the next candidate costs so little that it beats another search.

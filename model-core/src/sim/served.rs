@@ -1,0 +1,192 @@
+//! When each request of a trace started and ended.
+
+use std::ops::Range;
+
+use super::Tally;
+use super::measure::{Kept, measure};
+use crate::ties::Resolution;
+use crate::{Evaluation, Job, Metric, Query, Result, Trace, WarningCode};
+
+/// Durations that are sampled to find the long responses. A shorter log is taken whole.
+const SAMPLE: usize = 20_000;
+
+/// The shares and means of requests that are all admitted, and never give up.
+const MEANS: [Metric; 8] = [
+    Metric::PWait,
+    Metric::PImmediate,
+    Metric::MeanWait,
+    Metric::MeanResponse,
+    Metric::MeanQueue,
+    Metric::MeanInSystem,
+    Metric::Throughput,
+    Metric::Utilization,
+];
+
+/// What one request met.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Stay {
+    /// Its place among the measured requests.
+    pub place: usize,
+    /// Seconds from its arrival to its start.
+    pub wait: f64,
+    /// Seconds from its start to its end, which need not be its duration in the trace.
+    pub service: f64,
+}
+
+/// When each measured request of a trace started and ended. Every loop that replays one gives this.
+///
+/// It holds only those that did not start on arrival and take their own duration, in 24 bytes each.
+#[derive(Clone, Debug)]
+pub struct Served {
+    trace: Trace,
+    resolution: Resolution,
+    changed: Vec<Stay>,
+    stranded: usize,
+}
+
+pub(super) fn resolution_of(trace: &Trace) -> Resolution {
+    Resolution::of(trace.jobs().last().map_or(0.0, |job| job.arrival))
+}
+
+impl Served {
+    /// These requests, if none waits.
+    pub fn new(trace: &Trace) -> Self {
+        Self { resolution: resolution_of(trace), trace: trace.clone(), changed: Vec::new(), stranded: 0 }
+    }
+
+    /// Records, at most once, what the request at this place among all the trace's met.
+    #[inline]
+    pub fn record(&mut self, place: usize, wait: f64, service: f64) {
+        if (wait > 0.0 || service != self.trace.jobs()[place].duration) && place >= self.trace.lead_in() {
+            let wait = self.resolution.round(wait);
+            self.changed.push(Stay { place: place - self.trace.lead_in(), wait, service });
+        }
+    }
+
+    /// Records last that the requests at these places never start. They wait until `end`, or until all others have ended.
+    pub fn strand(&mut self, places: &[usize], end: f64) {
+        let first = self.changed.len();
+        places.iter().for_each(|&place| self.record(place, f64::MIN_POSITIVE, 0.0));
+        self.stranded = self.changed.len() - first;
+        if self.stranded > 0 {
+            let end = self.span().end.max(end);
+            for stay in &mut self.changed[first..] {
+                stay.wait = stay.wait.max(end - self.trace.measured()[stay.place].arrival);
+            }
+        }
+    }
+
+    /// The requests.
+    pub fn trace(&self) -> &Trace {
+        &self.trace
+    }
+
+    /// Those that waited or took another time than their own, in no order.
+    pub fn changed(&self) -> &[Stay] {
+        &self.changed
+    }
+
+    /// What each measured request met, in order of arrival.
+    pub fn stays(&self) -> impl Iterator<Item = (&Job, Stay)> {
+        let jobs = self.trace.measured();
+        let mut found = vec![u32::MAX; jobs.len()];
+        self.changed.iter().zip(0..).for_each(|(stay, index)| found[stay.place] = index);
+        jobs.iter().zip(found).enumerate().map(|(place, (job, index))| {
+            let as_logged = Stay { place, wait: 0.0, service: job.duration };
+            (job, self.changed.get(index as usize).copied().unwrap_or(as_logged))
+        })
+    }
+
+    /// From the first measured arrival to the last end.
+    pub fn span(&self) -> Range<f64> {
+        let jobs = self.trace.measured();
+        let end_of = |job: &Job, stay: &Stay| job.arrival + stay.wait + stay.service;
+        let [_, totals] = self.trace.totals();
+        let mut end = totals.end;
+        for stay in &self.changed {
+            let job = &jobs[stay.place];
+            if stay.service < job.duration {
+                // The end that the trace knows may have been this one's.
+                end = self.stays().map(|(job, stay)| end_of(job, &stay)).fold(0.0, f64::max);
+                break;
+            }
+            end = end.max(end_of(job, stay));
+        }
+        jobs[0].arrival..end
+    }
+
+    /// The responses of `least` seconds or more.
+    fn responses(&self, least: f64) -> Vec<f64> {
+        let jobs = self.trace.measured();
+        let mut is_changed = vec![false; jobs.len()];
+        self.changed.iter().for_each(|stay| is_changed[stay.place] = true);
+        let as_logged =
+            jobs.iter().zip(is_changed).filter(|(job, is_changed)| job.duration >= least && !is_changed);
+        let changed = self.changed.iter().map(|stay| stay.wait + stay.service).filter(|time| *time >= least);
+        as_logged.map(|(job, _)| job.duration).chain(changed).collect()
+    }
+
+    /// The responses that the query's percentiles and threshold depend on, and a few more.
+    fn long_responses(&self, query: &Query) -> Vec<f64> {
+        let jobs = self.trace.measured();
+        let share = query.among(Metric::RESPONSE_PERCENTILES).next().map_or(0.0, |(_, share)| share);
+        let mut sample: Vec<f64> =
+            jobs.iter().step_by((jobs.len() / SAMPLE).max(1)).map(|job| job.duration).collect();
+        // A margin for the error of the sample. If it proves too small, all the responses are taken.
+        let place = (((1.05 * share + 0.005) * sample.len() as f64) as usize).min(sample.len() - 1);
+        let (_, &mut least, _) = sample.select_nth_unstable_by(place, |x, y| y.total_cmp(x));
+        let found = self.responses(least.min(query.response_over().unwrap_or(f64::INFINITY)));
+        if found.len() as f64 > share * jobs.len() as f64 + 1.0 { found } else { self.responses(0.0) }
+    }
+
+    fn tally(&self, query: &Query) -> Tally {
+        let jobs = self.trace.measured();
+        let [_, totals] = self.trace.totals();
+        let span = self.span();
+        let mut tally = Tally {
+            elapsed: span.end - span.start,
+            arrivals: jobs.len() as u64,
+            admitted: jobs.len() as u64,
+            service: totals.duration,
+            busy: totals.work,
+            ..Tally::default()
+        };
+        let mut kept = Kept::new(1.0, self.resolution);
+        for stay in &self.changed {
+            let job = &jobs[stay.place];
+            tally.wait += stay.wait;
+            tally.queued += stay.wait * f64::from(job.size);
+            tally.service += stay.service - job.duration;
+            tally.busy += (stay.service - job.duration) * f64::from(job.size);
+            if stay.wait > 0.0 {
+                kept.waits.push(stay.wait);
+            }
+        }
+        tally.waited = kept.waits.len() as u64;
+        tally.immediate = tally.arrivals - tally.waited;
+        if query.wants_response_tail() {
+            kept.responses = self.long_responses(query);
+        }
+        Tally { kept: Some(Box::new(kept)), ..tally }
+    }
+
+    /// Their metrics under the name of a `method`, given the seconds of all the servers that were paid for.
+    ///
+    /// # Errors
+    /// As [`Evaluation::checked`].
+    pub fn measure(&self, method: &'static str, server_seconds: f64, query: &Query) -> Result<Evaluation> {
+        let tally = self.tally(query);
+        let servers = server_seconds / tally.elapsed;
+        let metrics = MEANS.into_iter().filter(|metric| *metric != Metric::Utilization || servers > 0.0);
+        let mut evaluation = measure(&mut [tally], metrics, servers, 1.0, query, method)?;
+        if self.stranded > 0 {
+            let text = format!(
+                "{} requests never start, since no later level has the servers; they count as waiting to the end",
+                self.stranded
+            );
+            evaluation.warn_as(WarningCode::Stranded, text);
+        }
+        evaluation.checked()
+    }
+}
