@@ -8,7 +8,7 @@ use model_core::units::{parse_duration, parse_number};
 use model_core::{Error, Query, Result, Trace, check};
 
 use crate::policy::FAMILIES;
-use crate::{Family, Fleet, Form, Knob, Outcome};
+use crate::{Family, Fleet, Form, Knob, Outcome, Policy};
 
 /// A policy with some or all of its settings. It parses from text such as `hpa:utilization=70%,min=3`.
 #[derive(Clone)]
@@ -27,6 +27,11 @@ impl Spec {
     /// A policy of this kind, with no settings.
     pub fn new(family: &'static Family) -> Self {
         Self { family, values: vec![None; family.knobs.len()] }
+    }
+
+    /// So many replicas, at all times.
+    pub fn fixed(replicas: u64) -> Self {
+        Self { family: &FAMILIES[0], values: vec![Some(replicas as f64)] }
     }
 
     /// Its name, without the settings.
@@ -103,12 +108,14 @@ impl Spec {
     /// The fleet within the bounds that the settings add.
     pub(crate) fn bounded(&self, fleet: &Fleet) -> Result<Fleet> {
         let most = if self.takes("max") { self.value("max") as u64 } else { u64::MAX };
-        let fewest = u64::max(*fleet.bounds.start(), self.value("min").max(self.value("replicas")) as u64);
-        let mut bounded = fleet.clone().with_bounds(fewest, most.min(*fleet.bounds.end()))?;
-        if self.takes("replicas") {
-            bounded.initial = Some(fewest);
-        }
-        Ok(bounded)
+        let fewest = u64::max(*fleet.bounds().start(), self.value("min").max(self.value("replicas")) as u64);
+        let bounded = fleet.clone().with_bounds(fewest, most.min(*fleet.bounds().end()))?;
+        if self.takes("replicas") { bounded.with_initial(fewest) } else { Ok(bounded) }
+    }
+
+    /// A fresh policy with these settings.
+    pub(crate) fn build(&self, fleet: &Fleet) -> Box<dyn Policy> {
+        (self.family.build)(self, fleet)
     }
 
     /// What it achieves on these requests.
@@ -130,7 +137,7 @@ impl Spec {
             ));
         }
         let fleet = self.bounded(fleet)?;
-        fleet.run(|| (self.family.build)(self, &fleet), traces, query, settings)
+        fleet.run(|| self.build(&fleet), traces, query, settings)
     }
 
     /// Reads a policy of one of these kinds.

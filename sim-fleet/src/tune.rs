@@ -6,9 +6,8 @@ use model_core::numeric::search::least_integer;
 use model_core::sim::Settings;
 use model_core::{Error, Goal, Metric, Result, Trace};
 use rayon::prelude::*;
+use sim_engine::{Cutoff, Ending};
 
-use crate::fleet::Cutoff;
-use crate::policy::FAMILIES;
 use crate::{Fleet, Form, Knob, Outcome, Spec};
 
 /// The factors by which the descent moves a setting, and the most rounds with each.
@@ -56,13 +55,14 @@ struct Search<'a> {
     traces: &'a [Trace],
     goal: &'a Goal,
     settings: &'a Settings,
+    cutoff: Cutoff,
     tried: Vec<Trial>,
 }
 
 /// The nearest value that a manifest could hold.
 fn rounded(knob: &Knob, value: f64, fleet: &Fleet) -> f64 {
     let value = match knob.form {
-        Form::Replicas => value.round().min(*fleet.bounds.end() as f64),
+        Form::Replicas => value.round().min(*fleet.bounds().end() as f64),
         Form::Seconds => value.round(),
         _ => (100.0 * value).round() / 100.0,
     };
@@ -77,10 +77,11 @@ fn with(policy: &Spec, place: usize, value: f64, fleet: &Fleet) -> Spec {
 
 impl Search<'_> {
     fn score(&self, policy: &Spec) -> Result<Score> {
-        let outcome = match policy.run(&self.fleet, self.traces, &self.goal.search_query()?, self.settings) {
-            Err(Error::Infeasible { .. }) => return Ok(Score::WORST),
-            outcome => outcome?,
-        };
+        let fleet = policy.bounded(&self.fleet)?;
+        let query = self.goal.search_query()?;
+        let ending =
+            fleet.run_within(self.cutoff, || policy.build(&fleet), self.traces, &query, self.settings)?;
+        let Ending::Finished(outcome) = ending else { return Ok(Score::WORST) };
         let mut shortfall = 0.0_f64;
         for target in self.goal.targets() {
             if !target.is_met(&outcome.evaluation)? {
@@ -93,19 +94,18 @@ impl Search<'_> {
 
     /// The least fixed fleet that meets the goal, or else the size past which more would change nothing.
     fn least_fixed(&self) -> Result<f64> {
-        let fixed = Spec::new(&FAMILIES[0]);
         let jobs = self.traces[0].jobs();
-        let most = self.fleet.clamp(jobs.len() as u64);
+        let bounds = self.fleet.bounds();
+        let most = (jobs.len() as u64).clamp(*bounds.start(), *bounds.end());
         let work: f64 = jobs.iter().map(|job| job.duration).sum();
         let load = work
             / (jobs[jobs.len() - 1].arrival - jobs[0].arrival + work / jobs.len() as f64)
             / self.fleet.concurrency() as f64;
-        let shortfall =
-            |replicas: u64| Ok(self.score(&with(&fixed, 0, replicas as f64, &self.fleet))?.shortfall);
+        let shortfall = |replicas: u64| Ok(self.score(&Spec::fixed(replicas))?.shortfall);
         let best = shortfall(most)?;
         let margin =
             |replicas| Ok(if shortfall(replicas)? <= best { f64::NEG_INFINITY } else { f64::INFINITY });
-        Ok(least_integer(self.fleet.clamp(1)..=most, load as u64, (load as u64 / 4).max(1), margin)?
+        Ok(least_integer((*bounds.start()).max(1)..=most, load as u64, (load as u64 / 4).max(1), margin)?
             .unwrap_or(most) as f64)
     }
 
@@ -119,10 +119,7 @@ impl Search<'_> {
             .reduce(f64::min)?;
         let slack = if self.traces.len() > 1 || self.fleet.is_random() { 0.05 } else { 1e-9 };
         let p_wait = self.goal.ceiling(Metric::PWait).unwrap_or(1.0);
-        Some(Cutoff {
-            replica_seconds: 3_600.0 * hours * (1.0 + slack),
-            p_wait: p_wait * (1.0 + 10.0 * slack),
-        })
+        Some(Cutoff::new(3_600.0 * hours * (1.0 + slack), p_wait * (1.0 + 10.0 * slack)))
     }
 
     /// Tries those that are new, and returns the best so far.
@@ -139,7 +136,7 @@ impl Search<'_> {
                 .map(|policy| Ok(Trial { score: self.score(policy)?, policy: policy.clone() }));
             let trials = trials.collect::<Result<Vec<_>>>()?;
             self.tried.extend(trials);
-            self.fleet.cutoff = self.cutoff();
+            self.cutoff = self.cutoff().unwrap_or(Cutoff::NONE);
         }
         let best = self.tried.iter().min_by(|x, y| x.score.total_cmp(&y.score));
         best.map(|trial| trial.policy.clone()).ok_or_else(|| Error::missing("policy", "there is none to try"))
@@ -204,13 +201,12 @@ impl Spec {
         if traces.is_empty() {
             return Err(Error::missing("traces", "tuning needs requests"));
         }
-        let within = self.bounded(fleet)?;
-        let within = Fleet { initial: fleet.initial, ..within };
         let mut search = Search {
-            fleet: Fleet { keeps_timeline: false, ..within },
+            fleet: self.bounded(fleet)?,
             traces,
             goal,
             settings,
+            cutoff: Cutoff::NONE,
             tried: Vec::new(),
         };
         let policy = settings.install(|| search.run(self))?;

@@ -76,7 +76,9 @@ pub fn copies(jobs: &[Job], factor: f64, width: f64) -> Vec<Job> {
                 // What is moved past an end comes back from it, so the ends keep their rate.
                 let moved = (job.arrival + reach * (2.0 * shift - 1.0)).abs();
                 let arrival = if moved > span { 2.0 * span - moved } else { moved };
-                scaled.push(Job::new(arrival.max(0.0), job.duration).with_size(job.size));
+                let mut copy = *job;
+                copy.arrival = arrival.max(0.0);
+                scaled.push(copy);
             }
         }
     }

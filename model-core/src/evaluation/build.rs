@@ -18,6 +18,12 @@ impl Evaluation {
         }
     }
 
+    /// The same result, under the name of another method.
+    #[must_use]
+    pub fn with_method(self, method: &'static str) -> Self {
+        Self { method, ..self }
+    }
+
     /// Records a metric.
     pub fn set(&mut self, metric: Metric, value: f64) {
         self.values[metric as usize] = Some(value);

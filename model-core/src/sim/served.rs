@@ -42,6 +42,7 @@ pub struct Served {
     trace: Trace,
     resolution: Resolution,
     changed: Vec<Stay>,
+    waited: usize,
     stranded: usize,
 }
 
@@ -52,7 +53,13 @@ pub(super) fn resolution_of(trace: &Trace) -> Resolution {
 impl Served {
     /// These requests, if none waits.
     pub fn new(trace: &Trace) -> Self {
-        Self { resolution: resolution_of(trace), trace: trace.clone(), changed: Vec::new(), stranded: 0 }
+        Self {
+            resolution: resolution_of(trace),
+            trace: trace.clone(),
+            changed: Vec::new(),
+            waited: 0,
+            stranded: 0,
+        }
     }
 
     /// Records, at most once, what the request at this place among all the trace's met.
@@ -60,6 +67,7 @@ impl Served {
     pub fn record(&mut self, place: usize, wait: f64, service: f64) {
         if (wait > 0.0 || service != self.trace.jobs()[place].duration) && place >= self.trace.lead_in() {
             let wait = self.resolution.round(wait);
+            self.waited += usize::from(wait > 0.0);
             self.changed.push(Stay { place: place - self.trace.lead_in(), wait, service });
         }
     }
@@ -80,6 +88,11 @@ impl Served {
     /// The requests.
     pub fn trace(&self) -> &Trace {
         &self.trace
+    }
+
+    /// How many waited.
+    pub fn waited(&self) -> usize {
+        self.waited
     }
 
     /// Those that waited or took another time than their own, in no order.
@@ -148,6 +161,8 @@ impl Served {
             elapsed: span.end - span.start,
             arrivals: jobs.len() as u64,
             admitted: jobs.len() as u64,
+            waited: self.waited as u64,
+            immediate: (jobs.len() - self.waited) as u64,
             service: totals.duration,
             busy: totals.work,
             ..Tally::default()
@@ -163,8 +178,6 @@ impl Served {
                 kept.waits.push(stay.wait);
             }
         }
-        tally.waited = kept.waits.len() as u64;
-        tally.immediate = tally.arrivals - tally.waited;
         if query.wants_response_tail() {
             kept.responses = self.long_responses(query);
         }

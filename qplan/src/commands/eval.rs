@@ -32,12 +32,13 @@ options! {
 }
 
 fn evaluate(subject: &Subject, clues: &Clues, context: &Context) -> Result<Report> {
-    let resources = subject.resources.resources();
     let plain = subject.query.query()?;
     let query = if context.wants_chart() { plain.with_wait_curve() } else { plain };
     let posed = subject.pose(clues, context)?;
     let name = posed.model.name();
-    let evaluation = posed.workload.build(posed.method, &posed.settings)?.evaluate_with(resources, &query)?;
+    let built = posed.workload.build(posed.method, &posed.settings)?;
+    let evaluation = built.evaluate_with(subject.resources.resources(), &query)?;
+    let resources = built.info().usable(subject.resources.resources());
     let mut report = Report::of(name, resources, &evaluation, &query);
     report.headline = format!("With {}:", resources.with_servers(resources.servers().unwrap_or(1)));
     evidence::add(&posed, &Question::Evaluate(resources, plain), context, &mut report)?;

@@ -158,13 +158,15 @@ impl Search<'_> {
             0.5 * resources.servers().unwrap_or(1).max(1) as f64 / load,
             &self.drawn_goal(),
         )?;
+        let built = build(limit.value)?;
+        let resources = built.info().usable(resources);
         let mut report =
             Report::of(self.posed.model.name(), resources, &limit.evaluation, &self.goal.report_query());
         report.headline = match unknown {
             Unknown::ArrivalRate => format!("The highest arrival rate is {}.", Value::Rate(limit.value)),
             Unknown::Service => format!("The longest mean service is {}.", Value::Seconds(limit.value)),
         };
-        report.chart = self.chart(&build(limit.value)?, resources, &limit.evaluation)?;
+        report.chart = self.chart(&built, resources, &limit.evaluation)?;
         report.targets = self.goal.targets().to_vec();
         workload.with(dimension, limit.value)?.describe(&mut report)?;
         Ok(report)

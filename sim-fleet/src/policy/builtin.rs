@@ -1,10 +1,12 @@
 //! The built-in policies and their settings.
 
+use sim_engine::Fixed;
+
 use super::behavior::Behavior;
 use super::hpa::{Hpa, Signal};
 use super::keda::Keda;
 use super::knative::Knative;
-use super::simple::{Fixed, KeepAlive, Pool};
+use super::simple::{KeepAlive, Pool};
 use super::square_root::SquareRoot;
 use crate::{Family, Form, Knob, MAX_REPLICAS};
 

@@ -56,9 +56,15 @@ mod tests {
     #[test]
     fn it_leaves_zero_for_work_and_returns_strictly_after_the_cooldown() {
         let fresh = || Keda::of(&"keda:4".parse().unwrap());
-        let seen = |now, ready, inside| Observation { now, ready, inside, ..Observation::default() };
+        let seen = |now, ready, inside| {
+            let mut seen = Observation::default();
+            (seen.now, seen.ready, seen.inside) = (now, ready, inside);
+            seen
+        };
+        let mut with_minimum = seen(30.0, 0, 1);
+        with_minimum.fewest = 5;
         assert_eq!(fresh().decide(&seen(30.0, 10, 0)), 0);
-        assert_eq!(fresh().decide(&Observation { fewest: 5, ..seen(30.0, 0, 1) }), 5);
+        assert_eq!(fresh().decide(&with_minimum), 5);
         let mut keda = fresh();
         let steps = [seen(15.0, 0, 1), seen(30.0, 0, 1), seen(330.0, 1, 0), seen(360.0, 1, 0)];
         assert_eq!(steps.map(|seen| keda.decide(&seen)), [0, 1, 1, 0]);

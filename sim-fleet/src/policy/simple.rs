@@ -2,19 +2,6 @@
 
 use super::{Observation, Pace, Policy};
 
-/// It keeps the fewest replicas that the fleet allows.
-pub struct Fixed;
-
-impl Policy for Fixed {
-    fn pace(&self) -> Pace {
-        Pace::Never
-    }
-
-    fn decide(&mut self, seen: &Observation) -> u64 {
-        seen.fewest
-    }
-}
-
 /// A pool of CI runners, with so many to spare.
 pub struct Pool(pub u64);
 

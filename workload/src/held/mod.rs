@@ -188,17 +188,14 @@ impl Log {
     /// and is [held](Self::is_held).
     pub fn observed(&self, query: &Query) -> Option<Evaluation> {
         let Observed { waits, responses } = &*self.observed;
-        let mean = |times: &[f64]| times.iter().sum::<f64>() / times.len() as f64;
         if !self.is_held()
             || 2 * waits.len() < self.jobs.iter().filter(|job| !job.duration.is_nan()).count().max(1)
         {
             return None;
         }
         let mut evaluation = Evaluation::new("observed", Accuracy::Exact);
-        evaluation
-            .set(Metric::PWait, waits.iter().filter(|wait| **wait > 0.0).count() as f64 / waits.len() as f64);
-        evaluation.set(Metric::MeanWait, mean(waits));
-        evaluation.set(Metric::MeanResponse, mean(responses));
+        evaluation.set_observed_waiting(waits.len(), waits);
+        evaluation.set(Metric::MeanResponse, responses.iter().sum::<f64>() / responses.len() as f64);
         evaluation.set_observed_tails(query, &mut waits.clone(), &mut responses.clone());
         Some(evaluation)
     }

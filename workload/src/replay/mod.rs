@@ -1,21 +1,19 @@
 //! The logged requests themselves, through n servers or a schedule of them.
 
 mod blocks;
-mod delays;
-mod engine;
-mod measure;
 mod needs;
 mod range;
 mod scheduled;
 
 use model_core::sizing::least_resources_near;
 use model_core::{
-    Accuracy, Evaluation, Goal, ModelInfo, Query, QueueModel, Resources, Room, Sizing, Trace, Warnings,
+    Accuracy, Cancel, Evaluation, Goal, ModelInfo, Query, QueueModel, Resources, Room, Sizing, Trace,
+    Warnings,
 };
+use sim_engine::{Discipline, Served, Servers};
 
 use crate::held::Largest;
 use crate::{Log, LogOptions, Result, Source};
-use measure::Totals;
 pub use needs::Needs;
 pub use range::{Doubt, ServerRange};
 pub use scheduled::{Scheduled, StepResult};
@@ -24,7 +22,7 @@ pub use scheduled::{Scheduled, StepResult};
 ///
 /// They are served in order of arrival, with ties in file order, and none overtakes another. Each holds its
 /// servers until it ends. Rows without a duration are left out. It takes 32 bytes a row, and while it is
-/// evaluated 8 more, and 24 for each request that waits.
+/// evaluated 8 more, and 32 for each request that waits.
 ///
 /// ```
 /// use workload::Replay;
@@ -39,9 +37,6 @@ pub struct Replay {
     trace: Trace,
     /// Its line is 0 if there was no file.
     largest: Largest,
-    /// Of the requests before the measured ones, and of those.
-    lead_in: Totals,
-    totals: Totals,
     columns: Vec<(&'static str, String)>,
     warnings: Warnings,
 }
@@ -51,8 +46,6 @@ impl Replay {
     pub fn new(trace: Trace) -> Self {
         Self {
             largest: Largest { size: trace.largest(), line: 0 },
-            lead_in: Totals::of(&trace.jobs()[..trace.lead_in()]),
-            totals: Totals::of(trace.measured()),
             trace,
             columns: Vec::new(),
             warnings: Warnings::default(),
@@ -116,14 +109,21 @@ impl Replay {
         need.into()
     }
 
-    fn add_warnings(&self, evaluation: &mut Evaluation) {
+    fn serve(&self, servers: Servers) -> model_core::Result<Served> {
+        servers.serve(&self.trace, &Discipline::default(), &Cancel::new())
+    }
+
+    /// The metrics, with the log's own warnings.
+    fn measure(&self, servers: Servers, served: &Served, query: &Query) -> model_core::Result<Evaluation> {
+        let mut evaluation = servers.measure(served, query)?;
         self.warnings.iter().for_each(|warning| evaluation.warn_as(warning.code, warning.text));
+        Ok(evaluation)
     }
 }
 
 impl QueueModel for Replay {
     fn info(&self) -> ModelInfo {
-        let Self { lead_in, totals, .. } = self;
+        let [lead_in, totals] = self.trace.totals();
         let enough = (lead_in.size + totals.size).min(model_core::MAX_COUNT);
         let work = lead_in.work + totals.work;
         let end = lead_in.end.max(totals.end).max(f64::MIN_POSITIVE);
@@ -142,12 +142,7 @@ impl QueueModel for Replay {
     fn evaluate_with(&self, resources: Resources, query: &Query) -> model_core::Result<Evaluation> {
         let (servers, _) = resources.checked(Room::Unlimited)?;
         self.check_fits("servers", servers)?;
-        let jobs = self.trace.measured();
-        let delays = delays::on(&self.trace, servers);
-        let server_seconds = servers as f64 * (self.totals.end_with(jobs, &delays) - jobs[0].arrival);
-        let mut evaluation = measure::evaluation(jobs, &self.totals, &delays, server_seconds, query)?;
-        self.add_warnings(&mut evaluation);
-        Ok(evaluation)
+        self.measure(Servers::Fixed(servers), &self.serve(Servers::Fixed(servers))?, query)
     }
 
     /// The search starts from what the arrivals would find in use, which is within a server or two for `p_wait`.

@@ -1,8 +1,8 @@
 //! What each step of a log needed, in hindsight.
 
 use model_core::Trace;
+use sim_engine::occupancy;
 
-use super::engine::occupancy;
 use super::scheduled::time_in_steps;
 
 /// For each step of a log, the servers that its arrivals would have found in use if nothing ever waited.
@@ -33,10 +33,11 @@ impl Needs {
         let mut found = vec![Vec::new(); steps];
         let mut carried = vec![0; steps];
         for jobs in traces.iter().map(Trace::jobs).filter(|_| steps > 0) {
-            for (job, servers) in jobs.iter().zip(occupancy(jobs)) {
+            let spans = || jobs.iter().map(|job| (job.arrival, job.end(), job.size));
+            for (job, servers) in jobs.iter().zip(occupancy(spans())) {
                 found[edges[1..steps].partition_point(|edge| *edge <= job.arrival)].push(servers);
             }
-            let busy = time_in_steps(jobs.iter().map(|job| (job.arrival, job)), edges);
+            let busy = time_in_steps(spans(), edges);
             for ((carried, busy), span) in carried.iter_mut().zip(busy).zip(edges.windows(2)) {
                 *carried = u64::max(*carried, (busy / (span[1] - span[0]) - 1e-6).ceil() as u64);
             }

@@ -11,9 +11,10 @@ use model_core::numeric::special::{normal_quantile, student_quantile};
 use model_core::{Error, Goal, Job, PerRequest, Result};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
+use sim_engine::Servers;
 
+use super::Replay;
 use super::blocks::Blocks;
-use super::{Replay, delays};
 
 const RESAMPLES: usize = 1_000;
 /// The share left out on each side.
@@ -98,11 +99,11 @@ impl<'a> Resampler<'a> {
         }
         self.goal.cancel().check()?;
         let mut sums = self.at_rest.clone();
-        for delay in delays::on(&self.replay.trace, servers) {
-            let job = &self.replay.trace.measured()[delay.place];
+        for stay in self.replay.serve(Servers::Fixed(servers))?.changed() {
+            let job = &self.replay.trace.measured()[stay.place];
             let place = self.blocks.place(job);
             for (sums, target) in sums.iter_mut().zip(&self.targets) {
-                sums[place] += target.cost(delay.wait, job.duration) - target.cost(0.0, job.duration);
+                sums[place] += target.cost(stay.wait, stay.service) - target.cost(0.0, job.duration);
             }
         }
         Ok(self.sums.entry(servers).or_insert(sums).clone())

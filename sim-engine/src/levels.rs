@@ -1,8 +1,5 @@
 //! Servers over time.
 
-mod file;
-
-pub use file::{Alignment, LevelsFile};
 use model_core::{Error, MAX_COUNT, Result, check};
 
 /// The servers in one stretch of time.
@@ -37,16 +34,14 @@ impl Level {
     }
 }
 
-/// A schedule of servers, for [`Replay::follow`](crate::Replay::follow). Time that no step covers has none.
+/// A schedule of servers. Time that no step covers has none.
 ///
 /// ```
-/// use workload::model_core::{Job, Metric, Query, Trace};
-/// use workload::{Level, Levels, Replay};
+/// use sim_engine::{Level, Levels};
 ///
-/// let levels = Levels::new(vec![Level::new(0.0, 60.0, 0), Level::new(60.0, 120.0, 1)])?;
-/// let replay = Replay::new(Trace::new(vec![Job::new(45.0, 10.0)])?);
-/// assert_eq!(replay.follow(&levels, &Query::ALL)?.overall.value(Metric::MeanWait)?, 15.0);
-/// # Ok::<(), workload::Error>(())
+/// let levels = Levels::new(vec![Level::new(0.0, 60.0, 2), Level::new(90.0, 120.0, 1)])?;
+/// assert_eq!(levels.steps()[levels.place(75.0)].servers, 0);
+/// # Ok::<(), sim_engine::model_core::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Levels(Vec<Level>);
@@ -89,6 +84,28 @@ impl Levels {
             return Err(Error::missing("steps", "a schedule needs at least one"));
         }
         Ok(Self(steps))
+    }
+
+    /// So many `servers` between each two `edges`.
+    ///
+    /// # Errors
+    /// As [`Self::new`].
+    pub fn between(edges: &[f64], servers: impl IntoIterator<Item = u64>) -> Result<Self> {
+        let steps =
+            edges.windows(2).zip(servers).map(|(ends, servers)| Level::new(ends[0], ends[1], servers));
+        Self::new(steps.collect())
+    }
+
+    /// The same levels, so many seconds later.
+    #[must_use]
+    pub fn shifted(&self, seconds: f64) -> Self {
+        let moved = |step: &Level| Level { start: step.start + seconds, end: step.end + seconds, ..*step };
+        Self(self.0.iter().map(moved).collect())
+    }
+
+    /// The most servers that are ever ready.
+    pub fn most_ready(&self) -> u64 {
+        self.0.iter().map(|step| step.ready).max().unwrap_or(0)
     }
 
     /// The steps in order, with one of no servers in each gap.

@@ -1,10 +1,28 @@
 //! The replicas of a running fleet, and the orders in which they are chosen and removed.
 
-use std::collections::VecDeque;
+use super::ranking::Ranking;
+use crate::{Discipline, Fleet, Order, Pace, Request, Routing};
 
-use crate::policy::Pace;
-use crate::ranking::Ranking;
-use crate::{Fleet, Routing};
+/// Requests that wait. Most replicas never have any, so their order is made when it is first needed.
+#[derive(Default)]
+pub struct Queue {
+    order: Option<Box<dyn Order>>,
+    pub len: u64,
+}
+
+impl Queue {
+    pub fn push(&mut self, request: Request, discipline: &Discipline) {
+        self.order.get_or_insert_with(|| discipline.order()).push(request);
+        self.len += 1;
+    }
+
+    #[inline]
+    pub fn pop(&mut self, now: f64, free: u64) -> Option<Request> {
+        let request = self.order.as_mut().filter(|_| self.len > 0)?.pop(now, free)?;
+        self.len -= 1;
+        Some(request)
+    }
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum State {
@@ -15,20 +33,21 @@ pub enum State {
     Gone,
 }
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Replica {
     /// Later ones have higher numbers. Places are used again, and these are not.
     pub number: u64,
     pub state: State,
-    pub serving: u32,
+    /// Its servers in use.
+    pub serving: u64,
     /// The requests that wait for it.
-    pub queue: VecDeque<usize>,
+    pub queue: Queue,
     pub idle_since: f64,
 }
 
 impl Replica {
     pub fn load(&self) -> u32 {
-        self.serving + self.queue.len() as u32
+        (self.serving + self.queue.len).min(u32::MAX.into()) as u32
     }
 }
 
@@ -91,7 +110,6 @@ impl Replicas {
             let before = listed.partition_point(|&other| self.all[other].number < self.all[place].number);
             listed.insert(before, place);
         }
-        self.update(place);
     }
 
     /// To be called once a replica's load has changed.

@@ -1,8 +1,8 @@
 //! Reading a schedule, and placing it against a log.
 
 use model_core::MAX_COUNT;
+use sim_engine::{Level, Levels};
 
-use super::{Level, Levels};
 use crate::read::{Clock, Row, Stamp, Table, parse_number, text_of};
 use crate::seconds::DAY;
 use crate::series::MAX_BUCKETS;
@@ -128,8 +128,6 @@ impl LevelsFile {
             }
             (None, _) => (0.0, Alignment::FromFirstArrival),
         };
-        let moved =
-            steps.iter().map(|step| Level { start: step.start + shift, end: step.end + shift, ..*step });
-        (Levels(moved.collect()), alignment)
+        (self.levels.shifted(shift), alignment)
     }
 }

@@ -1,6 +1,8 @@
 use std::ops::RangeInclusive;
 
-use model_core::{Distribution, Error, Result, Trace, check};
+use model_core::{Distribution, Error, Resources, Result, Room, Trace, check};
+
+use crate::{Discipline, Levels};
 
 /// The most replicas in a fleet.
 pub const MAX_REPLICAS: u64 = 1_000_000;
@@ -39,14 +41,7 @@ pub struct Fleet {
     /// From each time on, the fewest to have ready.
     pub(crate) floor: Vec<(f64, u64)>,
     pub(crate) keeps_timeline: bool,
-    pub(crate) cutoff: Option<Cutoff>,
-}
-
-/// The point past which a run cannot beat the best so far, so that tuning gives it up.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Cutoff {
-    pub replica_seconds: f64,
-    pub p_wait: f64,
+    pub(crate) discipline: Discipline,
 }
 
 fn replicas(name: &'static str, count: u64) -> Result<u64> {
@@ -68,7 +63,7 @@ impl Fleet {
             bounds: 0..=MAX_REPLICAS,
             floor: Vec::new(),
             keeps_timeline: false,
-            cutoff: None,
+            discipline: Discipline::default(),
         })
     }
 
@@ -82,6 +77,12 @@ impl Fleet {
     #[must_use]
     pub fn with_routing(self, routing: Routing) -> Self {
         Self { routing, ..self }
+    }
+
+    /// Sets who goes next in each queue, and what happens inside a replica.
+    #[must_use]
+    pub fn with_discipline(self, discipline: Discipline) -> Self {
+        Self { discipline, ..self }
     }
 
     /// Sets the replicas that are ready at the first arrival, within the bounds. Otherwise they just carry the load of the
@@ -121,6 +122,13 @@ impl Fleet {
         Ok(Self { floor, ..self })
     }
 
+    /// As [`Self::with_floor`], with enough replicas for the servers that are ready at each level.
+    #[must_use]
+    pub fn with_schedule(self, levels: &Levels) -> Self {
+        let floor = levels.steps().iter().map(|step| (step.start, step.ready.div_ceil(self.concurrency())));
+        Self { floor: floor.collect(), ..self }
+    }
+
     /// When to have ordered how many, in seconds from `origin`. A level is kept until its time is over.
     pub(crate) fn orders(&self, origin: f64) -> Vec<(f64, u64)> {
         let lead = self.mean_startup();
@@ -158,6 +166,15 @@ impl Fleet {
     pub fn is_random(&self) -> bool {
         matches!(self.routing, Routing::Random | Routing::TwoChoices)
             || self.startup.as_ref().is_some_and(|law| law.scv() > 0.0)
+    }
+
+    /// The whole replicas that these servers make.
+    pub(crate) fn replicas_in(&self, resources: Resources) -> Result<u64> {
+        let (servers, _) = resources.checked(Room::Unlimited)?;
+        if servers < self.concurrency() {
+            return Err(Error::invalid("servers", servers, format!("one replica has {}", self.concurrency)));
+        }
+        replicas("replicas", servers / self.concurrency())
     }
 
     pub(crate) fn clamp(&self, replicas: u64) -> u64 {

@@ -1,14 +1,12 @@
 //! How replicas come and go: by the policy, by the floor, and by standing idle.
 
-use std::cmp::Reverse;
-
 use model_core::sim::Variates;
 
-use super::{Engine, next_in};
-use crate::policy::Pace;
-use crate::replicas::State;
+use super::Engine;
+use super::replicas::State;
+use crate::{Pace, Policy};
 
-impl Engine<'_> {
+impl<P: Policy + ?Sized> Engine<P> {
     pub(super) fn pass_floors(&mut self) {
         while let Some((_, level)) = self.floors.pop_front_if(|(time, _)| *time <= self.seen.now) {
             self.floor = level;
@@ -31,8 +29,8 @@ impl Engine<'_> {
     pub(super) fn order(&mut self) -> usize {
         let place = self.replicas.order();
         let ready_at = self.seen.now + self.startup_times.as_mut().map_or(0.0, Variates::draw);
-        self.startups.push(Reverse((ready_at.to_bits(), (self.replicas.all[place].number, place))));
-        self.run.peak = self.run.peak.max(self.replicas.current());
+        self.startups.add(ready_at, (self.replicas.all[place].number, place));
+        self.usage.peak = self.usage.peak.max(self.replicas.current());
         place
     }
 
@@ -47,9 +45,7 @@ impl Engine<'_> {
 
     pub(super) fn make_ready(&mut self, place: usize) {
         self.replicas.make_ready(place);
-        if let Some(request) = self.replicas.all[place].queue.pop_front() {
-            self.bind(request, place);
-        }
+        self.serve_queue(place);
         self.note_if_idle(place);
     }
 
@@ -62,11 +58,11 @@ impl Engine<'_> {
         while self.replicas.current() > wanted
             && let Some(place) = self.replicas.next_to_remove()
         {
-            self.serving_at_ready -= u64::from(self.replicas.all[place].serving);
+            self.serving_at_ready -= self.replicas.all[place].serving;
             self.replicas.remove(place);
         }
         if self.replicas.current() != before {
-            self.run.actions += 1;
+            self.usage.actions += 1;
             self.last_change = self.seen.now;
         }
     }
@@ -79,9 +75,7 @@ impl Engine<'_> {
     }
 
     pub(super) fn finish_startups(&mut self) {
-        while next_in(&self.startups) <= self.seen.now
-            && let Some(Reverse((_, (number, place)))) = self.startups.pop()
-        {
+        while let Some((number, place)) = self.startups.pop_due(self.seen.now) {
             // It may have been removed while it was starting, and its place used again.
             let replica = &self.replicas.all[place];
             if replica.number == number && replica.state == State::Starting {
@@ -99,7 +93,7 @@ impl Engine<'_> {
             && replica.idle_since + keep_alive <= self.seen.now;
         if is_stale && self.replicas.current() > self.fleet.clamp(self.floor) {
             self.replicas.remove(place);
-            self.run.actions += 1;
+            self.usage.actions += 1;
         }
     }
 }

@@ -1,0 +1,63 @@
+use std::fmt;
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
+
+use crate::{FirstCome, FixedSpeed, Inside, Order};
+
+type Maker<T> = Arc<dyn Fn() -> Box<T> + Send + Sync + RefUnwindSafe>;
+
+/// How requests are served. By default that is [in order of arrival](FirstCome), [at a fixed speed](FixedSpeed).
+#[derive(Clone, Default)]
+pub struct Discipline {
+    inside: Option<Maker<dyn Inside>>,
+    order: Option<Maker<dyn Order>>,
+}
+
+impl Discipline {
+    /// Sets what happens inside a replica. Each run calls `make` once.
+    #[must_use]
+    pub fn with_inside<T: Inside + 'static>(
+        self,
+        make: impl Fn() -> T + Send + Sync + RefUnwindSafe + 'static,
+    ) -> Self {
+        Self { inside: Some(Arc::new(move || Box::new(make()))), ..self }
+    }
+
+    /// Sets who goes next. Each queue calls `make` once.
+    #[must_use]
+    pub fn with_order<T: Order + 'static>(
+        self,
+        make: impl Fn() -> T + Send + Sync + RefUnwindSafe + 'static,
+    ) -> Self {
+        Self { order: Some(Arc::new(move || Box::new(make()))), ..self }
+    }
+
+    /// Whether a request's start and end are known when it arrives.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.inside.is_none() && self.order.is_none()
+    }
+
+    pub(crate) fn inside(&self) -> Box<dyn Inside> {
+        self.inside.as_ref().map_or_else(|| Box::<FixedSpeed>::default() as _, |make| make())
+    }
+
+    pub(crate) fn order(&self) -> Box<dyn Order> {
+        self.order.as_ref().map_or_else(|| Box::<FirstCome>::default() as _, |make| make())
+    }
+}
+
+impl fmt::Debug for Discipline {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Discipline").field("is_plain", &self.is_plain()).finish_non_exhaustive()
+    }
+}
+
+/// Only clones are equal, apart from the default.
+impl PartialEq for Discipline {
+    fn eq(&self, other: &Self) -> bool {
+        fn address<T: ?Sized>(maker: &Option<Maker<T>>) -> Option<*const ()> {
+            maker.as_ref().map(|make| Arc::as_ptr(make).cast())
+        }
+        address(&self.inside) == address(&other.inside) && address(&self.order) == address(&other.order)
+    }
+}

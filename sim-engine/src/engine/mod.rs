@@ -1,0 +1,256 @@
+//! One run through a fleet. At one instant come completions, then start-ups, then the policy, then arrivals.
+
+mod calendar;
+mod ranking;
+mod replicas;
+mod routing;
+mod scaling;
+
+use std::collections::VecDeque;
+
+pub use calendar::Calendar;
+use model_core::sim::{Streams, Variates};
+use model_core::{Cancel, Error, Result, check};
+use replicas::{Queue, Replicas};
+
+use crate::outcome::Timeline;
+use crate::{Fleet, Inside, Observation, Pace, Policy, Request};
+
+/// The most ticks in a run, not counting idle ones.
+const MOST_TICKS: f64 = 1e8;
+
+/// A request in service.
+#[derive(Clone, Copy)]
+struct Seat {
+    request: Request,
+    start: f64,
+}
+
+/// What a request met, once it has ended.
+pub struct Ended {
+    pub number: usize,
+    pub wait: f64,
+    pub service: f64,
+}
+
+/// What the replicas have cost, and how they have changed.
+#[derive(Clone, Copy, Default)]
+pub struct Usage {
+    pub replica_seconds: f64,
+    pub peak: u64,
+    pub cold_starts: u64,
+    pub actions: u64,
+}
+
+/// The policy's ticks, which never come if it has none.
+struct Ticks {
+    period: f64,
+    /// The seconds after which it has forgotten a change.
+    memory: f64,
+    /// The number of the next, counting those that were skipped, and how many were not.
+    next: f64,
+    done: f64,
+}
+
+pub struct Engine<P: ?Sized> {
+    fleet: Fleet,
+    policy: Box<P>,
+    pace: Pace,
+    ticks: Ticks,
+    cancel: Cancel,
+    /// The servers in a replica.
+    concurrency: u64,
+    replicas: Replicas,
+    /// The requests that are bound to no replica yet.
+    central: Queue,
+    inside: Box<dyn Inside>,
+    /// Its next event.
+    next_inside: f64,
+    seats: Vec<Seat>,
+    vacant_seats: Vec<usize>,
+    ended: Vec<Ended>,
+    startups: Calendar<(u64, usize)>,
+    /// When each replica that fell idle will be gone, unless it is used first.
+    expiries: VecDeque<(f64, usize)>,
+    /// The changes of the floor that are still to come, and its present level.
+    floors: VecDeque<(f64, u64)>,
+    floor: u64,
+    startup_times: Option<Variates>,
+    uniforms: Variates,
+    routed: usize,
+    /// The servers in use, and those of them at ready replicas.
+    serving: u64,
+    serving_at_ready: u64,
+    seen: Observation,
+    last_change: f64,
+    pub usage: Usage,
+    pub timeline: Timeline,
+}
+
+impl<P: Policy + ?Sized> Engine<P> {
+    /// A run whose time 0 is at `origin` on the floor's clock, with so many `initial` replicas unless the floor is more.
+    pub fn new(
+        fleet: Fleet,
+        policy: Box<P>,
+        origin: f64,
+        initial: u64,
+        mut streams: Streams,
+        cancel: &Cancel,
+    ) -> Result<Self> {
+        let pace = policy.pace();
+        if let Pace::Every { period: seconds, .. } | Pace::OnDemand { keep_alive: seconds } = pace {
+            check::within("period", seconds, 1e-3..=1e12)?;
+        }
+        let (period, memory) = match pace {
+            Pace::Every { period, memory } => (period, memory + period),
+            _ => (f64::INFINITY, 0.0),
+        };
+        let startup_times = fleet.startup.as_ref().map(|law| Variates::new(law, 1.0, streams.stream()));
+        let floors = VecDeque::from(fleet.orders(origin));
+        let mut engine = Self {
+            policy,
+            pace,
+            ticks: Ticks { period, memory, next: 1.0, done: 0.0 },
+            cancel: cancel.clone(),
+            concurrency: fleet.concurrency(),
+            replicas: Replicas::new(&fleet, pace),
+            central: Queue::default(),
+            inside: fleet.discipline.inside(),
+            next_inside: f64::INFINITY,
+            seats: Vec::new(),
+            vacant_seats: Vec::new(),
+            ended: Vec::new(),
+            startups: Calendar::default(),
+            expiries: VecDeque::new(),
+            floor: floors.front().map_or(0, |(_, level)| *level),
+            floors,
+            startup_times: startup_times.transpose()?,
+            uniforms: Variates::from_quantile(|share| share, streams.stream()),
+            routed: 0,
+            serving: 0,
+            serving_at_ready: 0,
+            seen: Observation {
+                concurrency: fleet.concurrency(),
+                fewest: *fleet.bounds.start(),
+                ..Observation::default()
+            },
+            last_change: 0.0,
+            usage: Usage::default(),
+            timeline: Timeline::NONE,
+            fleet,
+        };
+        engine.pass_floors();
+        for _ in 0..engine.fleet.clamp(initial.max(engine.floor)) {
+            let place = engine.replicas.order();
+            engine.make_ready(place);
+        }
+        engine.restart_usage();
+        Ok(engine)
+    }
+
+    pub fn now(&self) -> f64 {
+        self.seen.now
+    }
+
+    pub fn restart_usage(&mut self) {
+        self.usage = Usage { peak: self.replicas.current(), ..Usage::default() };
+    }
+
+    /// Hands over the requests that have ended since it was last called.
+    #[inline]
+    pub fn take_ended(&mut self, take: impl FnMut(Ended)) {
+        self.ended.drain(..).for_each(take);
+    }
+
+    #[inline]
+    fn advance(&mut self, time: f64) {
+        let elapsed = time - self.seen.now;
+        let Replicas { starting, ready, draining, .. } = self.replicas;
+        self.seen.now = time;
+        self.seen.busy_time += elapsed * self.serving_at_ready as f64;
+        self.seen.ready_time += elapsed * ready as f64;
+        self.seen.inside_time += elapsed * self.seen.inside as f64;
+        self.seen.work += elapsed * self.serving as f64;
+        self.usage.replica_seconds += elapsed * (starting + ready + draining) as f64;
+        self.timeline.note(&self.seen, starting, ready);
+    }
+
+    fn tick(&mut self, next_event: f64) -> Result<()> {
+        self.cancel.check()?;
+        self.decide();
+        let ticks = &mut self.ticks;
+        ticks.done += 1.0;
+        check::at_most(
+            "the number of the policy's ticks",
+            ticks.done,
+            MOST_TICKS,
+            "check the unit of the durations",
+        )?;
+        ticks.next += 1.0;
+        // Once the policy has forgotten the last change, it would decide the same until the next event.
+        if self.seen.inside == 0 && self.seen.now - self.last_change > ticks.memory {
+            ticks.next = ticks.next.max((next_event / ticks.period).floor() - 2.0);
+        }
+        Ok(())
+    }
+
+    /// Handles the next event, unless it comes after `horizon`. Returns whether there was one.
+    #[inline]
+    fn step(&mut self, horizon: f64) -> Result<bool> {
+        let startup = self.startups.next();
+        let floor = self.floors.front().map_or(f64::INFINITY, |(time, _)| *time);
+        let decision = self.expiries.front().map_or(self.ticks.next * self.ticks.period, |(time, _)| *time);
+        let next_event = self.next_inside.min(startup).min(floor);
+        let time = next_event.min(decision);
+        if time > horizon {
+            return Ok(false);
+        }
+        if next_event.min(horizon).is_infinite()
+            && (time.is_infinite() || self.seen.now - self.last_change > self.ticks.memory)
+        {
+            let what = "requests are left waiting, and the policy orders no replica";
+            return Err(Error::unsupported(what, "let it keep at least one"));
+        }
+        self.advance(time);
+        if self.next_inside <= time {
+            self.step_inside();
+        } else if startup <= time {
+            self.finish_startups();
+        } else if floor <= time {
+            self.change_floor();
+        } else if let (Pace::OnDemand { keep_alive }, Some((_, place))) =
+            (self.pace, self.expiries.pop_front())
+        {
+            self.expire(place, keep_alive);
+        } else {
+            self.tick(next_event.min(horizon))?;
+        }
+        Ok(true)
+    }
+
+    /// Handles every event up to and at a finite `time`.
+    pub fn run_until(&mut self, time: f64) -> Result<()> {
+        while self.step(time)? {}
+        self.advance(time.max(self.seen.now));
+        Ok(())
+    }
+
+    /// Runs until a request arrives, and takes it in.
+    pub fn arrive(&mut self, request: Request) -> Result<()> {
+        self.cancel.check()?;
+        self.run_until(request.job.arrival)?;
+        self.admit(request);
+        Ok(())
+    }
+
+    /// Runs until no request is inside, and hands over each as it ends.
+    pub fn drain(&mut self, mut take: impl FnMut(Ended)) -> Result<()> {
+        self.take_ended(&mut take);
+        while self.seen.inside > 0 {
+            self.cancel.check()?;
+            self.step(f64::INFINITY)?;
+            self.take_ended(&mut take);
+        }
+        Ok(())
+    }
+}

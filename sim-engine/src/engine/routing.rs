@@ -1,0 +1,159 @@
+//! How a request finds a replica, starts there and ends.
+
+use model_core::sim::delay;
+
+use super::replicas::State;
+use super::{Ended, Engine, Seat};
+use crate::{Pace, Policy, Request, Routing, Ticket};
+
+impl<P: Policy + ?Sized> Engine<P> {
+    pub(super) fn admit(&mut self, request: Request) {
+        self.seen.arrivals += 1;
+        self.seen.inside += 1;
+        self.last_change = self.seen.now;
+        let has_room = self.replicas.current() < *self.fleet.bounds.end();
+        match (self.central.len == 0).then(|| self.route()).flatten() {
+            Some(place) => self.bind(request, place),
+            None if matches!(self.pace, Pace::OnDemand { .. }) && has_room => {
+                let place = self.order();
+                self.replicas.all[place].queue.push(request, &self.fleet.discipline);
+                self.usage.cold_starts += 1;
+                self.usage.actions += 1;
+            }
+            None => {
+                self.central.push(request, &self.fleet.discipline);
+                self.usage.cold_starts += u64::from(self.replicas.ready == 0);
+                // An order may have kept a server free for one like this.
+                self.dispatch();
+            }
+        }
+        if self.pace == Pace::EachEvent {
+            self.decide();
+        } else if self.replicas.current() == 0 {
+            let wanted = self.policy.wake(&self.seen);
+            self.scale_to(wanted);
+        }
+    }
+
+    /// The replica for the next request, if it can be bound now.
+    fn route(&mut self) -> Option<usize> {
+        let Some(listed) = &self.replicas.listed else {
+            let (place, rank) = self.replicas.preferred.first()?;
+            let is_open = match self.pace {
+                Pace::OnDemand { .. } => rank == 0,
+                _ => self.fleet.routing == Routing::LeastLoaded || rank < self.fleet.concurrency,
+            };
+            return is_open.then_some(place);
+        };
+        let last = listed.len().checked_sub(1)?;
+        self.routed += 1;
+        let mut any_up_to = |last: usize| ((self.uniforms.draw() * (last + 1) as f64) as usize).min(last);
+        Some(match self.fleet.routing {
+            Routing::RoundRobin => listed[(self.routed - 1) % listed.len()],
+            Routing::TwoChoices if last > 0 => {
+                let first = any_up_to(last);
+                let pair = [listed[first], listed[(first + 1 + any_up_to(last - 1)) % listed.len()]];
+                pair[usize::from(self.replicas.all[pair[1]].load() < self.replicas.all[pair[0]].load())]
+            }
+            _ => listed[any_up_to(last)],
+        })
+    }
+
+    fn free_at(&self, place: usize) -> u64 {
+        self.concurrency.saturating_sub(self.replicas.all[place].serving)
+    }
+
+    /// Starts a request at a replica, or queues it there.
+    fn bind(&mut self, request: Request, place: usize) {
+        if self.replicas.all[place].queue.len == 0 && request.fits(self.free_at(place)) {
+            self.start(request, place);
+        } else {
+            self.replicas.all[place].queue.push(request, &self.fleet.discipline);
+        }
+        self.serve_queue(place);
+    }
+
+    /// Starts what can start of a replica's own queue. It follows every change of that replica's load.
+    #[inline]
+    pub(super) fn serve_queue(&mut self, place: usize) {
+        while let free @ 1.. = self.free_at(place)
+            && let Some(request) = self.replicas.all[place].queue.pop(self.seen.now, free)
+        {
+            self.start(request, place);
+        }
+        self.replicas.update(place);
+    }
+
+    /// Binds what can be bound of the central queue.
+    #[inline]
+    pub(super) fn dispatch(&mut self) {
+        while self.central.len > 0
+            && let Some(place) = self.route()
+        {
+            let free = if self.fleet.routing == Routing::Shared { self.free_at(place) } else { u64::MAX };
+            let Some(request) = self.central.pop(self.seen.now, free) else { break };
+            self.bind(request, place);
+        }
+    }
+
+    fn start(&mut self, request: Request, place: usize) {
+        let size = u64::from(request.job.size);
+        let replica = &mut self.replicas.all[place];
+        replica.serving += size;
+        self.serving += size;
+        self.serving_at_ready += size * u64::from(replica.state == State::Ready);
+        let taken = Seat { request, start: self.seen.now };
+        let seat = self.vacant_seats.pop().unwrap_or(self.seats.len());
+        match self.seats.get_mut(seat) {
+            Some(vacant) => *vacant = taken,
+            None => self.seats.push(taken),
+        }
+        self.inside.start(self.seen.now, Ticket::new(place, seat), &request.job);
+        self.next_inside = self.inside.next_event().max(self.seen.now);
+    }
+
+    pub(super) fn step_inside(&mut self) {
+        let now = self.seen.now;
+        let ticket = self.inside.step();
+        self.next_inside = self.inside.next_event().max(now);
+        let Some(ticket) = ticket else { return };
+        let Seat { request: Request { number, job }, start } = self.seats[ticket.seat()];
+        self.vacant_seats.push(ticket.seat());
+        // The difference would round a duration that was kept to.
+        let service = if now == start + job.duration { job.duration } else { now - start };
+        self.ended.push(Ended { number, wait: delay(job.arrival, start), service });
+
+        let place = ticket.replica();
+        let size = u64::from(job.size);
+        let replica = &mut self.replicas.all[place];
+        replica.serving -= size;
+        self.serving -= size;
+        self.serving_at_ready -= size * u64::from(replica.state == State::Ready);
+        self.seen.inside -= 1;
+        self.last_change = now;
+        self.serve_queue(place);
+        self.dispatch();
+        self.note_if_idle(place);
+        if self.pace == Pace::EachEvent {
+            self.decide();
+        }
+    }
+
+    /// Gives the only replica so many servers from `time` on. No event may come before that.
+    pub fn resize(&mut self, time: f64, servers: u64) {
+        self.advance(time);
+        self.concurrency = servers;
+        self.serve_queue(0);
+    }
+
+    /// Takes out the requests that wait at the only replica and need more than so many servers.
+    pub fn take_out_larger(&mut self, servers: u64) -> Vec<Request> {
+        let queue = &mut self.replicas.all[0].queue;
+        let mut waiting: Vec<Request> = std::iter::from_fn(|| queue.pop(self.seen.now, u64::MAX)).collect();
+        waiting.sort_unstable_by_key(|request| request.number);
+        let (kept, larger): (Vec<_>, Vec<_>) = waiting.into_iter().partition(|request| request.fits(servers));
+        kept.into_iter().for_each(|request| queue.push(request, &self.fleet.discipline));
+        self.seen.inside -= larger.len() as u64;
+        larger
+    }
+}

@@ -1,0 +1,28 @@
+#![doc = include_str!("../README.md")]
+
+mod balanced;
+mod choice;
+mod discipline;
+mod engine;
+mod fast;
+mod fleet;
+mod inside;
+mod levels;
+mod order;
+mod outcome;
+mod policy;
+mod servers;
+mod steady;
+
+pub use balanced::Balanced;
+pub use discipline::Discipline;
+pub use fast::occupancy;
+pub use fleet::{Fleet, MAX_REPLICAS, Routing};
+pub use inside::{FixedSpeed, Inside, Ticket};
+pub use levels::{Level, Levels};
+pub use model_core;
+pub use model_core::sim::{Served, Stay};
+pub use order::{FirstCome, Order, Request};
+pub use outcome::{Cutoff, Ending, Moment, Outcome, RUNS};
+pub use policy::{Fixed, Observation, Pace, Policy};
+pub use servers::Servers;

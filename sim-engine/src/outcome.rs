@@ -1,0 +1,233 @@
+//! What a policy achieved.
+
+use model_core::sim::{Ratio, Served, Settings, Streams};
+use model_core::{Accuracy, Error, Evaluation, Query, Result, Trace};
+
+use crate::engine::{Ended, Engine};
+use crate::{Fleet, Observation, Policy, Request};
+
+/// The runs of a fleet whose start-ups or routing are random. They take the first so many replications' streams.
+pub const RUNS: usize = 8;
+
+/// The parts of the log that a timeline has.
+const MOMENTS: f64 = 400.0;
+
+/// The fleet at one time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Moment {
+    /// Seconds from the first arrival.
+    pub time: f64,
+    /// The replicas that are starting or ready.
+    pub ordered: u64,
+    /// Those that are ready.
+    pub ready: u64,
+    /// The requests that have arrived so far.
+    pub arrivals: u64,
+    /// The seconds that requests have spent waiting or in service so far.
+    pub inside_time: f64,
+}
+
+/// What a policy achieved on a trace, from its first measured request until the last ends. Where there are several
+/// runs, the figures are their means.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The waits and response times, and the share of the paid servers' time that was busy.
+    pub evaluation: Evaluation,
+    /// The hours of all replicas, from being ordered until they were gone.
+    pub replica_hours: f64,
+    /// The seconds that it ran.
+    pub seconds: f64,
+    /// The most replicas that were starting or ready, in any run.
+    pub peak_replicas: u64,
+    /// The requests that found none ready, or that had to start their own.
+    pub cold_starts: f64,
+    /// The times that the number of replicas was changed.
+    pub scaling_actions: f64,
+    /// A few hundred moments of the first run, if [`Fleet::with_timeline`] asked for them.
+    pub timeline: Vec<Moment>,
+    /// Each request's wait in that run, if it did.
+    pub waits: Vec<f64>,
+}
+
+/// The point past which a run cannot beat the best so far, so that a search gives it up.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cutoff {
+    replica_seconds: f64,
+    p_wait: f64,
+}
+
+impl Cutoff {
+    /// One that is never passed.
+    pub const NONE: Self = Self::new(f64::INFINITY, f64::INFINITY);
+
+    /// So many seconds of replicas, or this share of all the requests having waited.
+    pub const fn new(replica_seconds: f64, p_wait: f64) -> Self {
+        Self { replica_seconds, p_wait }
+    }
+}
+
+/// Why a run stopped.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Ending {
+    /// Every request was served.
+    Finished(Box<Outcome>),
+    /// It passed its [`Cutoff`].
+    GivenUp,
+}
+
+/// The moments of a run so far.
+pub(crate) struct Timeline {
+    moments: Vec<Moment>,
+    next: f64,
+    spacing: f64,
+}
+
+impl Timeline {
+    pub const NONE: Self = Self { moments: Vec::new(), next: f64::INFINITY, spacing: 0.0 };
+
+    #[inline]
+    pub fn note(&mut self, seen: &Observation, starting: u64, ready: u64) {
+        let Observation { now: time, arrivals, inside_time, .. } = *seen;
+        if time >= self.next {
+            self.moments.push(Moment { time, ordered: starting + ready, ready, arrivals, inside_time });
+            // A backlog can last far longer than the log.
+            self.next = time + self.spacing.max(time / (4.0 * MOMENTS));
+        }
+    }
+}
+
+/// The means of several runs, with 95% intervals for the metrics. The timeline is that of the first.
+fn pooled(mut runs: Vec<Outcome>) -> Result<Outcome> {
+    let mut evaluation = Evaluation::new("fleet", Accuracy::Simulation);
+    for (metric, _) in runs[0].evaluation.metrics() {
+        let parts = runs.iter().filter_map(|run| Some((run.evaluation.get(metric)?, 1.0)));
+        Ratio::record_finite(parts, metric, 1.0, &mut evaluation);
+    }
+    let mean = |value: fn(&Outcome) -> f64| runs.iter().map(value).sum::<f64>() / runs.len() as f64;
+    Ok(Outcome {
+        evaluation: evaluation.checked()?,
+        replica_hours: mean(|run| run.replica_hours),
+        seconds: mean(|run| run.seconds),
+        peak_replicas: runs.iter().map(|run| run.peak_replicas).max().unwrap_or(0),
+        cold_starts: mean(|run| run.cold_starts),
+        scaling_actions: mean(|run| run.scaling_actions),
+        ..runs.swap_remove(0)
+    })
+}
+
+/// One trace through an engine, unless that passes the cutoff.
+fn replay(
+    mut engine: Engine<dyn Policy>,
+    fleet: &Fleet,
+    trace: &Trace,
+    cutoff: Cutoff,
+    query: &Query,
+) -> Result<Option<Outcome>> {
+    let jobs = trace.jobs();
+    let origin = jobs[0].arrival;
+    let began = trace.measured()[0].arrival - origin;
+    let mut served = Served::new(trace);
+    let mut waits = Vec::new();
+    if fleet.keeps_timeline {
+        let spacing = (jobs[jobs.len() - 1].arrival - origin) / MOMENTS;
+        engine.timeline = Timeline { moments: Vec::new(), next: 0.0, spacing };
+        waits.resize(jobs.len(), 0.0);
+    }
+    let mut record = |served: &mut Served, Ended { number, wait, service }| {
+        served.record(number, wait, service);
+        if let Some(kept) = waits.get_mut(number) {
+            *kept = wait;
+        }
+    };
+    let most_waited = cutoff.p_wait * trace.measured().len() as f64;
+    for (number, mut job) in jobs.iter().copied().enumerate() {
+        job.arrival -= origin;
+        if number == trace.lead_in() && number > 0 {
+            engine.run_until(began)?;
+            engine.restart_usage();
+        }
+        engine.arrive(Request { number, job })?;
+        engine.take_ended(|ended| record(&mut served, ended));
+        let is_too_dear = number >= trace.lead_in() && engine.usage.replica_seconds > cutoff.replica_seconds;
+        if is_too_dear || served.waited() as f64 > most_waited {
+            return Ok(None);
+        }
+    }
+    engine.drain(|ended| record(&mut served, ended))?;
+    let usage = engine.usage;
+    Ok(Some(Outcome {
+        evaluation: served.measure("fleet", usage.replica_seconds * fleet.concurrency() as f64, query)?,
+        replica_hours: usage.replica_seconds / 3_600.0,
+        seconds: engine.now() - began,
+        peak_replicas: usage.peak,
+        cold_starts: usage.cold_starts as f64,
+        scaling_actions: usage.actions as f64,
+        timeline: engine.timeline.moments,
+        waits,
+    }))
+}
+
+impl Fleet {
+    /// Sends the requests through the fleet, under a fresh policy for each run. Each takes one server. The `traces`
+    /// are one log, or several draws of the same traffic.
+    ///
+    /// # Errors
+    /// [`Error::Unsupported`] if the policy leaves requests with no replica, [`Error::TooLarge`] past 10⁸ of its
+    /// ticks, and [`Error::Cancelled`].
+    pub fn run(
+        &self,
+        policy: impl Fn() -> Box<dyn Policy>,
+        traces: &[Trace],
+        query: &Query,
+        settings: &Settings,
+    ) -> Result<Outcome> {
+        let outcome = self.run_all(Cutoff::NONE, &policy, traces, query, settings)?;
+        outcome.ok_or_else(|| Error::not_converged("the run"))
+    }
+
+    /// As [`Self::run`] without a timeline, but it gives up once any run passes the `cutoff`.
+    ///
+    /// # Errors
+    /// As [`Self::run`].
+    pub fn run_within(
+        &self,
+        cutoff: Cutoff,
+        policy: impl Fn() -> Box<dyn Policy>,
+        traces: &[Trace],
+        query: &Query,
+        settings: &Settings,
+    ) -> Result<Ending> {
+        let fleet = Self { keeps_timeline: false, ..self.clone() };
+        let outcome = fleet.run_all(cutoff, &policy, traces, query, settings)?;
+        Ok(outcome.map_or(Ending::GivenUp, |outcome| Ending::Finished(Box::new(outcome))))
+    }
+
+    fn run_all(
+        &self,
+        cutoff: Cutoff,
+        policy: &dyn Fn() -> Box<dyn Policy>,
+        traces: &[Trace],
+        query: &Query,
+        settings: &Settings,
+    ) -> Result<Option<Outcome>> {
+        let first = traces.first().ok_or_else(|| Error::missing("traces", "a run needs requests"))?;
+        let count = if traces.len() == 1 && self.is_random() { RUNS } else { traces.len() };
+        let task = settings.begin((count * first.jobs().len()) as f64);
+        let mut runs = Vec::new();
+        for index in 0..count {
+            let trace = traces.get(index).unwrap_or(first).without_sizes()?;
+            let fleet = Self { keeps_timeline: self.keeps_timeline && index == 0, ..self.clone() };
+            let streams = Streams::new(settings.seed(), index);
+            let origin = trace.jobs()[0].arrival;
+            let initial = self.initial_for(&trace);
+            let engine = Engine::new(fleet.clone(), policy(), origin, initial, streams, settings.cancel())?;
+            let Some(run) = replay(engine, &fleet, &trace, cutoff, query)? else { return Ok(None) };
+            task.advance(trace.jobs().len() as u64);
+            runs.push(run);
+        }
+        if count > 1 { pooled(runs).map(Some) } else { Ok(runs.pop()) }
+    }
+}

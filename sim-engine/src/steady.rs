@@ -1,0 +1,197 @@
+//! A fixed fleet under a steady demand, as a system of the simulation kit.
+
+use model_core::sim::{
+    Experiment, Ratio, Replica, Station, Streams, System, Tally, Variates, felt_scv, memory, queue_relaxation,
+};
+use model_core::{
+    Cancel, Demand, Distribution, Evaluation, Job, Metric, ModelInfo, Resources, Result, check,
+};
+
+use crate::choice::FleetLoop;
+use crate::engine::Engine;
+use crate::{Fixed, Fleet, Request, Routing};
+
+/// The work of a request in the engine, apart from its draws. Its runs are shortened to last as long as a fast loop's.
+const WORK: f64 = 110.0;
+const ALLOWANCE: f64 = 0.05;
+/// The most replicas in each of the engine's 16 replications.
+pub const MOST_IN_ENGINE: u64 = 100_000;
+
+#[derive(Clone, Debug)]
+pub struct Steady {
+    pub fleet: Fleet,
+    pub demand: Demand,
+    pub info: ModelInfo,
+}
+
+/// One queue, and how many like it make up the fleet.
+struct Queues {
+    station: Station,
+    servers: Resources,
+    count: u64,
+}
+
+impl Steady {
+    /// The fleet as queues that a fast loop can run, if it is that.
+    fn queues(&self, replicas: u64) -> Result<Option<Queues>> {
+        let count = match FleetLoop::of(&self.fleet, Some(&self.demand)) {
+            FleetLoop::OneQueue => 1,
+            FleetLoop::OneReplica => replicas,
+            FleetLoop::Engine => return Ok(None),
+        };
+        let mut demand = self.demand.with_arrival_rate(self.demand.arrival_rate() / count as f64)?;
+        if self.fleet.routing == Routing::RoundRobin {
+            // A replica's gap is the sum of so many of the fleet's.
+            demand = demand.with_arrivals(&Distribution::gamma(1.0, (count as f64).sqrt().recip())?);
+        }
+        let servers = Resources::new(replicas / count * self.fleet.concurrency());
+        Ok(Some(Queues { station: Station::new(self.info.clone(), demand), servers, count }))
+    }
+
+    fn in_engine(&self, replicas: u64) -> Result<Experiment> {
+        let advice = "simulate a part of the fleet, with its share of the load";
+        check::at_most("the number of simulated replicas", replicas as f64, MOST_IN_ENGINE as f64, advice)?;
+        let service = self.demand.service();
+        let load = self.demand.load();
+        let concurrency = self.fleet.concurrency() as f64;
+        let servers = replicas as f64 * concurrency;
+        let utilization = load / servers;
+        let is_blind = matches!(self.fleet.routing, Routing::RoundRobin | Routing::Random);
+        let queues = if is_blind { replicas as f64 } else { 1.0 };
+        let relaxation = |service_scv: f64| {
+            let variability = self.demand.arrivals().scv().min(1e3) + service_scv;
+            // Two choices even out the replicas in about 1 ÷ (1 − ρ) service times.
+            let evening =
+                if self.fleet.routing == Routing::TwoChoices { load / (1.0 - utilization) } else { 0.0 };
+            self.demand.arrival_rate() * memory(service, load)
+                + queues * queue_relaxation(utilization, variability, f64::INFINITY)
+                + variability * evening
+        };
+        let mut experiment =
+            Experiment::new(&self.demand, servers as u64, relaxation(service.scv().min(1e12)))?;
+        experiment.settling = relaxation(felt_scv(service, (servers - load) / queues));
+        experiment.work = WORK + Variates::work(self.demand.arrivals()) + Variates::work(service);
+        experiment.allowance = ALLOWANCE;
+        if is_blind || self.fleet.routing == Routing::Shared || servers - load <= concurrency {
+            experiment.allow_stalls(service, load / queues, servers / queues);
+        } else {
+            // Few are sent to a slow replica, so it stalls only once long requests hold every one of its servers.
+            experiment.allow_stalls(service, (load / replicas as f64).min(0.99), concurrency);
+        }
+        Ok(experiment)
+    }
+
+    fn start(
+        &self,
+        resources: Resources,
+        wait_over: f64,
+        mut streams: Streams,
+        is_ahead: bool,
+    ) -> Result<Box<dyn Replica>> {
+        let replicas = self.fleet.replicas_in(resources)?;
+        if let Some(Queues { station, servers, count }) = self.queues(replicas)? {
+            let start = if is_ahead { Station::replica_with_head_start } else { Station::replica };
+            return Ok(Box::new(OneOf { queue: start(&station, servers, wait_over, streams)?, count }));
+        }
+        let fleet = self.fleet.clone().with_floor(Vec::new())?.with_bounds(replicas, replicas)?;
+        let time_unit = self.demand.service().mean();
+        Ok(Box::new(Running {
+            gaps: Variates::new(
+                &self.demand.arrivals().unit(),
+                self.demand.arrival_rate(),
+                streams.stream(),
+            )?,
+            durations: Variates::new(self.demand.service(), 1.0, streams.stream())?,
+            engine: Engine::new(fleet, Box::new(Fixed), 0.0, replicas, streams, &Cancel::new())?,
+            arrived: 0,
+            time_unit,
+            wait_over,
+        }))
+    }
+}
+
+impl System for Steady {
+    fn info(&self) -> ModelInfo {
+        self.info.clone()
+    }
+
+    fn peakedness(&self) -> f64 {
+        self.demand.peakedness()
+    }
+
+    fn experiment(&self, resources: Resources) -> Result<Experiment> {
+        let replicas = self.fleet.replicas_in(resources)?;
+        let servers = replicas * self.fleet.concurrency();
+        check::stable(self.demand.load(), servers)?;
+        let mut experiment = match self.queues(replicas)? {
+            Some(queues) => queues.station.experiment(queues.servers)?,
+            None => self.in_engine(replicas)?,
+        };
+        experiment.servers = servers;
+        experiment.omitted.extend([Metric::PBlock, Metric::PAllBusy]);
+        Ok(experiment)
+    }
+
+    fn replica(&self, resources: Resources, wait_over: f64, streams: Streams) -> Result<Box<dyn Replica>> {
+        self.start(resources, wait_over, streams, false)
+    }
+
+    fn replica_with_head_start(
+        &self,
+        resources: Resources,
+        wait_over: f64,
+        streams: Streams,
+    ) -> Result<Box<dyn Replica>> {
+        self.start(resources, wait_over, streams, true)
+    }
+
+    /// The longest wait in a replication, which grows with its length.
+    fn annotate(&self, tallies: &[Tally], evaluation: &mut Evaluation) {
+        let longest = tallies.iter().map(|tally| (tally.waits.percentile(0.0)[1], 1.0));
+        Ratio::record_finite(longest, Metric::MaxWait, self.demand.service().mean(), evaluation);
+    }
+}
+
+/// One queue among `count` that are alike. Together they would serve its requests in that share of the time.
+struct OneOf {
+    queue: Box<dyn Replica>,
+    count: u64,
+}
+
+impl Replica for OneOf {
+    fn advance(&mut self, arrivals: u64, tally: &mut Tally) {
+        let before = std::mem::take(&mut tally.elapsed);
+        self.queue.advance(arrivals, tally);
+        tally.elapsed = before + tally.elapsed / self.count as f64;
+    }
+}
+
+/// The engine, whose seams all take seconds.
+struct Running {
+    engine: Engine<Fixed>,
+    gaps: Variates,
+    durations: Variates,
+    arrived: usize,
+    time_unit: f64,
+    wait_over: f64,
+}
+
+impl Replica for Running {
+    fn advance(&mut self, arrivals: u64, tally: &mut Tally) {
+        let began = self.engine.now();
+        let waited = tally.waited;
+        let per_second = self.time_unit.recip();
+        for number in self.arrived..self.arrived + arrivals as usize {
+            let job = Job::new(self.engine.now() + self.gaps.draw(), self.durations.draw());
+            // Only ticks and cancellation can fail, and this run has neither.
+            self.engine.arrive(Request { number, job }).ok();
+            self.engine.take_ended(|ended| {
+                tally.admit(ended.wait * per_second, ended.service * per_second, self.wait_over);
+            });
+        }
+        self.arrived += arrivals as usize;
+        tally.elapsed += (self.engine.now() - began) * per_second;
+        tally.arrivals += arrivals;
+        tally.immediate += arrivals.saturating_sub(tally.waited - waited);
+    }
+}
