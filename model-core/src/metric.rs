@@ -140,7 +140,7 @@ impl Metric {
     }
 
     /// Whether it is about the response time, by its mean or its tail.
-    pub(crate) fn is_response(self) -> bool {
+    pub fn is_response(self) -> bool {
         self == Self::MeanResponse || self.is_response_tail()
     }
 

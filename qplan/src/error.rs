@@ -86,6 +86,15 @@ pub enum Error {
     },
 }
 
+impl From<kube_manifest::Error> for Error {
+    fn from(error: kube_manifest::Error) -> Self {
+        match error {
+            kube_manifest::Error::Model(error) => error.into(),
+            other => Self::usage(other.to_string()),
+        }
+    }
+}
+
 pub(crate) fn flag(key: &str) -> String {
     format!("--{}", key.replace('_', "-"))
 }

@@ -26,5 +26,6 @@ pub use registry::{Method, MethodKind, Model, Registry, Setup};
 pub use report::{Format, Report};
 pub use scenario::{Question, Scenario};
 pub use {
-    model_batch, model_core, model_ghn, model_jackson, model_retrial_mol, sim_fleet, sim_mg1, workload,
+    kube_manifest, model_batch, model_core, model_ghn, model_jackson, model_retrial_mol, planning, sim_fleet,
+    sim_mg1, workload,
 };

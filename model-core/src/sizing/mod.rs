@@ -103,7 +103,8 @@ fn shortfall(target: &Target, evaluation: &Evaluation, circumstance: &str) -> Er
     }
 }
 
-fn service_alone(target: &Target, value: f64) -> Error {
+/// The error for a target whose metric has this `value` even when nothing waits.
+pub fn service_alone(target: &Target, value: f64) -> Error {
     let value = target.metric().unit().format(value);
     Error::infeasible(
         target,

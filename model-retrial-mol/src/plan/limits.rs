@@ -77,6 +77,16 @@ impl Limits {
         Ok(Self { scale_down_delay: check::non_negative("scale_down_delay", seconds)?, ..self })
     }
 
+    /// The range of the servers.
+    pub fn servers(&self) -> RangeInclusive<u64> {
+        self.servers.clone()
+    }
+
+    /// The range of the capacity.
+    pub fn capacity(&self) -> RangeInclusive<u64> {
+        self.capacity.clone()
+    }
+
     /// Turns the levels that are needed into the levels to run. Returns which rows get less than they need, if
     /// any can.
     pub(super) fn apply(&self, rows: &mut [Row], step: f64, periodic: bool) -> Vec<bool> {

@@ -139,6 +139,11 @@ impl Schedule {
         Self { goal, ..self }
     }
 
+    /// The load that it is for.
+    pub fn forecast(&self) -> &Forecast {
+        &self.forecast
+    }
+
     /// The steps, in order. There is at least one.
     pub fn rows(&self) -> &[Row] {
         &self.rows

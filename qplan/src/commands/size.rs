@@ -7,8 +7,8 @@ use model_core::{Evaluation, Goal, Prices, QueueModel, Resources, Sizing};
 use super::{ClassOptions, Posed, Subject};
 use crate::chart::{self, Chart};
 use crate::context::Context;
-use crate::options::syntax::{MODEL, TEXT};
-use crate::options::{Choice, Kind, Syntax, TargetOptions, options};
+use crate::options::syntax::{MODEL, PRICES, TEXT};
+use crate::options::{Choice, Syntax, TargetOptions, options};
 use crate::parameter::{ARRIVAL_RATE, SERVICE};
 use crate::report::{Report, Value};
 use crate::resolve::Clues;
@@ -42,9 +42,6 @@ impl Choice for Unknown {
         (Self::Service, "service", "The longest mean service"),
     ];
 }
-
-pub(super) const PRICES: Syntax<Prices> =
-    Syntax::new("PRICES", str::parse, Prices::to_string).of_kind(Kind::Settings(','));
 
 options! {
     /// `size`: the least or cheapest resources that meet the targets, or the most load that they can carry.

@@ -1,16 +1,13 @@
 //! How far a size from one log carries to others.
 
-use model_core::{Goal, Metric, QueueModel, Trace, WarningCode};
+use model_core::{Evaluation, Goal, QueueModel, Resources, Target, Trace, WarningCode};
+use planning::{CHOSEN_ON, HeldOut, Size, Study, achieved};
+use sim_fleet::Spec;
 use workload::{Doubt, Replay};
 
-use super::{achieved, missed_by, unless_cancelled};
+use super::unless_cancelled;
 use crate::report::{Holdout, Value};
 use crate::{Report, Result};
-
-/// The share of the requests on which the size is chosen.
-pub(crate) const CHOSEN_ON: f64 = 0.7;
-/// The rest has missed a target once it is this many times over.
-pub(crate) const SLACK: f64 = 1.2;
 
 /// Adds the servers that logs like this one would need.
 pub(crate) fn add_range(replay: &Replay, goal: &Goal, report: &mut Report) -> Result<()> {
@@ -45,6 +42,34 @@ pub(crate) fn add_range(replay: &Replay, goal: &Goal, report: &mut Report) -> Re
     Ok(())
 }
 
+fn first_part() -> String {
+    format!("the first {} of the log", Value::Share(CHOSEN_ON))
+}
+
+/// Says what a `choice`, in words, gave on the rest. `remedy` ends the warning if it missed.
+fn describe(
+    choice: &str,
+    evaluation: &Evaluation,
+    missed: Option<Target>,
+    remedy: &str,
+    report: &mut Report,
+) {
+    let verdict = if missed.is_some() { "fails" } else { "passes" };
+    let met = achieved(&report.targets, evaluation);
+    report.headline += &format!(
+        "\nThe hold-out check {verdict}: {} needed {choice}, which gave {met} on the rest.",
+        first_part()
+    );
+    if let Some(target) = missed {
+        let text = format!(
+            "the hold-out check fails: {choice}, chosen on {}, gave {} on the rest, against the target {target}{remedy}",
+            first_part(),
+            achieved(&[target], evaluation)
+        );
+        report.warnings.add(WarningCode::HoldoutMissed, text);
+    }
+}
+
 /// Sizes on the first part of the log, and judges that size on the rest.
 pub(crate) fn add_holdout<M: QueueModel>(
     trace: &Trace,
@@ -52,47 +77,34 @@ pub(crate) fn add_holdout<M: QueueModel>(
     goal: &Goal,
     report: &mut Report,
 ) -> Result<()> {
-    // Averages over time would count the rest's servers as idle while they work off the first part.
-    let mut targets = report.targets.clone();
-    targets.retain(|target| !matches!(target.metric(), Metric::Utilization | Metric::Throughput));
-    let Some((first, rest)) = trace.split(CHOSEN_ON).filter(|_| !targets.is_empty()) else { return Ok(()) };
-    let rest = build(rest)?;
-    let on_first = format!("the first {} of the log", Value::Share(CHOSEN_ON));
-    // Only the sizes are wanted of these two searches.
-    let brief = goal.clone().with_report(goal.search_query()?);
-    let trial = build(first)?.dimension(&brief).and_then(|sizing| {
-        // What is too small for the largest request of the rest would never finish it.
-        let servers = sizing.resources.servers().unwrap_or(1).max(*rest.info().servers.start());
-        let resources = sizing.resources.with_servers(servers);
-        Ok((resources, rest.evaluate_with(resources, &goal.report_query())?))
-    });
-    let (resources, evaluation) = match unless_cancelled(trial)? {
-        Ok(trial) => trial,
-        Err(error) => {
-            report.warnings.add(
-                WarningCode::HoldoutMissed,
-                format!("there is no hold-out check on {on_first}: {error}"),
-            );
-            return Ok(());
+    match unless_cancelled(HeldOut::of_size(trace, build, goal, &report.targets))? {
+        Ok(Some(HeldOut { chosen: Size { resources, needed, .. }, evaluation, missed, .. })) => {
+            let remedy =
+                format!("; {} would have held", needed.map_or("no size".to_owned(), |own| own.to_string()));
+            describe(&resources.to_string(), &evaluation, missed, &remedy, report);
+            let has_held = missed.is_none();
+            report.evidence.holdout = Some(Holdout { resources, policy: None, evaluation, needed, has_held });
         }
-    };
-    let needed = unless_cancelled(rest.dimension(&brief))?.ok().map(|sizing| sizing.resources);
-    let missed = missed_by(SLACK, &targets, &evaluation);
-    let verdict = if missed.is_some() { "fails" } else { "passes" };
-    let met = achieved(&targets, &evaluation);
-    report.headline += &format!(
-        "\nThe hold-out check {verdict}: {on_first} needed {resources}, which gave {met} on the rest."
-    );
-    if let Some(target) = missed {
-        let remedy = needed.map_or("no size".to_owned(), |needed| needed.to_string());
-        let text = format!(
-            "the hold-out check fails: {resources}, chosen on {on_first}, gave {} on the rest, against the target \
-             {target}; {remedy} would have held",
-            achieved(&[target], &evaluation)
-        );
-        report.warnings.add(WarningCode::HoldoutMissed, text);
+        Ok(None) => {}
+        Err(error) => {
+            let text = format!("there is no hold-out check on {}: {error}", first_part());
+            report.warnings.add(WarningCode::HoldoutMissed, text);
+        }
     }
-    report.evidence.holdout =
-        Some(Holdout { policy: None, resources, evaluation, needed, has_held: missed.is_none() });
+    Ok(())
+}
+
+/// The same for the settings of a policy.
+pub(crate) fn add_policy_holdout(study: &Study, asked: &Spec, report: &mut Report) -> Result<()> {
+    if let Some(HeldOut { chosen, evaluation, missed, .. }) = study.hold_out(asked)? {
+        describe(&chosen.to_string(), &evaluation, missed, "", report);
+        report.evidence.holdout = Some(Holdout {
+            resources: Resources::default(),
+            policy: Some(chosen),
+            evaluation,
+            needed: None,
+            has_held: missed.is_none(),
+        });
+    }
     Ok(())
 }

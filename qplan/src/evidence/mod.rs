@@ -5,46 +5,56 @@ mod replayed;
 
 use model_core::sim::{Durations, Logged};
 use model_core::study::Question;
-use model_core::{Bound, Error as ModelError, Evaluation, QueueModel, Room, Target, Unit};
+use model_core::{Error as ModelError, QueueModel, Resources, Room};
 use workload::Replay;
 
 use crate::commands::Posed;
 use crate::context::Context;
 use crate::parameter::BATCH;
 use crate::resolve::optional;
-use crate::{MethodKind, Report, Result};
-pub(crate) use holdout::{CHOSEN_ON, SLACK, add_holdout, add_range};
+use crate::{Method, MethodKind, Report, Result};
+pub(crate) use holdout::{add_holdout, add_policy_holdout, add_range};
 
 /// A model's answer is not checked on a log that scaling has made longer than this.
 const MOST_SCALED: f64 = 2e7;
-
-/// The first target that is missed by more than this factor.
-pub(crate) fn missed_by(factor: f64, targets: &[Target], evaluation: &Evaluation) -> Option<Target> {
-    let is_missed = |target: &&Target| {
-        let limit = target.limit();
-        evaluation.get(target.metric()).is_some_and(|value| match (target.bound(), target.metric().unit()) {
-            (Bound::Max, _) => value > factor * limit,
-            (Bound::Min, Unit::Share) => 1.0 - value > factor * (1.0 - limit),
-            (Bound::Min, _) => factor * value < limit,
-        })
-    };
-    targets.iter().find(is_missed).copied()
-}
-
-/// What the metrics of these targets came to, as in `p_wait 42%`.
-pub(crate) fn achieved(targets: &[Target], evaluation: &Evaluation) -> String {
-    let said = targets
-        .iter()
-        .map(Target::metric)
-        .filter_map(|metric| Some(format!("{metric} {}", metric.unit().format(evaluation.get(metric)?))));
-    said.collect::<Vec<_>>().join(" and ")
-}
 
 /// A check that cannot be made costs only itself, but cancellation stops everything.
 fn unless_cancelled<T>(result: model_core::Result<T>) -> Result<model_core::Result<T>> {
     match result {
         Err(ModelError::Cancelled) => Err(ModelError::Cancelled.into()),
         other => Ok(other),
+    }
+}
+
+/// What can replay a log for a question.
+#[derive(Clone, Copy)]
+enum Replayer<'a> {
+    /// Servers and one queue need no model: the log is replayed as it is, with its own sizes.
+    Plain,
+    /// The same holds, but only the model's own method keeps to one server.
+    OneServer(&'a Method),
+    /// The system has more to it, which this method of the model knows.
+    Model(&'a Method),
+    /// It has more to it, and the model has no replay.
+    Lacking,
+}
+
+impl<'a> Replayer<'a> {
+    fn of(posed: &Posed<'a>, requests: &Logged, resources: Resources) -> Self {
+        let uses_sizes = posed.workload.feed.as_ref().is_some_and(|feed| feed.has_sizes);
+        let is_from_log = |name: &str| name == BATCH.name() && uses_sizes;
+        let has_other_service = requests.durations != Durations::Service;
+        let has_parameters = optional(&posed.workload.parameters).any(|own| !is_from_log(own.name()));
+        let has_room = resources.suited_to(Room::Unlimited) != resources;
+        let drops_sizes =
+            posed.method.kind() == MethodKind::Replay && requests.trace.largest() > 1 && !uses_sizes;
+        let needs_model = has_other_service || has_parameters || has_room || drops_sizes;
+        match posed.model.method_of(MethodKind::Replay) {
+            Some(method) if needs_model => Self::Model(method),
+            None if needs_model => Self::Lacking,
+            Some(method) if posed.model.has_one_server => Self::OneServer(method),
+            _ => Self::Plain,
+        }
     }
 }
 
@@ -62,27 +72,24 @@ pub(crate) fn add(posed: &Posed, question: &Question, context: &Context, report:
     let query = question.query();
     report.evidence.observed = feed.observed(parameters, &query);
 
-    // Servers and one queue need no model: the log is replayed as it is, with its own sizes.
     let Ok(requests) = unless_cancelled(feed.requests(parameters))? else { return Ok(()) };
-    let is_plain = requests.durations == Durations::Service
-        && optional(parameters).all(|own| own.name() == BATCH.name() && feed.has_sizes)
-        && report.resources.suited_to(Room::Unlimited) == report.resources
-        && !(is_replay && requests.trace.largest() > 1 && !feed.has_sizes);
-    let own_method = posed.model.method_of(MethodKind::Replay);
+    let replayer = Replayer::of(posed, &requests, report.resources);
     let build = |requests: Logged| -> model_core::Result<Box<dyn QueueModel>> {
-        match own_method.filter(|_| !is_plain || posed.model.has_one_server) {
-            Some(method) => method.build_on(Some(requests), parameters, &posed.settings),
-            None => Ok(Box::new(Replay::new(requests.trace))),
+        match replayer {
+            Replayer::Model(method) | Replayer::OneServer(method) => {
+                method.build_on(Some(requests), parameters, &posed.settings)
+            }
+            Replayer::Plain | Replayer::Lacking => Ok(Box::new(Replay::new(requests.trace))),
         }
     };
     match question {
         Question::Size(goal) if is_replay => {
-            if is_plain {
+            if matches!(replayer, Replayer::Plain | Replayer::OneServer(_)) {
                 add_range(&Replay::new(requests.trace.clone()), goal, report)?;
             }
             add_holdout(&requests.trace, |trace| build(requests.with_trace(trace)), goal, report)
         }
-        _ if is_replay || !is_plain && own_method.is_none() => Ok(()),
+        _ if is_replay || matches!(replayer, Replayer::Lacking) => Ok(()),
         _ => replayed::add(&build(requests)?, question, context, report),
     }
 }

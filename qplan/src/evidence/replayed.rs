@@ -2,8 +2,9 @@
 
 use model_core::study::Question;
 use model_core::{Evaluation, Metric, QueueModel, WarningCode};
+use planning::{achieved, missed_by};
 
-use super::{achieved, missed_by, unless_cancelled};
+use super::unless_cancelled;
 use crate::context::Context;
 use crate::report::{Replayed, Value};
 use crate::{Report, Result};

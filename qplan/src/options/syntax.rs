@@ -280,3 +280,6 @@ pub(crate) const MODEL: Syntax<String> = {
     syntax.form.names_a_model = true;
     syntax
 };
+
+pub(crate) const PRICES: Syntax<model_core::Prices> =
+    Syntax::new("PRICES", str::parse, model_core::Prices::to_string).of_kind(Kind::Settings(','));

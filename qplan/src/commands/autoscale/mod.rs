@@ -3,23 +3,21 @@
 mod manifest;
 mod output;
 mod requests;
-mod study;
 
 use std::path::PathBuf;
 
+use kube_manifest::Manifest;
 use model_core::units::parse_duration;
 use model_core::{Distribution, Prices, Resources};
+use planning::Study;
 use sim_fleet::{Fleet, MAX_REPLICAS, Routing, Spec};
 
 use crate::context::Context;
-use crate::options::syntax::{COUNT, FILE, SEED, TEXT, VALUE};
+use crate::options::syntax::{COUNT, FILE, PRICES, SEED, TEXT, VALUE};
 use crate::options::{Choice, Kind, QueryOptions, SimulationOptions, Syntax, TargetOptions, options};
 use crate::report::{Report, Value};
-use crate::{Error, Result};
-use manifest::Manifest;
-pub(crate) use manifest::{new_document, to_yaml};
+use crate::{Error, Result, evidence};
 pub use requests::RequestOptions;
-use study::{Entry, Study};
 
 /// A bare time is constant here, and one of 0 is none.
 fn parse_startup(text: &str) -> model_core::Result<Option<Distribution>> {
@@ -76,7 +74,7 @@ options! {
         /// Today's settings: a `HorizontalPodAutoscaler`, a KEDA `ScaledObject` or a Knative `Service`.
         manifest: Option<PathBuf> = FILE,
         /// Prices such as `server=0.4/h,wait=2/h`, where a server is a whole replica.
-        cost: Option<Prices> = super::size::PRICES,
+        cost: Option<Prices> = PRICES,
         /// The traffic.
         requests: RequestOptions,
         /// The replicas.
@@ -92,7 +90,7 @@ impl Autoscale {
     /// The policies to try: a manifest's as it is and loosened, those that are named, or else all.
     fn asked(&self, manifest: Option<&Manifest>, is_tuning: bool, context: &Context) -> Result<Vec<Spec>> {
         let families = &context.registry.policies;
-        let mut asked: Vec<Spec> = manifest.iter().map(|own| own.policy.clone()).collect();
+        let mut asked: Vec<Spec> = manifest.iter().map(|own| own.policy().clone()).collect();
         asked.extend(manifest.filter(|_| is_tuning).map(Manifest::loosened).transpose()?);
         for text in &self.policy {
             asked.push(Spec::parse(text, families)?);
@@ -110,27 +108,20 @@ impl Autoscale {
 
     pub(crate) fn run(&self, context: &Context) -> Result<Report> {
         let goal = self.targets.goal(Resources::default(), self.query.query()?, context.cancel())?;
-        let manifest =
-            self.manifest.as_ref().map(|path| Manifest::read(&context.source(path))).transpose()?;
+        let source = self.manifest.as_ref().map(|path| context.source(path));
+        let manifest = source.as_ref().map(manifest::read).transpose()?;
         let asked = self.asked(manifest.as_ref(), !goal.targets().is_empty(), context)?;
-        let fleet = self.fleet.fleet(manifest.as_ref().and_then(|own| own.concurrency))?;
+        let mut fleet = self.fleet.fleet(manifest.as_ref().and_then(Manifest::concurrency))?;
         let settings =
             context.settings(&SimulationOptions { seed: self.fleet.seed, ..SimulationOptions::default() })?;
-        let requests = self.requests.read(&fleet, settings.seed(), context)?;
-        let study =
-            Study { fleet: fleet.with_floor(requests.floor)?, traces: requests.traces, goal, settings };
+        let requests = self.requests.read(settings.seed(), context)?;
+        if let Some(levels) = &requests.schedule {
+            fleet = fleet.with_schedule(levels);
+        }
+        let study = Study::new(fleet, &requests.traces, goal, settings)?;
         let _task = study.settings.begin(study.expected_work(&asked));
-        if !asked.iter().all(Spec::is_complete) {
-            study.check_service()?;
-        }
-        let entries = asked
-            .iter()
-            .map(|policy| study.entry(policy, &study.traces))
-            .collect::<model_core::Result<Vec<_>>>()?;
+        let entries = study.entries(&asked)?;
         let best = study.best(entries.iter()).ok_or_else(|| Error::usage("there is no policy to try"))?;
-        if !best.is_met && !asked.iter().all(Spec::is_complete) {
-            return Err(study.unreachable(best)?);
-        }
 
         let bound = study.hindsight().filter(|_| self.policy.is_empty() && manifest.is_none());
         let shown = output::Shown {
@@ -147,21 +138,15 @@ impl Autoscale {
         report.inputs.push("mean_startup", Value::Seconds(study.fleet.mean_startup()));
         report.inputs.push("routing", Value::text(self.fleet.routing.unwrap_or_default().word()));
         report.warnings.extend(requests.warnings.iter());
-        if let Some(manifest) = &manifest {
-            manifest.describe(&entries[0], &study, &mut report);
+        if let Some((source, manifest)) = source.zip(manifest.as_ref()) {
+            report.inputs.push("manifest", Value::text(source));
+            manifest::describe(manifest, &entries[0], &mut report);
         }
         if !best.asked.is_complete() {
-            study.add_holdout(&best.asked, &mut report)?;
+            evidence::add_policy_holdout(&study, &best.asked, &mut report)?;
         }
         if context.wants_manifest() {
-            let writable = study
-                .best(entries.iter().filter(|entry| manifest::can_hold(manifest.as_ref(), &entry.policy)));
-            let entry = writable.ok_or_else(|| {
-                Error::usage("only hpa, keda and knative can be written, into a manifest of their own kind")
-            })?;
-            report.manifest =
-                Some(manifest::write(manifest.as_ref(), entry, &study.fleet, &mut report.warnings)?);
-            report.notes.push(format!("The manifest has {}.", entry.policy));
+            manifest::write(manifest.as_ref(), &entries, &study, &mut report)?;
         }
         report.chart = context.wants_chart().then(|| shown.chart()).transpose()?;
         Ok(report)

@@ -1,12 +1,11 @@
 //! A fleet's results as a report and as a chart.
 
 use model_core::{Metric, Prices, Resources, WarningCode};
+use planning::{Entry, Study, achieved};
 use sim_fleet::{Moment, Outcome};
 
-use super::{Entry, Study};
 use crate::Result;
 use crate::chart::{self, Chart, Curve, Panel, Quantity, Reading};
-use crate::evidence::achieved;
 use crate::report::{Fields, Report, Table, Value};
 
 const BOUND: &str = "hindsight schedule";
@@ -77,7 +76,7 @@ impl Shown<'_> {
     }
 
     pub fn report(&self) -> Result<Report> {
-        let Entry { asked, policy, outcome, is_met } = self.best;
+        let Entry { asked, policy, outcome, is_met, .. } = self.best;
         let goal = &self.study.goal;
         let mut report = Report::of("fleet", Resources::default(), &outcome.evaluation, &goal.report_query());
         let hours = Value::Number(outcome.replica_hours);
@@ -105,7 +104,7 @@ impl Shown<'_> {
     }
 
     fn over_time(&self) -> Result<Chart> {
-        let Study { fleet, traces, goal, settings } = self.study;
+        let Study { fleet, traces, goal, settings, .. } = self.study;
         let Outcome { timeline, waits, .. } = self.best.policy.run(
             &fleet.clone().with_timeline(),
             &traces[..1],

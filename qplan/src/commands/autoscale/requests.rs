@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use model_core::sim::{Streams, Variates};
 use model_core::{Distribution, Trace, Warnings};
-use sim_fleet::{Fleet, draws};
-use workload::{LevelsFile, Log, Series, Source, Traffic};
+use sim_fleet::draws;
+use workload::{Levels, LevelsFile, Log, Series, Source, Traffic};
 
 use crate::context::Context;
 use crate::options::syntax::{COLUMN, DURATION, FACTOR, FILE, LAW, RATE, UNIT};
@@ -42,8 +42,8 @@ options! {
 #[derive(Default)]
 pub struct Requests {
     pub traces: Vec<Trace>,
-    /// The fewest replicas, from each time on.
-    pub floor: Vec<(f64, u64)>,
+    /// The servers that the fleet never goes below.
+    pub schedule: Option<Levels>,
     /// The date at which a log starts, if it has dates.
     pub start: Option<String>,
     pub inputs: Fields,
@@ -71,16 +71,15 @@ impl RequestOptions {
         Ok(log.arrivals()?.with_durations(|_| durations.draw())?)
     }
 
-    /// The schedule as replicas, by the log's clock if there is one and otherwise from its own start.
-    fn floor(
+    /// The schedule, by the log's clock if there is one and otherwise from its own start.
+    fn schedule(
         &self,
         log: Option<&Log>,
-        fleet: &Fleet,
         warnings: &mut Warnings,
         context: &Context,
-    ) -> Result<Vec<(f64, u64)>> {
+    ) -> Result<Option<Levels>> {
         let Some(source) = self.schedule.as_ref().map(|path| context.source(path)) else {
-            return Ok(Vec::new());
+            return Ok(None);
         };
         let file = LevelsFile::read(&source, &self.file.notation()).map_err(Error::in_file(&source))?;
         let levels = match log {
@@ -91,10 +90,10 @@ impl RequestOptions {
             }
             None => file.levels().clone(),
         };
-        Ok(levels.steps().iter().map(|step| (step.start, step.ready.div_ceil(fleet.concurrency()))).collect())
+        Ok(Some(levels))
     }
 
-    pub(super) fn read(&self, fleet: &Fleet, seed: u64, context: &Context) -> Result<Requests> {
+    pub(super) fn read(&self, seed: u64, context: &Context) -> Result<Requests> {
         let factor = scale(self.scale)?;
         let drawn = |bucket, rates: &[f64]| {
             let rates: Vec<f64> = rates.iter().map(|rate| factor * rate).collect();
@@ -129,7 +128,7 @@ impl RequestOptions {
             }
             (None, None) => return Err(Error::usage("give a log, a series or --arrival-rate")),
         }
-        requests.floor = self.floor(log.as_ref(), fleet, &mut requests.warnings, context)?;
+        requests.schedule = self.schedule(log.as_ref(), &mut requests.warnings, context)?;
         requests.inputs.push("requests", Value::Count(requests.traces[0].jobs().len() as u64));
         let given =
             [("service", self.service.clone().map(Value::Law)), ("scale", self.scale.map(Value::Number))];

@@ -6,9 +6,9 @@ use model_core::format::format_duration;
 use model_core::sim::Durations;
 use model_core::{Cancel, Distribution, Warning, WarningCode};
 use model_retrial_mol::plan::{Forecast, Profile, Start};
+use planning::Requests;
 use workload::{Finding, Log, LongGaps, Repeats, Series, SeriesOptions, Source, Summary, Traffic};
 
-use super::requests::Requests;
 use super::sine::{SINE, Sine};
 use crate::context::Context;
 use crate::options::syntax::{COLUMN, DURATION, FACTOR, FILE, LAW, UNIT};

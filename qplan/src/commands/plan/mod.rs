@@ -1,31 +1,25 @@
 //! `plan`: servers and capacity over time.
 
 mod ahead;
-mod cron;
 mod forecast;
-mod hindsight;
 mod keys;
 mod output;
-mod requests;
 mod sine;
 
-use model_core::sim::{Settings, Streams};
+use model_core::sim::Settings;
 use model_core::{Accuracy, Goal, Resources, WarningCode, check};
 use model_retrial_mol::plan::{Planner, Rule, Schedule};
+use planning::{Ahead, Hindsight, Requests, achieved, missed_by};
 
 use crate::context::Context;
 use crate::options::Options;
 use crate::report::{Outcome, Planned, Report, Value};
-use crate::{Error, Result, evidence};
+use crate::{Error, Result};
 pub use forecast::ForecastOptions;
 use forecast::Load;
-pub(super) use hindsight::servers_needed;
 pub use keys::{LimitOptions, Plan, PlanMethod};
 use output::{Check, Shown};
 pub use sine::Sine;
-
-/// A log that leaves times to chance is planned on this many draws, and verified on a further one.
-const DRAWS: usize = 4;
 
 impl Plan {
     fn by_formula(
@@ -61,29 +55,20 @@ impl Plan {
         let Some((requests, series)) = load.requests.as_ref().zip(load.series.as_ref()) else {
             return Err(Error::usage("--method replay needs a log of requests, not counts or a sinusoid"));
         };
-        let blank = Schedule::new(
-            load.forecast.clone(),
+        let Hindsight { schedule, quantile, accuracy, .. } = Hindsight::new(
+            requests,
+            &load.forecast,
             series.bucket(),
-            &vec![Resources::new(0); series.rates().len()],
+            !self.no_capacity,
+            goal,
+            settings.seed(),
         )?;
-        let edges = requests::edges(&blank);
-        let is_random = requests.is_random(&load.forecast)?;
-        let draws = (1..=if is_random { DRAWS } else { 1 })
-            .map(|index| requests.draw(&load.forecast, Streams::new(settings.seed(), index)))
-            .collect::<model_core::Result<Vec<_>>>()?;
-        let (quantile, servers) = hindsight::servers(&draws, &edges, goal)?;
-        let levels = if self.no_capacity {
-            servers.into_iter().map(Resources::new).collect()
-        } else {
-            hindsight::with_capacities(&draws, &edges, &servers, goal)?
-        };
-        let schedule =
-            blank.with_levels(&levels)?.with_goal(goal.clone()).with_limits(&self.limits.limits()?);
+        let schedule = schedule.with_limits(&self.limits.limits()?);
         report.note(schedule.notes());
-        report.warnings.extend(requests.warnings.iter());
+        report.warnings.extend(requests.warnings().iter());
         report.model = Some("replay");
         report.method = Some("replay");
-        report.accuracy = Some(if is_random { Accuracy::Simulation } else { Accuracy::Exact });
+        report.accuracy = Some(accuracy);
         report.details.push("quantile", Value::Share(quantile));
         report.notes.push(
             "This is hindsight: it fits the very bursts of this log, and another day will have others.\n\
@@ -110,16 +95,12 @@ impl Plan {
             );
             return Ok(Check::Simulated(schedule.verify(settings)?));
         };
-        let draw = requests.draw(&load.forecast, Streams::new(settings.seed(), 0))?;
-        let mut replayed = draw.follow(schedule, &self.query.query()?)?;
-        if !requests.is_random(&load.forecast)? {
-            replayed.set_exact_intervals();
-        }
+        let replayed = requests.follow(schedule, settings.seed(), &self.query.query()?)?;
         let overall = &replayed.scheduled.overall;
-        if let Some(target) = evidence::missed_by(1.0, schedule.targets(), overall) {
+        if let Some(target) = missed_by(1.0, schedule.targets(), overall) {
             let text = format!(
                 "on the log itself the schedule gives {}, and misses {target}",
-                evidence::achieved(&[target], overall)
+                achieved(&[target], overall)
             );
             report.warnings.add(WarningCode::TargetMissed, text);
         }
@@ -139,10 +120,10 @@ impl Plan {
         let mut report = Report::default();
         let ahead = self.ahead.map(|ahead| check::positive("ahead", ahead)).transpose()?;
         let load =
-            self.forecast.read(self.limits.step.or(ahead.map(ahead::usual_step)), context, &mut report)?;
+            self.forecast.read(self.limits.step.or(ahead.map(Ahead::usual_bucket)), context, &mut report)?;
         let outlook =
             ahead.map(|ahead| ahead::plan(self, ahead, &load, &goal, &settings, &mut report)).transpose()?;
-        let has_durations = load.requests.as_ref().is_some_and(requests::Requests::has_durations);
+        let has_durations = load.requests.as_ref().is_some_and(Requests::has_durations);
         let usual = if has_durations && self.forecast.patience.is_none() {
             PlanMethod::Replay
         } else {
@@ -180,8 +161,9 @@ impl Plan {
         }
         if context.wants_manifest() {
             let zone = self.time_zone.as_deref().unwrap_or("UTC");
-            report.manifest =
-                Some(cron::manifest(&schedule, |time| shown.label(time), zone, &mut report.warnings)?);
+            let levels = planning::levels(&schedule)?;
+            let label = |time| shown.label(time);
+            report.manifest = Some(kube_manifest::cron_triggers(&levels, label, zone, &mut report.warnings)?);
             report.notes.push(format!("The cron triggers are in the time zone {zone}."));
         }
         report.chart = context.wants_chart().then(|| shown.chart());

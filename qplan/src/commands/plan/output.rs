@@ -2,10 +2,10 @@
 
 use model_core::{Evaluation, Interval, Metric};
 use model_retrial_mol::plan::{Observed, Row, Schedule, Verification};
+use planning::{Outlook, Replayed, edges};
 use workload::Series;
 
-use super::ahead::Outlook;
-use super::requests::{Replayed, edges};
+use super::ahead;
 use crate::chart::{self, Band, Chart, Curve, Panel};
 use crate::report::{Report, Table, Value};
 
@@ -27,7 +27,7 @@ impl Check {
     fn in_row(&self, index: usize, metric: Metric) -> (Option<f64>, Option<Interval>) {
         match self {
             Self::Simulated(own) => (own.rows[index].get(metric), own.rows[index].interval(metric)),
-            Self::Replayed(Replayed { scheduled, blocking }) => {
+            Self::Replayed(Replayed { scheduled, blocking, .. }) => {
                 let step = scheduled.steps[index];
                 let value = match metric {
                     Metric::PWait => step.p_wait,
@@ -111,7 +111,7 @@ impl Shown<'_> {
             );
         }
         if let Some(outlook) = self.outlook {
-            report.headline += &format!("\n{}", outlook.summary);
+            report.headline += &format!("\n{}", ahead::summary(outlook));
         }
         if let Some(check) = self.check {
             report.headline += match check {
@@ -143,7 +143,8 @@ impl Shown<'_> {
 
     pub fn chart(&self) -> Chart {
         let edges = edges(self.schedule);
-        let span = edges[edges.len() - 1] + self.outlook.map_or(0.0, Outlook::shown_history);
+        let span = edges[edges.len() - 1]
+            + self.outlook.map_or(0.0, |own| ahead::shown_buckets(own) as f64 * own.bucket);
         let title = if self.has_capacity() { "Servers and capacity over time" } else { "Servers over time" };
         Chart::timeline(title, span, self.label(0.0), |unit| self.panels(&edges, unit))
     }
@@ -155,7 +156,7 @@ impl Shown<'_> {
             Curve::new(name, rows.iter().map(|row| (row.start.midpoint(row.end) / unit, level(row))))
         };
         let rates = match self.outlook {
-            Some(outlook) => outlook.curves(unit),
+            Some(outlook) => ahead::curves(outlook, unit),
             None => vec![steps("arrival rate", |row| row.arrival_rate)],
         };
         let servers = vec![

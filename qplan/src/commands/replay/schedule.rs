@@ -3,11 +3,11 @@
 use model_core::{Goal, Resources, WarningCode};
 use workload::{Alignment, Level, Levels, LevelsFile, Log, Replay, Scheduled, Source, StepResult};
 
+use crate::Result;
 use crate::chart::{self, Chart, Curve, Panel};
 use crate::context::Context;
 use crate::report::{Report, Table, Value};
 use crate::resolve::if_moved;
-use crate::{Result, evidence};
 
 /// People are shown a table of up to this many steps.
 const MOST_SHOWN: usize = 48;
@@ -101,7 +101,7 @@ impl Followed<'_> {
         if let Some(target) = goal.missed(&overall)? {
             let text = format!(
                 "the schedule gives {}, and misses {target}",
-                evidence::achieved(&[target], &overall)
+                planning::achieved(&[target], &overall)
             );
             report.warnings.add(WarningCode::TargetMissed, text);
         }

@@ -3,7 +3,7 @@
 use serde_json::Value as Json;
 use sim_fleet::Spec;
 
-use super::{ANNOTATIONS, KNATIVE};
+use crate::manifest::{ANNOTATIONS, KNATIVE};
 
 type Result<T> = std::result::Result<T, String>;
 
@@ -19,9 +19,11 @@ const THRESHOLDS: &[&str] = &[
     "targetPendingRequests",
 ];
 
+#[derive(Clone, Debug)]
 pub struct Reading {
     pub policy: Spec,
     pub concurrency: Option<u64>,
+    /// Where its target is, as a JSON pointer.
     pub target: String,
     pub unmodelled: Vec<String>,
 }

@@ -3,12 +3,12 @@
 use jiff::Timestamp;
 use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
-use model_core::{WarningCode, Warnings};
-use model_retrial_mol::plan::Schedule;
+use model_core::{Error, WarningCode, Warnings};
 use serde_json::json;
+use sim_fleet::sim_engine::Levels;
 
-use crate::commands::autoscale::{new_document, to_yaml};
-use crate::{Error, Result};
+use crate::Result;
+use crate::write::{new_document, to_yaml};
 
 const DAY: usize = 1_440;
 const WEEK: usize = 7 * DAY;
@@ -28,20 +28,22 @@ fn minute_of(label: &str, zone: &TimeZone) -> Option<usize> {
 }
 
 /// A `ScaledObject` that repeats the schedule: weekly if it covers a week, and otherwise daily. Each minute gets the most
-/// servers that it ever has, as replicas.
-pub fn manifest(
-    schedule: &Schedule,
+/// servers that it ever has, as replicas. `label` gives the ISO 8601 date of a time in the schedule, if it has one.
+///
+/// # Errors
+/// [`Model`](crate::Error::Model) for an unknown time zone.
+pub fn cron_triggers(
+    schedule: &Levels,
     label: impl Fn(f64) -> Option<String>,
     zone_name: &str,
     warnings: &mut Warnings,
 ) -> Result<String> {
-    let zone = TimeZone::get(zone_name).map_err(|_| {
-        Error::invalid("time_zone", format!("{zone_name:?}"), "give a name such as Europe/Paris")
-    })?;
-    let horizon = schedule.rows().last().map_or(0.0, |row| row.end) / 60.0;
+    let zone = TimeZone::get(zone_name)
+        .map_err(|_| Error::invalid("time_zone", zone_name, "give a name such as Europe/Paris"))?;
+    let horizon = schedule.steps().last().map_or(0.0, |row| row.end) / 60.0;
     let period = if horizon + 1e-6 >= WEEK as f64 { WEEK } else { DAY };
     let mut levels = vec![None; period];
-    for row in schedule.rows() {
+    for row in schedule.steps() {
         let first = label(row.start)
             .and_then(|label| minute_of(&label, &zone))
             .unwrap_or(DAY + (row.start / 60.0) as usize);
@@ -87,7 +89,7 @@ pub fn manifest(
     }
     // A ScaledObject must have a trigger.
     triggers.extend(triggers.is_empty().then(|| trigger(0, period - 1, fewest.max(1))));
-    let most = schedule.peak().servers().unwrap_or(1).max(1);
+    let most = schedule.steps().iter().map(|step| step.servers).fold(1, u64::max);
     let spec = json!({
         "scaleTargetRef": {"name": "app"},
         "minReplicaCount": fewest,

@@ -1,23 +1,30 @@
 //! The procedure, tried on the history itself.
 
-use model_core::{Evaluation, Goal, MAX_COUNT, Metric};
+use std::ops::RangeInclusive;
+
+use model_core::{Evaluation, Goal, Metric};
+use model_retrial_mol::plan::Limits;
 
 use super::procedure::{Planned, Procedure};
-use crate::commands::LimitOptions;
 
 /// The most times that the back-test sets its margin afresh.
 const SEGMENTS: usize = 24;
 
 /// What the procedure achieved on the periods after the first three, each planned from what came before it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Backtest {
+    /// The metrics over all of them.
     pub evaluation: Evaluation,
+    /// How many there were.
     pub periods: usize,
+    /// The servers that it kept on average.
     pub mean_servers: f64,
 }
 
-pub fn backtest(
+pub(super) fn backtest(
     procedure: &mut Procedure,
-    limits: &LimitOptions,
+    limits: &Limits,
     goal: &Goal,
 ) -> model_core::Result<Backtest> {
     let horizon = procedure.horizon;
@@ -27,11 +34,10 @@ pub fn backtest(
     let mut all = Planned::default();
     for origin in buckets.clone().step_by(length) {
         let Planned { servers, capacities } = procedure.plan(origin..buckets.end.min(origin + length))?;
-        let within = |least: Option<u64>, most: Option<u64>| {
-            move |level: u64| level.clamp(least.unwrap_or(0), most.unwrap_or(MAX_COUNT)).max(1)
-        };
-        all.servers.extend(servers.into_iter().map(within(limits.min_servers, limits.max_servers)));
-        all.capacities.extend(capacities.into_iter().map(within(limits.min_capacity, limits.max_capacity)));
+        let within =
+            |range: RangeInclusive<u64>| move |level: u64| level.clamp(*range.start(), *range.end()).max(1);
+        all.servers.extend(servers.into_iter().map(within(limits.servers())));
+        all.capacities.extend(capacities.into_iter().map(within(limits.capacity())));
     }
     let mut evaluation = procedure.history.evaluation(buckets.clone(), &all.servers, &goal.report_query())?;
     if procedure.room.is_some() {

@@ -1,18 +1,22 @@
 //! A policy's settings, written into the user's document or a new one.
 
-use model_core::{WarningCode, Warnings};
+use std::ops::RangeInclusive;
+
 use serde_json::{Value as Json, json};
-use sim_fleet::{Fleet, MAX_REPLICAS, Spec};
+use sim_fleet::Spec;
 
-use super::{ANNOTATIONS, KNATIVE, Manifest, new_document, to_yaml};
-use crate::commands::autoscale::Entry;
-use crate::{Error, Result};
+use crate::manifest::{ANNOTATIONS, KNATIVE};
+use crate::read::{Reading, reading};
+use crate::{Error, Manifest, Result};
 
-/// Whether a policy can be written, into this manifest if there is one.
-pub fn can_hold(manifest: Option<&Manifest>, policy: &Spec) -> bool {
-    let kind = |policy: &Spec| (policy.name(), policy.takes("requests"));
-    manifest
-        .map_or(matches!(policy.name(), "hpa" | "keda" | "knative"), |own| kind(&own.policy) == kind(policy))
+/// A document with a stand-in for its name.
+pub fn new_document(version: &str, kind: &str, spec: Json) -> Json {
+    json!({"apiVersion": version, "kind": kind, "metadata": {"name": "app"}, "spec": spec})
+}
+
+pub fn to_yaml(document: &Json) -> Result<String> {
+    serde_saphyr::to_string(document)
+        .map_err(|error| Error::Unwritable(format!("the manifest cannot be written: {error}")))
 }
 
 /// The value at a JSON pointer, with any objects on the way to it made.
@@ -29,7 +33,7 @@ fn at<'a>(document: &'a mut Json, pointer: &str) -> &'a mut Json {
 }
 
 /// A new document, and the place of its target.
-fn template(policy: &Spec) -> (Json, &'static str) {
+fn template(policy: &Spec) -> Option<(Json, &'static str)> {
     let reference = json!({"apiVersion": "apps/v1", "kind": "Deployment", "name": "app"});
     let hpa = |metric| {
         new_document(
@@ -38,7 +42,7 @@ fn template(policy: &Spec) -> (Json, &'static str) {
             json!({"scaleTargetRef": reference, "metrics": [metric]}),
         )
     };
-    match (policy.name(), policy.takes("requests")) {
+    Some(match (policy.name(), policy.takes("requests")) {
         ("hpa", false) => (hpa(cpu_metric()), CPU_TARGET),
         ("hpa", true) => {
             let external =
@@ -55,11 +59,12 @@ fn template(policy: &Spec) -> (Json, &'static str) {
             let spec = json!({"scaleTargetRef": reference, "triggers": [trigger]});
             (new_document("keda.sh/v1alpha1", "ScaledObject", spec), "/spec/triggers/0/metadata/threshold")
         }
-        _ => {
+        ("knative", _) => {
             let pod = json!({"containers": [{"image": "app"}]});
             (new_document("serving.knative.dev/v1", "Service", json!({"template": {"spec": pod}})), "")
         }
-    }
+        _ => return None,
+    })
 }
 
 const CPU_TARGET: &str = "/spec/metrics/0/resource/target/averageUtilization";
@@ -119,40 +124,50 @@ fn fill(document: &mut Json, target: &str, policy: &Spec, [fewest, most]: [u64; 
     }
 }
 
-/// The whole file, with the entry's settings in it.
-pub fn write(
-    manifest: Option<&Manifest>,
-    entry: &Entry,
-    fleet: &Fleet,
-    warnings: &mut Warnings,
-) -> Result<String> {
-    let policy = &entry.policy;
-    let (mut document, mut target) =
-        manifest.map_or_else(|| template(policy), |own| (own.document.clone(), own.target.as_str()));
-    if policy.name() == "hpa" && target.is_empty() {
-        *at(&mut document, "/spec/metrics") = json!([cpu_metric()]);
-        target = CPU_TARGET;
+impl Manifest {
+    /// A new file for this kind of policy, with stand-ins for names. Only `hpa`, `keda` and `knative` have one.
+    pub fn template(policy: &Spec) -> Option<Self> {
+        let (document, target) = template(policy)?;
+        let reading = Reading {
+            policy: policy.clone(),
+            concurrency: None,
+            target: target.into(),
+            unmodelled: Vec::new(),
+        };
+        Some(Self { around: Default::default(), document, reading })
     }
-    let fewest = u64::max(policy.value("min") as u64, *fleet.bounds().start());
-    let most = u64::min(policy.value("max") as u64, *fleet.bounds().end());
-    let most = if most == MAX_REPLICAS { 2 * entry.outcome.peak_replicas.max(1) } else { most };
-    fill(&mut document, target, policy, [fewest, most]);
 
-    let mut expected = policy.clone();
-    expected.set("min", &fewest.to_string())?;
-    expected.set("max", &most.to_string())?;
-    let written = super::read::reading(&document).map_err(Error::usage)?.map(|own| own.policy.to_string());
-    if written != Some(expected.to_string()) {
-        return Err(Error::usage(format!(
-            "{policy} has settings that cannot be written; put them in a manifest, and give that with --manifest"
-        )));
+    /// Whether a policy is of its own kind, and scales on the same signal.
+    pub fn can_hold(&self, policy: &Spec) -> bool {
+        let kind = |policy: &Spec| (policy.name(), policy.takes("requests"));
+        kind(self.policy()) == kind(policy)
     }
-    if manifest.is_none() {
-        warnings.add(
-            WarningCode::Other,
-            "the manifest is new, so put your own names, and any image or query, in place of its stand-ins",
-        );
+
+    /// The whole file, with the policy's settings and these bounds on the `replicas`.
+    ///
+    /// # Errors
+    /// [`Error::Unwritable`] unless the result reads back as that policy.
+    pub fn write(&self, policy: &Spec, replicas: RangeInclusive<u64>) -> Result<String> {
+        let mut document = self.document.clone();
+        let mut target = self.reading.target.as_str();
+        if policy.name() == "hpa" && target.is_empty() {
+            *at(&mut document, "/spec/metrics") = json!([cpu_metric()]);
+            target = CPU_TARGET;
+        }
+        let (fewest, most) = replicas.into_inner();
+        fill(&mut document, target, policy, [fewest, most]);
+
+        let mut expected = policy.clone();
+        expected.set("min", &fewest.to_string())?;
+        expected.set("max", &most.to_string())?;
+        let written = reading(&document).map_err(Error::Unwritable)?.map(|own| own.policy.to_string());
+        if written != Some(expected.to_string()) {
+            let text = format!(
+                "{policy} has settings that cannot be written; put them in a manifest, and give that"
+            );
+            return Err(Error::Unwritable(text));
+        }
+        let [before, after] = &self.around;
+        Ok(format!("{before}{}{after}", to_yaml(&document)?))
     }
-    let [before, after] = manifest.map(|own| own.around.clone()).unwrap_or_default();
-    Ok(format!("{before}{}{after}", to_yaml(&document)?))
 }

@@ -7,8 +7,9 @@ use model_retrial_mol::plan::{Loads, Met, Row, Stepwise};
 use workload::{Levels, Scheduled};
 
 use super::margin::Score;
-use crate::commands::plan::hindsight::{needs, waiting_targets};
-use crate::commands::plan::requests::{Draw, levels};
+use crate::hindsight::needs;
+use crate::requests::Draw;
+use crate::targets::waiting_targets;
 
 /// A service up to this share of a bucket is over too soon for the load to lag its arrivals.
 const BRIEF: f64 = 0.25;
@@ -138,7 +139,8 @@ impl Logged {
         let Some(part) = self.draw.between(self.edges[buckets.start], self.edges[buckets.end]) else {
             return Ok(None);
         };
-        let levels = levels(&self.edges, self.ample[..buckets.start].iter().chain(servers).copied())?;
+        let levels =
+            Levels::between(&self.edges, self.ample[..buckets.start].iter().chain(servers).copied())?;
         let scheduled = part.replay.follow(&levels, query)?;
         Ok(Some((part, levels, scheduled)))
     }
@@ -155,14 +157,14 @@ impl History for Logged {
 
     fn waiting(&mut self, buckets: Range<usize>, servers: &[u64]) -> Result<Vec<Score>> {
         let mut scores = vec![Score { requests: 0.0, shares: vec![0.0; self.targets.len()] }; buckets.len()];
-        let Some((part, levels, scheduled)) = self.follow(&buckets, servers, &self.query)? else {
+        let Some((_, levels, scheduled)) = self.follow(&buckets, servers, &self.query)? else {
             return Ok(scores);
         };
-        for (job, &wait) in part.replay.trace().measured().iter().zip(&scheduled.waits) {
+        for (job, stay) in scheduled.served.stays() {
             let score = &mut scores[levels.place(job.arrival) - buckets.start];
             score.requests += 1.0;
             for (share, target) in score.shares.iter_mut().zip(&self.targets) {
-                *share += (target.cost(wait, job.duration) / target.limit - *share) / score.requests;
+                *share += (target.cost(stay.wait, stay.service) / target.limit - *share) / score.requests;
             }
         }
         Ok(scores)
@@ -176,7 +178,7 @@ impl History for Logged {
             let blocked = inside.iter().filter(|inside| *inside > capacity).count();
             Blocked { requests: inside.len() as f64, share: blocked as f64 / inside.len().max(1) as f64 }
         };
-        Ok(part.inside(&levels, &scheduled.waits)[buckets].iter().zip(capacities).map(share).collect())
+        Ok(part.inside(&levels, &scheduled.served)[buckets].iter().zip(capacities).map(share).collect())
     }
 
     fn evaluation(&self, buckets: Range<usize>, servers: &[u64], query: &Query) -> Result<Evaluation> {

@@ -1,0 +1,133 @@
+//! The schedule that a log needed.
+
+use model_core::numeric::search::least_integer;
+use model_core::sim::Streams;
+use model_core::{Accuracy, Goal, Metric, Resources, Result, Target, Trace, WarningCode};
+use model_retrial_mol::plan::{Forecast, Schedule};
+use workload::{Levels, Needs, Scheduled};
+
+use crate::requests::{Draw, blank};
+use crate::targets::{check_durations, waiting_targets};
+use crate::{Requests, edges};
+
+/// A log that leaves times to chance is planned on this many draws. [`Requests::follow`] takes a further one.
+const DRAWS: usize = 4;
+
+/// The schedule that a log needed. It fits that log's very bursts.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Hindsight {
+    /// Its levels.
+    pub schedule: Schedule,
+    /// The share of every step's arrivals that would find a free server, if nothing waited.
+    pub quantile: f64,
+    /// Exact, unless some times were drawn.
+    pub accuracy: Accuracy,
+}
+
+impl Hindsight {
+    /// In steps of so many seconds over the `forecast`, whose laws give the times that the log lacks.
+    ///
+    /// # Errors
+    /// As [`servers_needed`].
+    pub fn new(
+        requests: &Requests,
+        forecast: &Forecast,
+        step: f64,
+        has_capacity: bool,
+        goal: &Goal,
+        seed: u64,
+    ) -> Result<Self> {
+        let blank = blank(forecast, step)?;
+        let edges = edges(&blank);
+        let is_random = requests.is_random(forecast)?;
+        let draw = |index| requests.draw(forecast, Streams::new(seed, index));
+        let draws = (1..=if is_random { DRAWS } else { 1 }).map(draw).collect::<Result<Vec<_>>>()?;
+        let (quantile, servers) = servers(&draws, &edges, goal)?;
+        let levels = if has_capacity {
+            with_capacities(&draws, &edges, &servers, goal)?
+        } else {
+            servers.into_iter().map(Resources::new).collect()
+        };
+        let accuracy = if is_random { Accuracy::Simulation } else { Accuracy::Exact };
+        Ok(Self { schedule: blank.with_levels(&levels)?.with_goal(goal.clone()), quantile, accuracy })
+    }
+}
+
+/// The first of the targets that the draw misses under these levels.
+fn missed(draw: &Draw, levels: &Levels, goal: &Goal) -> Result<Option<Target>> {
+    goal.cancel().check()?;
+    let targets = waiting_targets(goal)?;
+    let fits = levels.most_ready() >= draw.replay.trace().largest().into();
+    let followed = fits.then(|| draw.replay.follow(levels, &goal.search_query()?)).transpose()?;
+    let Some(Scheduled { overall, .. }) =
+        followed.filter(|own| !own.overall.coded_warnings().has(WarningCode::Stranded))
+    else {
+        return Ok(Some(targets[0].0));
+    };
+    for (target, _) in targets {
+        if !target.is_met(&overall)? {
+            return Ok(Some(target));
+        }
+    }
+    Ok(None)
+}
+
+/// What the steps of these draws needed. It refuses a target that they miss even when nothing waits.
+pub(crate) fn needs(draws: &[Draw], edges: &[f64], goal: &Goal) -> Result<Needs> {
+    waiting_targets(goal)?;
+    let traces: Vec<_> = draws.iter().map(|draw| draw.replay.trace().clone()).collect();
+    let needs = Needs::new(&traces, edges);
+    traces.iter().try_for_each(|trace| check_durations(std::slice::from_ref(trace), goal))?;
+    Ok(needs)
+}
+
+/// The least quantile of every step's [`Needs`] with which all the draws meet the targets, and its servers.
+fn servers(draws: &[Draw], edges: &[f64], goal: &Goal) -> Result<(f64, Vec<u64>)> {
+    let needs = needs(draws, edges, goal)?;
+    let top = 4 * needs.resolution() as u64;
+    let quantile = |rank: u64| rank as f64 / top as f64;
+    let margin = |rank| {
+        let levels = Levels::between(edges, needs.at(quantile(rank)))?;
+        for draw in draws {
+            if missed(draw, &levels, goal)?.is_some() {
+                return Ok(f64::INFINITY);
+            }
+        }
+        Ok(f64::NEG_INFINITY)
+    };
+    let found = quantile(least_integer(0..=top, top - top / 16, (top / 32).max(1), margin)?.unwrap_or(top));
+    Ok((found, needs.at(found)))
+}
+
+/// Adds to each step's servers the capacity that all its arrivals would have found room in, or all but the share that
+/// may be blocked. Those are still counted as waiting.
+fn with_capacities(draws: &[Draw], edges: &[f64], servers: &[u64], goal: &Goal) -> Result<Vec<Resources>> {
+    let levels = Levels::between(edges, servers.iter().copied())?;
+    let kept = 1.0 - goal.ceiling(Metric::PBlock).unwrap_or(0.0);
+    let mut capacities = servers.to_vec();
+    for draw in draws {
+        let served = draw.replay.follow(&levels, &goal.search_query()?)?.served;
+        for (capacity, mut inside) in capacities.iter_mut().zip(draw.inside(&levels, &served)) {
+            inside.sort_unstable();
+            let rank = (kept * inside.len() as f64).ceil() as usize;
+            *capacity = inside.get(rank.saturating_sub(1)).map_or(*capacity, |found| *found.max(capacity));
+        }
+    }
+    Ok(servers
+        .iter()
+        .zip(capacities)
+        .map(|(&servers, capacity)| Resources::new(servers).with_capacity(capacity))
+        .collect())
+}
+
+/// The servers between each two `edges` with which these requests meet the goal.
+///
+/// # Errors
+/// [`Missing`](model_core::Error::Missing) or [`Unsupported`](model_core::Error::Unsupported) unless the targets limit waiting or response times,
+/// [`Infeasible`](model_core::Error::Infeasible) if the durations alone miss one, and
+/// [`Cancelled`](model_core::Error::Cancelled).
+pub fn servers_needed(trace: &Trace, edges: &[f64], goal: &Goal) -> Result<Levels> {
+    let (_, servers) = servers(&[Draw::of(trace)], edges, goal)?;
+    Levels::between(edges, servers)
+}

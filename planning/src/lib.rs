@@ -1,0 +1,16 @@
+#![doc = include_str!("../README.md")]
+
+mod ahead;
+mod hindsight;
+mod holdout;
+mod requests;
+mod study;
+mod targets;
+
+pub use ahead::{Ahead, Backtest, Outlook};
+pub use hindsight::{Hindsight, servers_needed};
+pub use holdout::{CHOSEN_ON, HeldOut, Size};
+pub use requests::{Replayed, Requests, edges, levels};
+pub use study::{Entry, Study};
+pub use targets::{achieved, missed_by};
+pub use {model_core, model_retrial_mol, sim_fleet, workload};

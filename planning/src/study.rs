@@ -1,0 +1,150 @@
+//! Policies run and tuned on one fleet and its traffic.
+
+use model_core::sim::Settings;
+use model_core::{Error, Goal, Result, Trace};
+use sim_fleet::{Fleet, Outcome, Spec};
+
+use crate::targets::check_durations;
+use crate::{HeldOut, achieved, servers_needed};
+
+/// The runs in a typical tuning.
+const RUNS_TO_TUNE: usize = 120;
+/// The seconds in a step of the hindsight schedule, unless that makes more steps than this.
+const HINDSIGHT_STEP: f64 = 300.0;
+const MOST_STEPS: f64 = 1e4;
+
+/// One policy's result.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Entry {
+    /// The policy as it was given.
+    pub asked: Spec,
+    /// The same with any settings that were tuned.
+    pub policy: Spec,
+    /// What it achieves.
+    pub outcome: Outcome,
+    /// Whether that meets the goal.
+    pub is_met: bool,
+}
+
+/// A fleet and its traffic, on which policies are compared. Each request takes one server.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Study {
+    /// The replicas.
+    pub fleet: Fleet,
+    /// One log, or several draws of the same traffic.
+    pub traces: Vec<Trace>,
+    /// What a policy must achieve.
+    pub goal: Goal,
+    /// How to run.
+    pub settings: Settings,
+}
+
+impl Study {
+    /// A study of these.
+    ///
+    /// # Errors
+    /// [`Error::Missing`] without a trace.
+    pub fn new(fleet: Fleet, traces: &[Trace], goal: Goal, settings: Settings) -> Result<Self> {
+        if traces.is_empty() {
+            return Err(Error::missing("traces", "a study needs requests"));
+        }
+        Ok(Self {
+            fleet,
+            traces: traces.iter().map(Trace::without_sizes).collect::<Result<_>>()?,
+            goal,
+            settings,
+        })
+    }
+
+    fn entry(&self, asked: &Spec, fleet: &Fleet, traces: &[Trace]) -> Result<Entry> {
+        let (policy, outcome) = if asked.is_complete() {
+            (asked.clone(), asked.run(fleet, traces, &self.goal.report_query(), &self.settings)?)
+        } else {
+            let tuned = asked.tune(fleet, traces, &self.goal, &self.settings)?;
+            (tuned.policy, tuned.outcome)
+        };
+        let is_met = self.goal.missed(&outcome.evaluation)?.is_none();
+        Ok(Entry { asked: asked.clone(), policy, outcome, is_met })
+    }
+
+    /// Runs each policy that is complete, and tunes the others.
+    ///
+    /// # Errors
+    /// As [`Spec::tune`], and [`Error::Infeasible`] if some are tuned and none meets the goal.
+    pub fn entries(&self, asked: &[Spec]) -> Result<Vec<Entry>> {
+        let is_tuning = !asked.iter().all(Spec::is_complete);
+        if is_tuning {
+            check_durations(&self.traces, &self.goal)?;
+        }
+        let entry = |policy| self.entry(policy, &self.fleet, &self.traces);
+        let entries = asked.iter().map(entry).collect::<Result<Vec<_>>>()?;
+        match self.best(entries.iter()) {
+            Some(closest) if is_tuning && !closest.is_met => Err(self.unreachable(closest)?),
+            _ => Ok(entries),
+        }
+    }
+
+    /// About how many requests will be simulated, for the progress.
+    pub fn expected_work(&self, asked: &[Spec]) -> f64 {
+        let requests: usize = self.traces.iter().map(|trace| trace.jobs().len()).sum();
+        let tuned = asked.iter().filter(|policy| !policy.is_complete()).count();
+        (requests * (asked.len() + RUNS_TO_TUNE * (tuned + tuned.min(1)))) as f64
+    }
+
+    /// A schedule made from the very requests that it serves, if the targets allow one.
+    pub fn hindsight(&self) -> Option<Entry> {
+        let traces = self.traces.get(..1)?;
+        let end = traces[0].jobs().last()?.arrival;
+        let step = (end / MOST_STEPS).max(HINDSIGHT_STEP);
+        let edges: Vec<f64> = (0..=(end / step) as usize + 1).map(|edge| edge as f64 * step).collect();
+        let levels = servers_needed(&traces[0], &edges, &self.goal).ok()?;
+        self.entry(&Spec::fixed(1), &self.fleet.clone().with_schedule(&levels), traces).ok()
+    }
+
+    /// The cheapest that meets the targets, or else the one that comes closest.
+    pub fn best<'a>(&self, entries: impl Iterator<Item = &'a Entry>) -> Option<&'a Entry> {
+        let margin = |entry: &Entry| {
+            let margins = self
+                .goal
+                .targets()
+                .iter()
+                .filter_map(|target| Some(target.margin(entry.outcome.evaluation.get(target.metric())?)));
+            margins.fold(0.0, f64::max)
+        };
+        // Costs that only rounding parts are a tie, which goes to the earlier and simpler policy.
+        let cost = |entry: &Entry| entry.outcome.replica_hours as f32;
+        entries.min_by(|x, y| margin(x).total_cmp(&margin(y)).then(cost(x).total_cmp(&cost(y))))
+    }
+
+    /// The error for targets that no settings meet, with what came closest and what limits it.
+    fn unreachable(&self, closest: &Entry) -> Result<Error> {
+        let target = self.goal.missed(&closest.outcome.evaluation)?.unwrap_or(self.goal.targets()[0]);
+        let own = if closest.policy.takes("max") { closest.policy.value("max") as u64 } else { u64::MAX };
+        let most = own.min(*self.fleet.bounds().end());
+        let limit = if closest.outcome.peak_replicas >= most {
+            "the most replicas allowed limit it"
+        } else {
+            "the start-up time, the routing or a setting that you gave limits it"
+        };
+        let reason = format!(
+            "the closest is {}, with {}; {limit}",
+            closest.policy,
+            achieved(&[target], &closest.outcome.evaluation)
+        );
+        Ok(Error::infeasible(target, reason))
+    }
+
+    /// Tunes on the first part of the traffic, and judges those settings on the rest.
+    ///
+    /// # Errors
+    /// As [`Spec::tune`].
+    pub fn hold_out(&self, asked: &Spec) -> Result<Option<HeldOut<Spec>>> {
+        HeldOut::new(&self.traces, self.goal.targets(), |first, rest| {
+            let policy = self.entry(asked, &self.fleet, first)?.policy;
+            let evaluation = self.entry(&policy, &self.fleet, rest)?.outcome.evaluation;
+            Ok((policy, evaluation))
+        })
+    }
+}
