@@ -4,7 +4,7 @@ use crate::held::Holder;
 use crate::log::Parser;
 use crate::read::{Row, Table};
 use crate::series::Collector;
-use crate::{Error, Log, LogOptions, Result, Series, SeriesOptions, Source};
+use crate::{Error, Log, LogOptions, LogReader, Result, Series, SeriesOptions, Source};
 
 /// What a file of traffic turned out to be.
 #[derive(Clone, Debug)]
@@ -39,14 +39,21 @@ impl Traffic {
             return Err(model_core::Error::invalid("dialect", &as_log.dialect, reason).into());
         }
         let mut table = Table::open(source, &as_series.dialect)?;
-        let is_likely_a_log = as_log.duration_col.is_some() || as_log.duration_unit.is_some();
+        let parser = Parser::new(&table, as_log);
+        // If the file fails as a series, it is then a log.
+        let is_likely_a_log = as_log.duration_col.is_some()
+            || as_log.duration_unit.is_some()
+            || parser.as_ref().is_ok_and(|parser| {
+                let reading = parser.reading(&table);
+                reading.has_duration_column && !reading.starts_as_series
+            });
         let mut series = match Collector::new(&table, as_series) {
-            Err(Error::NotASeries) => None,
-            Err(_) if is_likely_a_log => None,
-            other => Some(other?),
+            Ok(collector) => Some(collector),
+            Err(error) if !is_likely_a_log && !matches!(error, Error::NotASeries) => return Err(error),
+            Err(_) => return Ok(Self::Log(Box::new(Log::from_reader(LogReader::of(table, as_log)?)?))),
         };
         // Only the spacing of all the rows tells a series from a log that has a column of numbers.
-        let mut log = Parser::new(&table, as_log).map(|parser| AsLog { parser, holder: Holder::new() });
+        let mut log = parser.map(|parser| AsLog { parser, holder: Holder::new() });
         let mut row = Row::default();
         while (series.is_some() || log.is_ok()) && table.next(&mut row)? {
             match series.as_mut().map(|series| series.add(&row)) {

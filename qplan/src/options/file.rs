@@ -1,7 +1,7 @@
 //! How to read a log or a series.
 
 use model_core::Cancel;
-use workload::{DateOrder, DecimalMark, Dialect, Filter, Gaps, LogOptions, SeriesOptions};
+use workload::{DateOrder, DecimalMark, Dialect, Filter, Gaps, LogOptions, LongGaps, Repeats, SeriesOptions};
 
 use super::syntax::{COLUMN, TEXT, UNIT};
 use super::{Choice, Kind, Syntax, options};
@@ -18,6 +18,14 @@ impl Choice for DecimalMark {
 impl Choice for Gaps {
     const ALL: &[(Self, &str, &str)] =
         &[(Self::FromPrevious, "from-previous", ""), (Self::ToNext, "to-next", "")];
+}
+
+impl Choice for Repeats {
+    const ALL: &[(Self, &str, &str)] = &[(Self::Mean, "mean", ""), (Self::Sum, "sum", "")];
+}
+
+impl Choice for LongGaps {
+    const ALL: &[(Self, &str, &str)] = &[(Self::Interpolate, "interpolate", ""), (Self::Zero, "zero", "")];
 }
 
 const FILTER: Syntax<Filter> = Syntax::new("COL=VALUE", str::parse, Filter::to_string).of_kind(Kind::Pair);
@@ -83,6 +91,8 @@ impl FileOptions {
     pub(crate) fn series_options(&self, cancel: &Cancel) -> SeriesOptions {
         let mut options = SeriesOptions::default();
         options.time_col.clone_from(&self.time_col);
+        options.duration_col.clone_from(&self.duration_col);
+        options.duration_unit = self.duration_unit;
         options.dialect = self.dialect();
         options.cancel = cancel.clone();
         options

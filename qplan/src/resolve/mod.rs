@@ -2,6 +2,7 @@
 
 mod choice;
 mod feed;
+mod traffic;
 
 use std::path::PathBuf;
 
@@ -20,6 +21,7 @@ use crate::report::{Fields, Report, Value};
 use crate::{Error, Method, MethodKind, Model, Result};
 pub(crate) use choice::{Clues, choose};
 pub(crate) use feed::{Feed, Found};
+pub(crate) use traffic::{TrafficKeys, rates_and_service};
 
 options! {
     /// The requests that a system is offered. What is given wins over the log, except that a hold adds a stage.

@@ -77,7 +77,10 @@ impl Log {
     /// As [`LogReader::open`]. [`Row`](crate::Error::Row) if a row is damaged or most are unreadable, and
     /// [`Model`](crate::Error::Model) if it is cancelled, or is unsorted and too long to hold.
     pub fn read(source: &Source, options: &LogOptions) -> Result<Self> {
-        let mut reader = LogReader::open(source, options)?;
+        Self::from_reader(LogReader::open(source, options)?)
+    }
+
+    pub(crate) fn from_reader(mut reader: LogReader) -> Result<Self> {
         let mut holder = Holder::new();
         reader.each(|request| holder.add(request).map(ControlFlow::Continue))?;
         Ok(holder.finish(reader.into_reading()))

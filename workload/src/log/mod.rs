@@ -55,7 +55,10 @@ impl LogReader {
     /// rows. [`UnknownColumn`](crate::Error::UnknownColumn) for a name that it lacks, and
     /// [`Ambiguous`](crate::Error::Ambiguous) if an option must settle how to read it.
     pub fn open(source: &Source, options: &LogOptions) -> Result<Self> {
-        let table = Table::open(source, &options.dialect)?;
+        Self::of(Table::open(source, &options.dialect)?, options)
+    }
+
+    pub(crate) fn of(table: Table, options: &LogOptions) -> Result<Self> {
         Ok(Self {
             parser: Parser::new(&table, options)?,
             table,

@@ -59,10 +59,19 @@ fn may_be_counts(table: &Table, layout: &Layout) -> bool {
     !table.producer.values.is_empty() || is_untimed && is_amounts || is_named && !is_known_log
 }
 
+/// Whether the times of the first rows are those of buckets.
+fn starts_in_buckets(table: &Table, layout: &Layout) -> bool {
+    let (Arrivals::Times(clock) | Arrivals::Ends(clock)) = &layout.arrivals else { return false };
+    let mut clock = clock.clone();
+    let stamps: Vec<_> = table.sample.iter().filter_map(|row| clock.read(row)).collect();
+    crate::series::are_buckets(stamps.iter().map(|stamp| stamp.since(stamps[0])).collect())
+}
+
 impl Parser {
     pub fn new(table: &Table, options: &LogOptions) -> Result<Self> {
         let layout = Layout::new(table, options)?;
         let name = |column: usize| table.columns[column].clone();
+        let has_counts = may_be_counts(table, &layout);
         let mut doubts = Doubts::default();
         doubts.is_workbook = table.layout == Some(table_read::Layout::Workbook);
         doubts.is_web = table.guess(names::WEB).is_some();
@@ -93,7 +102,8 @@ impl Parser {
             choices: layout.choices(table),
             listed: table.listed(),
             has_duration_column: !matches!(layout.durations, Durations::Absent),
-            has_counts: may_be_counts(table, &layout),
+            has_counts,
+            starts_as_series: has_counts && starts_in_buckets(table, &layout),
             has_cut_times,
             possible_sizes: table.guess(names::POSSIBLE_SIZE).filter(|_| layout.size.is_none()).map(name),
             ..Reading::default()

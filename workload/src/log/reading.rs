@@ -14,6 +14,8 @@ pub(crate) struct Reading {
     pub has_duration_column: bool,
     /// Whether there is a column that may hold counts.
     pub has_counts: bool,
+    /// Whether the first rows are evenly spaced too.
+    pub starts_as_series: bool,
     /// Whether its producer cut the times to whole seconds.
     pub has_cut_times: bool,
     /// Whether its times are whole seconds that many brief requests share.

@@ -31,9 +31,9 @@ pub(super) fn check_buckets(count: f64) -> Result<usize> {
 }
 
 /// The bucket length: the usual spacing, made exact from the whole span so that jitter does not add up.
-pub(super) fn spacing(points: &[Point]) -> Result<f64> {
+pub(super) fn spacing(times: &[f64]) -> Result<f64> {
     let mut gaps: Vec<f64> =
-        points.windows(2).map(|pair| pair[1].time - pair[0].time).filter(|gap| *gap > 1e-9).collect();
+        times.windows(2).map(|pair| pair[1] - pair[0]).filter(|gap| *gap > 1e-9).collect();
     gaps.sort_unstable_by(f64::total_cmp);
     let short = *gaps
         .get(gaps.len() / 4)
@@ -53,6 +53,16 @@ pub(super) fn spacing(points: &[Point]) -> Result<f64> {
     let is_exact =
         single.iter().filter(|&gap| (gap / usual - 1.0).abs() < 1e-6).count() * 4 > single.len() * 3;
     Ok(if is_exact { usual } else { single.iter().sum::<f64>() / single.len() as f64 })
+}
+
+/// Whether these times are a series' buckets: evenly spaced, and nearly all with the same number of rows. A busy log
+/// in whole seconds is evenly spaced too, but its seconds differ.
+pub(crate) fn are_buckets(mut times: Vec<f64>) -> bool {
+    times.sort_by(f64::total_cmp);
+    let mut rows: Vec<usize> = times.chunk_by(|x, y| x == y).map(<[f64]>::len).collect();
+    rows.sort_unstable();
+    let alike = rows.chunk_by(|x, y| x == y).map(<[usize]>::len).max().unwrap_or(0);
+    4 * alike >= 3 * rows.len() && spacing(&times).is_ok()
 }
 
 impl Series {

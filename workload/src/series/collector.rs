@@ -170,7 +170,7 @@ impl<'a> Collector<'a> {
             return Err(self.bad_values.error("a number").into());
         }
         self.points.sort_by(|x, y| x.time.total_cmp(&y.time));
-        let bucket = spacing(&self.points)?;
+        let bucket = spacing(&self.points.iter().map(|point| point.time).collect::<Vec<_>>())?;
         let looks_back = producer.moment(table, self.clock.column) == Moment::End;
         let name = self
             .values

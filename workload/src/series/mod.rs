@@ -4,10 +4,11 @@ mod buckets;
 mod collector;
 mod counting;
 
-use model_core::{Cancel, Warnings};
+use model_core::{Cancel, Distribution, Warnings};
 
 use crate::read::{Row, Stamp, Table};
 use crate::{Dialect, Result, Source};
+pub(crate) use buckets::are_buckets;
 pub(crate) use collector::Collector;
 
 /// The most buckets in a series, missing ones included.
@@ -124,6 +125,14 @@ impl Series {
     /// Each bucket's rate times its mean duration, if the file has those.
     pub fn loads(&self) -> Option<&[f64]> {
         self.loads.iter().any(|load| *load > 0.0).then_some(&self.loads)
+    }
+
+    /// Rates of requests that are all alike, and their exponential service, that give those [`loads`](Self::loads). A
+    /// bucket of longer requests counts as that many more.
+    pub fn with_one_service(&self) -> Option<(Vec<f64>, Distribution)> {
+        let loads = self.loads()?;
+        let mean = loads.iter().sum::<f64>() / self.rates.iter().sum::<f64>();
+        Some((loads.iter().map(|load| load / mean).collect(), Distribution::exponential(mean).ok()?))
     }
 
     /// Which column was used for what.

@@ -180,7 +180,7 @@ impl Summary {
 
     /// Where the arrivals break the assumptions of the stationary models.
     pub fn findings(&self) -> Vec<Finding> {
-        if self.reading.has_counts && self.arrivals.are_even() {
+        if self.reading.starts_as_series || self.reading.has_counts && self.arrivals.are_even() {
             vec![Finding::Counts]
         } else {
             self.arrivals.findings()

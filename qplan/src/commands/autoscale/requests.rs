@@ -5,14 +5,14 @@ use std::path::PathBuf;
 use model_core::sim::{Streams, Variates};
 use model_core::{Distribution, Trace, Warnings};
 use sim_fleet::draws;
-use workload::{Levels, LevelsFile, Log, Series, Source, Traffic};
+use workload::{Levels, LevelsFile, Log, Traffic};
 
 use crate::context::Context;
 use crate::options::syntax::{COLUMN, DURATION, FACTOR, FILE, LAW, RATE, UNIT};
 use crate::options::{FileOptions, options};
 use crate::registry::{missing_service, scale};
 use crate::report::{Fields, Value};
-use crate::resolve::{if_moved, sizes_ignored};
+use crate::resolve::{TrafficKeys, if_moved, rates_and_service, sizes_ignored};
 use crate::{Error, Result};
 
 options! {
@@ -51,20 +51,6 @@ pub struct Requests {
 }
 
 impl RequestOptions {
-    fn traffic(&self, source: &Source, context: &Context) -> workload::Result<Traffic> {
-        let as_log = self.file.log_options(context.cancel());
-        let mut as_series = self.file.series_options(context.cancel());
-        as_series.value_col.clone_from(&self.value_col);
-        as_series.rate_unit = self.rates;
-        if self.value_col.is_some() || self.rates.is_some() {
-            Series::read(source, &as_series).map(Traffic::Series)
-        } else if self.service.is_none() || self.file.describe_a_log() {
-            Log::read(source, &as_log).map(|log| Traffic::Log(Box::new(log)))
-        } else {
-            Traffic::read(source, &as_series, &as_log)
-        }
-    }
-
     fn trace(&self, log: &Log, seed: u64) -> workload::Result<Trace> {
         let Some(law) = &self.service else { return log.trace() };
         let mut durations = Variates::new(law, 1.0, Streams::new(seed, 8).stream())?;
@@ -95,43 +81,54 @@ impl RequestOptions {
 
     pub(super) fn read(&self, seed: u64, context: &Context) -> Result<Requests> {
         let factor = scale(self.scale)?;
-        let drawn = |bucket, rates: &[f64]| {
-            let rates: Vec<f64> = rates.iter().map(|rate| factor * rate).collect();
-            draws(bucket, &rates, self.service.as_ref().ok_or_else(missing_service)?, seed)
+        let drawn = |bucket, rates: &[f64], service: Option<&Distribution>| {
+            draws(bucket, rates, service.ok_or_else(missing_service)?, seed)
+        };
+        let keys = TrafficKeys {
+            file: &self.file,
+            is_log: false,
+            value_col: self.value_col.as_ref(),
+            rates: self.rates,
+            repeats: None,
+            long_gaps: None,
         };
         let mut requests = Requests::default();
+        let mut service = self.service.clone();
         let mut log = None;
         match (context.sources(&self.log), self.arrival_rate) {
-            (Some(source), _) => match self.traffic(&source, context).map_err(Error::in_file(&source))? {
-                Traffic::Series(series) => {
-                    requests.traces = drawn(series.bucket(), series.rates())?;
-                    requests.inputs.push("series", Value::text(&source));
-                    requests.inputs.extend(Fields::of_columns(series.columns()));
-                    requests.warnings = series.coded_warnings().clone();
+            (Some(source), _) => {
+                match keys.read(&source, context.cancel()).map_err(Error::in_file(&source))? {
+                    Traffic::Series(series) => {
+                        requests.warnings = series.coded_warnings().clone();
+                        let rates;
+                        (rates, service) =
+                            rates_and_service(&series, factor, service.as_ref(), &mut requests.warnings);
+                        requests.traces = drawn(series.bucket(), &rates, service.as_ref())?;
+                        requests.inputs.push("series", Value::text(&source));
+                        requests.inputs.extend(Fields::of_columns(series.columns()));
+                    }
+                    Traffic::Log(own) => {
+                        let doubt = own.summary().ok().and_then(|summary| keys.if_like_counts(&summary));
+                        let own = log.insert(own.scaled(factor).map_err(Error::in_file(&source))?);
+                        requests.traces = vec![self.trace(own, seed).map_err(Error::in_file(&source))?];
+                        requests.start = own.label(0.0);
+                        requests.inputs = Fields::of_log(&source, own.columns());
+                        requests.warnings =
+                            if service.is_some() { own.warnings_without_durations() } else { own.warnings() };
+                        requests.warnings.extend(doubt);
+                        requests.warnings.extend((requests.traces[0].largest() > 1).then(sizes_ignored));
+                    }
                 }
-                Traffic::Log(own) => {
-                    let own = log.insert(own.scaled(factor).map_err(Error::in_file(&source))?);
-                    requests.traces = vec![self.trace(own, seed).map_err(Error::in_file(&source))?];
-                    requests.start = own.label(0.0);
-                    requests.inputs = Fields::of_log(&source, own.columns());
-                    requests.warnings = if self.service.is_some() {
-                        own.warnings_without_durations()
-                    } else {
-                        own.warnings()
-                    };
-                    requests.warnings.extend((requests.traces[0].largest() > 1).then(sizes_ignored));
-                }
-            },
+            }
             (None, Some(rate)) => {
-                requests.traces = drawn(self.horizon.unwrap_or(3_600.0), &[rate])?;
+                requests.traces = drawn(self.horizon.unwrap_or(3_600.0), &[factor * rate], service.as_ref())?;
                 requests.inputs.push("arrival_rate", Value::Rate(factor * rate));
             }
             (None, None) => return Err(Error::usage("give a log, a series or --arrival-rate")),
         }
         requests.schedule = self.schedule(log.as_ref(), &mut requests.warnings, context)?;
         requests.inputs.push("requests", Value::Count(requests.traces[0].jobs().len() as u64));
-        let given =
-            [("service", self.service.clone().map(Value::Law)), ("scale", self.scale.map(Value::Number))];
+        let given = [("service", service.map(Value::Law)), ("scale", self.scale.map(Value::Number))];
         requests.inputs.extend(given.into_iter().filter_map(|(name, value)| Some((name, value?))).collect());
         Ok(requests)
     }
