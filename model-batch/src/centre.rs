@@ -1,5 +1,5 @@
 #[cfg(feature = "sim")]
-use model_core::sim::{Auto, Logged, Replayer, Settings, Simulator, Source};
+use model_core::sim::{Auto, Logged, Replayer, RequestSource, Settings, Simulator};
 use model_core::{
     Accuracy, Demand, Error, Instability, MAX_COUNT, ModelInfo, Resources, Result, Room, check,
 };
@@ -134,7 +134,7 @@ impl Centre {
     #[cfg(feature = "sim")]
     pub fn simulate(self, settings: Settings) -> Simulator<crate::Simulated> {
         Simulator::new(
-            crate::Simulated { classes: vec![self.clone()], whole: self, source: Source::Renewal },
+            crate::Simulated { classes: vec![self.clone()], whole: self, source: RequestSource::Renewal },
             settings,
         )
     }
@@ -156,8 +156,11 @@ impl Centre {
         if log.durations == model_core::sim::Durations::Service {
             self.release = Release::Together;
         }
-        let system =
-            crate::Simulated { classes: vec![self.clone()], whole: self, source: Source::Log(log.clone()) };
+        let system = crate::Simulated {
+            classes: vec![self.clone()],
+            whole: self,
+            source: RequestSource::Log(log.clone()),
+        };
         Ok(Replayer::new(system, log, settings))
     }
 

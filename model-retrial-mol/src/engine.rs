@@ -1,6 +1,6 @@
 //! Slots and an orbit, in units of the mean service time. Steady systems, logs and schedules all run on it.
 
-use model_core::sim::{Need, Pool, Source, Streams, Variates, Work, delay};
+use model_core::sim::{Need, Pool, RequestSource, Streams, Variates, Work, delay};
 use model_core::{Distribution, Result};
 
 use crate::Retrial;
@@ -28,7 +28,7 @@ pub(crate) struct Engine {
 impl Engine {
     pub fn new(
         model: &Retrial,
-        source: &Source,
+        source: &RequestSource,
         capacity: Option<u64>,
         streams: &mut Streams,
     ) -> Result<Self> {

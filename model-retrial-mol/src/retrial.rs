@@ -1,5 +1,5 @@
 #[cfg(feature = "sim")]
-use model_core::sim::{Auto, Logged, Replayer, Settings, Simulator, Source};
+use model_core::sim::{Auto, Logged, Replayer, RequestSource, Settings, Simulator};
 use model_core::{
     Accuracy, Demand, Distribution, Error, Evaluation, Instability, MAX_COUNT, ModelInfo, Query, Resources,
     Result, Room, check,
@@ -119,7 +119,7 @@ impl Retrial {
     /// Needs the feature `sim`.
     #[cfg(feature = "sim")]
     pub fn simulate(self, settings: Settings) -> Simulator<crate::Simulated> {
-        Simulator::new(crate::Simulated { model: self, source: Source::Renewal }, settings)
+        Simulator::new(crate::Simulated { model: self, source: RequestSource::Renewal }, settings)
     }
 
     /// The same simulator, fed the requests of a log.
@@ -127,7 +127,11 @@ impl Retrial {
     /// Needs the feature `sim`.
     #[cfg(feature = "sim")]
     pub fn replay(self, log: Logged, settings: Settings) -> Replayer<crate::Simulated> {
-        Replayer::new(crate::Simulated { model: self, source: Source::Log(log.clone()) }, log, settings)
+        Replayer::new(
+            crate::Simulated { model: self, source: RequestSource::Log(log.clone()) },
+            log,
+            settings,
+        )
     }
 
     /// The throughput of the system when it is kept full. It is stable only at lower arrival rates.

@@ -3,8 +3,8 @@
 use std::cell::Cell;
 
 use model_core::sim::{
-    Experiment, Need, Pool, Replica, Source, Streams, System, Tally, Variates, delay, felt_scv, fill_pools,
-    memory_of_stages, queue_relaxation, turnover,
+    Experiment, Need, Pool, Replication, RequestSource, Streams, System, Tally, Variates, delay, felt_scv,
+    fill_pools, memory_of_stages, queue_relaxation, turnover,
 };
 use model_core::{Accuracy, MAX_COUNT, Metric, ModelInfo, Resources, Result, Room};
 
@@ -21,7 +21,7 @@ const RELAXATIONS: f64 = 6.0;
 #[derive(Clone, Debug)]
 pub struct Simulated {
     pub(crate) model: Retrial,
-    pub(crate) source: Source,
+    pub(crate) source: RequestSource,
 }
 
 /// An experiment on draws from the laws, if the system is stable.
@@ -71,7 +71,12 @@ impl System for Simulated {
         Ok(experiment)
     }
 
-    fn replica(&self, resources: Resources, wait_over: f64, streams: Streams) -> Result<Box<dyn Replica>> {
+    fn replica(
+        &self,
+        resources: Resources,
+        wait_over: f64,
+        streams: Streams,
+    ) -> Result<Box<dyn Replication>> {
         Ok(Box::new(self.start(resources, wait_over, streams)?))
     }
 
@@ -80,7 +85,7 @@ impl System for Simulated {
         resources: Resources,
         wait_over: f64,
         mut streams: Streams,
-    ) -> Result<Box<dyn Replica>> {
+    ) -> Result<Box<dyn Replication>> {
         let mut run = self.start(resources, wait_over, streams.split())?;
         let holds = self.model.network.holds();
         fill_pools(
@@ -135,7 +140,7 @@ impl Running {
     }
 }
 
-impl Replica for Running {
+impl Replication for Running {
     fn advance(&mut self, arrivals: u64, tally: &mut Tally) {
         let Self { gaps, engine, servers, wait_over, .. } = self;
         let began = engine.now;

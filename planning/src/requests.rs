@@ -1,6 +1,6 @@
 //! A log's requests under a schedule.
 
-use model_core::sim::{Durations, Logged, Source, Streams};
+use model_core::sim::{Durations, Logged, RequestSource, Streams};
 use model_core::{Interval, Metric, Query, Resources, Result, Trace, Warnings, check};
 use model_retrial_mol::plan::{Forecast, Schedule};
 use sim_engine::{Level, Levels, Served, occupancy};
@@ -117,14 +117,17 @@ impl Requests {
 
     /// Whether the log leaves anything to chance.
     pub(crate) fn is_random(&self, forecast: &Forecast) -> Result<bool> {
-        let source = Source::Log(self.logged.clone());
+        let source = RequestSource::Log(self.logged.clone());
         Ok(source.work(forecast.service(), forecast.holds(), &mut Streams::new(0, 0))?.is_random())
     }
 
     pub(crate) fn draw(&self, forecast: &Forecast, mut streams: Streams) -> Result<Draw> {
         let unit = forecast.service().mean();
-        let mut work =
-            Source::Log(self.logged.clone()).work(forecast.service(), forecast.holds(), &mut streams)?;
+        let mut work = RequestSource::Log(self.logged.clone()).work(
+            forecast.service(),
+            forecast.holds(),
+            &mut streams,
+        )?;
         let has_own_service = self.logged.durations == Durations::Service;
         let mut holds = Vec::new();
         if has_own_service && forecast.holds().is_empty() {

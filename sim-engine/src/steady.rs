@@ -1,7 +1,8 @@
 //! A fixed fleet under a steady demand, as a system of the simulation kit.
 
 use model_core::sim::{
-    Experiment, Ratio, Replica, Station, Streams, System, Tally, Variates, felt_scv, memory, queue_relaxation,
+    Experiment, Ratio, Replication, Station, Streams, System, Tally, Variates, felt_scv, memory,
+    queue_relaxation,
 };
 use model_core::{
     Cancel, Demand, Distribution, Evaluation, Job, Metric, ModelInfo, Resources, Result, check,
@@ -87,7 +88,7 @@ impl Steady {
         wait_over: f64,
         mut streams: Streams,
         is_ahead: bool,
-    ) -> Result<Box<dyn Replica>> {
+    ) -> Result<Box<dyn Replication>> {
         let replicas = self.fleet.replicas_in(resources)?;
         if let Some(Queues { station, servers, count }) = self.queues(replicas)? {
             let start = if is_ahead { Station::replica_with_head_start } else { Station::replica };
@@ -132,7 +133,12 @@ impl System for Steady {
         Ok(experiment)
     }
 
-    fn replica(&self, resources: Resources, wait_over: f64, streams: Streams) -> Result<Box<dyn Replica>> {
+    fn replica(
+        &self,
+        resources: Resources,
+        wait_over: f64,
+        streams: Streams,
+    ) -> Result<Box<dyn Replication>> {
         self.start(resources, wait_over, streams, false)
     }
 
@@ -141,7 +147,7 @@ impl System for Steady {
         resources: Resources,
         wait_over: f64,
         streams: Streams,
-    ) -> Result<Box<dyn Replica>> {
+    ) -> Result<Box<dyn Replication>> {
         self.start(resources, wait_over, streams, true)
     }
 
@@ -154,11 +160,11 @@ impl System for Steady {
 
 /// One queue among `count` that are alike. Together they would serve its requests in that share of the time.
 struct OneOf {
-    queue: Box<dyn Replica>,
+    queue: Box<dyn Replication>,
     count: u64,
 }
 
-impl Replica for OneOf {
+impl Replication for OneOf {
     fn advance(&mut self, arrivals: u64, tally: &mut Tally) {
         let before = std::mem::take(&mut tally.elapsed);
         self.queue.advance(arrivals, tally);
@@ -176,7 +182,7 @@ struct Running {
     wait_over: f64,
 }
 
-impl Replica for Running {
+impl Replication for Running {
     fn advance(&mut self, arrivals: u64, tally: &mut Tally) {
         let began = self.engine.now();
         let waited = tally.waited;

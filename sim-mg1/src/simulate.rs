@@ -4,7 +4,7 @@
 //! several independent queues, one in each lane.
 
 use model_core::sim::{
-    BLOCK, Experiment, LANES, Replica, Streams, System, Tally, Variates, felt_scv, queue_relaxation,
+    BLOCK, Experiment, LANES, Replication, Streams, System, Tally, Variates, felt_scv, queue_relaxation,
     vectorized,
 };
 use model_core::{Accuracy, Metric, ModelInfo, Resources, Result};
@@ -40,7 +40,7 @@ impl System for Simulated {
         Ok(experiment)
     }
 
-    fn replica(&self, _: Resources, wait_over: f64, mut streams: Streams) -> Result<Box<dyn Replica>> {
+    fn replica(&self, _: Resources, wait_over: f64, mut streams: Streams) -> Result<Box<dyn Replication>> {
         let demand = &self.0.demand;
         Ok(Box::new(Lindley {
             gaps: Variates::new(demand.arrivals(), demand.load(), streams.stream())?,
@@ -81,7 +81,7 @@ impl Lindley {
     }
 }
 
-impl Replica for Lindley {
+impl Replication for Lindley {
     fn advance(&mut self, arrivals: u64, tally: &mut Tally) {
         vectorized(
             #[inline(always)]

@@ -4,7 +4,7 @@ mod running;
 mod steady;
 mod sums;
 
-use model_core::sim::{Experiment, Ratio, Replica, Source, Streams, System, Tally};
+use model_core::sim::{Experiment, Ratio, Replication, RequestSource, Streams, System, Tally};
 use model_core::{Accuracy, Evaluation, Metric, ModelInfo, Resources, Result};
 
 use crate::Centre;
@@ -20,7 +20,7 @@ pub struct Simulated {
     /// Classes that share the centre, each with its own sizes and service.
     pub(crate) classes: Vec<Centre>,
     pub(crate) whole: Centre,
-    pub(crate) source: Source,
+    pub(crate) source: RequestSource,
 }
 
 impl System for Simulated {
@@ -52,7 +52,12 @@ impl System for Simulated {
         Ok(experiment)
     }
 
-    fn replica(&self, resources: Resources, wait_over: f64, streams: Streams) -> Result<Box<dyn Replica>> {
+    fn replica(
+        &self,
+        resources: Resources,
+        wait_over: f64,
+        streams: Streams,
+    ) -> Result<Box<dyn Replication>> {
         Ok(Box::new(self.start(resources, wait_over, streams)?))
     }
 
@@ -61,7 +66,7 @@ impl System for Simulated {
         resources: Resources,
         wait_over: f64,
         mut streams: Streams,
-    ) -> Result<Box<dyn Replica>> {
+    ) -> Result<Box<dyn Replication>> {
         let mut run = self.start(resources, wait_over, streams.split())?;
         if let [centre] = &self.classes[..] {
             let (servers, _) = self.whole.check(resources)?;

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use model_core::sim::{Durations, Pool, Replica, Streams, Tally, Variates, delay, poisson_count};
+use model_core::sim::{Durations, Pool, Replication, Streams, Tally, Variates, delay, poisson_count};
 use model_core::{Distribution, Resources, Result};
 
 use super::Simulated;
@@ -173,7 +173,7 @@ impl Running {
     }
 }
 
-impl Replica for Running {
+impl Replication for Running {
     fn advance(&mut self, arrivals: u64, tally: &mut Tally) {
         let began = self.now;
         tally.extra.resize(Sum::Arrivals(self.centre.batch.count()).index(), 0.0);

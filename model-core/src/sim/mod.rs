@@ -54,12 +54,17 @@ pub use run::REPLICATIONS;
 pub use served::{Served, Stay};
 pub use settings::Settings;
 pub use simulator::Simulator;
-pub use source::{Durations, Logged, Need, Source, Work};
+pub use source::{Durations, Logged, Need, RequestSource, Work};
 pub use station::Station;
 pub use stream::{BLOCK, Block, LANES, Stream, Streams, vectorized};
-pub use system::{Experiment, Replica, System};
+pub use system::{Experiment, Replication, System};
 pub use tally::Tally;
 pub use variates::Variates;
 pub use verdict::Verdict;
 
 pub use crate::ties::delay;
+
+/// The released name of [`Replication`]. A replica is now always one machine of a fleet.
+pub use Replication as Replica;
+/// The released name of [`RequestSource`].
+pub use RequestSource as Source;

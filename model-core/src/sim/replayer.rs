@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::measure::{Kept, measure};
 use super::served::resolution_of;
-use super::{Durations, Logged, MAX_POOL, REPLICATIONS, Replica, Settings, Streams, System, Tally};
+use super::{Durations, Logged, MAX_POOL, REPLICATIONS, Replication, Settings, Streams, System, Tally};
 use crate::{
     Error, Evaluation, Goal, Metric, ModelInfo, Query, QueueModel, Resources, Result, Sizing, sizing,
 };
@@ -14,7 +14,7 @@ const ENOUGH_REQUESTS: usize = 1_000_000;
 /// Requests between two looks at cancellation.
 const SLICE: usize = 1 << 18;
 
-/// A [`System`] whose [`Source`](super::Source) is a log, as a [`QueueModel`]: what those very requests would have
+/// A [`System`] whose [`RequestSource`](super::RequestSource) is a log, as a [`QueueModel`]: what those very requests would have
 /// met, starting from an empty system.
 ///
 /// Where the log leaves nothing to chance, the result is exact. Otherwise it is run up to 16 times, with the
@@ -32,7 +32,7 @@ impl<S: System> Replayer<S> {
         Self { system, log, settings }
     }
 
-    fn pass(&self, mut replica: Box<dyn Replica>, mut tally: Tally) -> Result<Tally> {
+    fn pass(&self, mut replica: Box<dyn Replication>, mut tally: Tally) -> Result<Tally> {
         let trace = &self.log.trace;
         for (requests, tally) in
             [(trace.lead_in(), &mut Tally::default()), (trace.measured().len(), &mut tally)]

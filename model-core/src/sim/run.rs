@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{Ratio, Replica, Tally, Task};
+use super::{Ratio, Replication, Tally, Task};
 use crate::{Cancel, Result};
 
 /// Independent replications in every run.
@@ -15,7 +15,7 @@ pub(super) const MAX_WARMUP: f64 = 4e9;
 const SLICE: u64 = 1 << 18;
 
 pub(super) struct Run<'a> {
-    pub replicas: Vec<Box<dyn Replica>>,
+    pub replicas: Vec<Box<dyn Replication>>,
     pub task: Task,
     pub cancel: &'a Cancel,
     /// The threshold for a response, in mean service times.

@@ -49,7 +49,7 @@ impl Logged {
 /// Where a simulator's requests come from. Times are in mean service times.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
-pub enum Source {
+pub enum RequestSource {
     /// Independent draws from the laws.
     #[default]
     Renewal,
@@ -86,7 +86,7 @@ impl Work {
     }
 }
 
-impl Source {
+impl RequestSource {
     /// The log, if it is one.
     pub fn log(&self) -> Option<&Logged> {
         if let Self::Log(log) = self { Some(log) } else { None }

@@ -10,7 +10,7 @@ use crate::{Demand, Distribution, Evaluation, Metric, ModelInfo, Query, Resource
 const USUAL_WORK: f64 = 30.0;
 
 /// One running copy of a system.
-pub trait Replica: Send {
+pub trait Replication: Send {
     /// Simulates at least this many more first attempts, and adds what happened to `tally`.
     fn advance(&mut self, arrivals: u64, tally: &mut Tally);
 
@@ -41,7 +41,8 @@ pub trait System: Clone + Debug + Send + Sync {
     /// # Errors
     /// [`TooLarge`](crate::Error::TooLarge) past what can be simulated, and
     /// [`InvalidParameter`](crate::Error::InvalidParameter) for a law that cannot be drawn from.
-    fn replica(&self, resources: Resources, wait_over: f64, streams: Streams) -> Result<Box<dyn Replica>>;
+    fn replica(&self, resources: Resources, wait_over: f64, streams: Streams)
+    -> Result<Box<dyn Replication>>;
 
     /// As [`Self::replica`], but already about as full as in its steady state. A system that overrides this also
     /// shortens [`Experiment::settling`].
@@ -53,7 +54,7 @@ pub trait System: Clone + Debug + Send + Sync {
         resources: Resources,
         wait_over: f64,
         streams: Streams,
-    ) -> Result<Box<dyn Replica>> {
+    ) -> Result<Box<dyn Replication>> {
         self.replica(resources, wait_over, streams)
     }
 

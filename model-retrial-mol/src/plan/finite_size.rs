@@ -12,7 +12,7 @@ use model_core::{Cancel, MAX_COUNT, Resources, Result};
 use super::capacity::Capacities;
 use super::ceiling::{Aim, Ceiling, Measure};
 use super::erlang_table::ErlangTable;
-use super::step::{Levels, Node, Step, margin_of, too_large};
+use super::step::{Node, Staffing, Step, margin_of, too_large};
 use super::{Forecast, Loads, Row};
 use crate::fixed_point;
 use crate::pace::Pace;
@@ -85,7 +85,7 @@ impl FiniteSize {
     }
 
     /// Each ceiling's relief from the fixed point at these levels, if there is one.
-    fn measure_reliefs(&self, Loads { serving, held }: Loads, levels: Levels) -> Result<Option<Vec<f64>>> {
+    fn measure_reliefs(&self, Loads { serving, held }: Loads, levels: Staffing) -> Result<Option<Vec<f64>>> {
         let p_wait = erlang_c(levels.servers, serving)?;
         // The typical loads can be split so differently from the peak that they have no fixed point.
         let resources = Resources::new(levels.servers).with_capacity(levels.capacity);
@@ -105,7 +105,7 @@ impl FiniteSize {
     }
 
     /// Sets the reliefs for these levels. Returns false if there are none.
-    fn relieve(&mut self, loads: Loads, levels: Levels) -> Result<bool> {
+    fn relieve(&mut self, loads: Loads, levels: Staffing) -> Result<bool> {
         let total = loads.serving + loads.held;
         let place = [
             loads.serving.ln() / 4.0,
@@ -122,12 +122,12 @@ impl FiniteSize {
         Ok(true)
     }
 
-    pub fn levels(&mut self, step: &Step) -> Result<Levels> {
+    pub fn levels(&mut self, step: &Step) -> Result<Staffing> {
         let serving = step.typical.serving;
         self.reliefs.fill(1.0);
         let servers = self.servers(step, serving + self.server_margin * serving.sqrt())?;
         self.server_margin = margin_of(servers, serving);
-        let mut levels = Levels { servers, capacity: self.capacity(step, servers)? };
+        let mut levels = Staffing { servers, capacity: self.capacity(step, servers)? };
         // Fewer servers need more capacity, which gives less relief, so a large change is checked again.
         for _ in 0..3 {
             if !(self.trusts_relief && self.capacities.is_some() && self.relieve(step.typical, levels)?) {
@@ -136,7 +136,7 @@ impl FiniteSize {
             let servers = self.servers(step, levels.servers as f64)?;
             let change = servers.abs_diff(levels.servers);
             if change > 0 {
-                levels = Levels { servers, capacity: self.capacity(step, servers)? };
+                levels = Staffing { servers, capacity: self.capacity(step, servers)? };
             }
             if change <= 1 {
                 break;

@@ -8,7 +8,7 @@ use model_core::{Demand, Distribution, Evaluation, MAX_COUNT, Metric, Query, Que
 
 use super::Row;
 use super::ceiling::{Aim, Ceiling, Measure};
-use super::step::{Levels, Step, margin_of, too_large};
+use super::step::{Staffing, Step, margin_of, too_large};
 
 /// Loads are rounded up to this many points in a standard deviation, so that steps can share their solves.
 const GRID: f64 = 40.0;
@@ -82,7 +82,7 @@ impl Impatient {
             .ok_or_else(|| too_large(total))
     }
 
-    pub fn levels(&mut self, step: &Step) -> Result<Levels> {
+    pub fn levels(&mut self, step: &Step) -> Result<Staffing> {
         let load = step.typical.serving;
         let guess = (load + self.last_margin * load.sqrt()).ceil() as u64;
         let servers = least_integer(1..=MAX_COUNT, guess, 1, |servers| self.excess(step, servers))?
@@ -92,6 +92,6 @@ impl Impatient {
             .aim
             .blocking
             .map_or(Ok(Row::UNLIMITED), |blocking| self.capacity(step, servers, blocking))?;
-        Ok(Levels { servers, capacity })
+        Ok(Staffing { servers, capacity })
     }
 }

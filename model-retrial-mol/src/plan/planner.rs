@@ -9,7 +9,7 @@ use super::ceiling::{Aim, Ceiling};
 use super::finite_size::FiniteSize;
 use super::impatient::Impatient;
 use super::plateau::Plateau;
-use super::step::{Levels, Step, Steps};
+use super::step::{Staffing, Step, Steps};
 use super::{Forecast, Limits, Loads, OfferedLoad, Row, Schedule};
 use crate::{Hedge, Scaling};
 
@@ -31,7 +31,7 @@ pub enum Rule {
 }
 
 /// Gives a step its servers and capacity.
-type Sizer = Box<dyn FnMut(&Step) -> Result<Levels>>;
+type Sizer = Box<dyn FnMut(&Step) -> Result<Staffing>>;
 
 /// Makes a [`Schedule`] for a [`Forecast`].
 ///
@@ -138,7 +138,7 @@ impl Planner {
             let beta = halfin_whitt_inverse(p_wait)?;
             notes.set_detail("beta", beta);
             return Ok(Box::new(move |step| {
-                Ok(Levels { servers: square_root_servers(step, beta)?, capacity: Row::UNLIMITED })
+                Ok(Staffing { servers: square_root_servers(step, beta)?, capacity: Row::UNLIMITED })
             }));
         }
         let hedge = Scaling::of(service, hold).hedge(p_wait, eta)?;
@@ -192,14 +192,14 @@ impl Planner {
         for index in 0..steps.count {
             goal.cancel().check()?;
             steps.sample(index, &loads, &mut step)?;
-            let Levels { servers, capacity } = match step.nodes.len() {
+            let Staffing { servers, capacity } = match step.nodes.len() {
                 0 => draining_levels(&step),
                 _ if step.is_flat() => plateau.levels(&step, &mut levels)?,
                 _ => levels(&step)?,
             };
             rows.push(Row::new(
                 &step,
-                Levels { servers, capacity: if self.has_capacity { capacity } else { Row::UNLIMITED } },
+                Staffing { servers, capacity: if self.has_capacity { capacity } else { Row::UNLIMITED } },
             ));
         }
         let needed = super::schedule::peak(&rows);
@@ -213,16 +213,16 @@ fn square_root_servers(step: &Step, beta: f64) -> Result<u64> {
 }
 
 /// Eqs. 26 and 27, or 11 and 12.
-fn square_root_levels(step: &Step, hedge: Hedge, has_hold: bool) -> Result<Levels> {
+fn square_root_levels(step: &Step, hedge: Hedge, has_hold: bool) -> Result<Staffing> {
     let held = step.peak.held;
     let servers = square_root_servers(step, hedge.beta)?;
     let room = held + hedge.eta * if has_hold { held } else { servers as f64 }.sqrt();
-    Ok(Levels { servers, capacity: servers + ceil_count("capacity", room)? })
+    Ok(Staffing { servers, capacity: servers + ceil_count("capacity", room)? })
 }
 
 /// With no arrivals, only what is left over needs anything: a queue needs servers, and the held their slots.
-fn draining_levels(step: &Step) -> Levels {
+fn draining_levels(step: &Step) -> Staffing {
     let whole = |load: f64| if load < 0.01 { 0 } else { load.ceil() as u64 };
     let servers = whole(step.typical.serving).max(whole(step.peak.serving).min(1));
-    Levels { servers, capacity: servers + whole(step.peak.serving + step.peak.held) }
+    Staffing { servers, capacity: servers + whole(step.peak.serving + step.peak.held) }
 }

@@ -6,7 +6,7 @@
 use model_core::Result;
 
 use super::Loads;
-use super::step::{Levels, Node, Step};
+use super::step::{Node, Staffing, Step};
 
 /// The first look ahead, as a share of the load.
 const FIRST_REACH: f64 = 1e-4;
@@ -18,7 +18,7 @@ struct Known {
     to: f64,
     /// The load in the holds ÷ that in service.
     ratio: f64,
-    levels: Levels,
+    levels: Staffing,
 }
 
 #[derive(Default)]
@@ -29,7 +29,11 @@ pub(super) struct Plateau {
 
 impl Plateau {
     /// The levels of a flat step, for which `solve` is called only if they are not known.
-    pub fn levels(&mut self, step: &Step, mut solve: impl FnMut(&Step) -> Result<Levels>) -> Result<Levels> {
+    pub fn levels(
+        &mut self,
+        step: &Step,
+        mut solve: impl FnMut(&Step) -> Result<Staffing>,
+    ) -> Result<Staffing> {
         let Loads { serving, held } = step.typical;
         let ratio = held / serving;
         let alike = self.known.as_ref().filter(|known| (ratio - known.ratio).abs() <= ALIKE * ratio);

@@ -1,5 +1,5 @@
 use super::Loads;
-use super::step::{Levels, Step};
+use super::step::{Staffing, Step};
 
 /// One step of a [`Schedule`](super::Schedule).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,7 +25,7 @@ impl Row {
     /// The capacity of every row in a schedule that turns nothing away.
     pub const UNLIMITED: u64 = u64::MAX;
 
-    pub(super) fn new(step: &Step, Levels { servers, capacity }: Levels) -> Self {
+    pub(super) fn new(step: &Step, Staffing { servers, capacity }: Staffing) -> Self {
         Self {
             start: step.start,
             end: step.end,

@@ -3,7 +3,7 @@ use model_core::{
 };
 
 use super::backlog::steps_behind;
-use super::step::{Levels, Step, Steps};
+use super::step::{Staffing, Step, Steps};
 use super::{Forecast, Limits, OfferedLoad, Row, Start};
 
 pub(super) fn peak(rows: &[Row]) -> Resources {
@@ -15,7 +15,7 @@ pub(super) fn peak(rows: &[Row]) -> Resources {
 }
 
 /// Unlike a steady system, a step may have no servers, or more of them than it admits requests.
-fn checked_levels(given: Resources, has_capacity: bool) -> Result<Levels> {
+fn checked_levels(given: Resources, has_capacity: bool) -> Result<Staffing> {
     for (name, count) in given.iter() {
         check::within(name, count as f64, 0.0..=MAX_COUNT as f64)?;
     }
@@ -26,7 +26,7 @@ fn checked_levels(given: Resources, has_capacity: bool) -> Result<Levels> {
         return Err(Error::missing("capacity", "give it in every step or in none"));
     }
     let servers = given.servers().ok_or_else(|| Error::missing("servers", "give them in every step"))?;
-    Ok(Levels { servers, capacity: given.capacity().unwrap_or(Row::UNLIMITED) })
+    Ok(Staffing { servers, capacity: given.capacity().unwrap_or(Row::UNLIMITED) })
 }
 
 /// Hours of one resource, summed over its units.
@@ -86,7 +86,7 @@ impl Schedule {
         let mut rows = Vec::with_capacity(steps.count);
         for index in 0..steps.count {
             steps.sample(index, &|time| offered.at(time), &mut sampled)?;
-            rows.push(Row::new(&sampled, Levels { servers: 0, capacity: Row::UNLIMITED }));
+            rows.push(Row::new(&sampled, Staffing { servers: 0, capacity: Row::UNLIMITED }));
         }
         let notes = Evaluation::new("given", Accuracy::Exact);
         Self { goal: Goal::new(), step: steps.length, needed: peak(&rows), rows, notes, forecast }
@@ -105,7 +105,7 @@ impl Schedule {
         }
         let has_capacity = levels.iter().any(|level| level.capacity().is_some());
         for (row, &level) in self.rows.iter_mut().zip(levels) {
-            let Levels { servers, capacity } = checked_levels(level, has_capacity)?;
+            let Staffing { servers, capacity } = checked_levels(level, has_capacity)?;
             *row = Row { servers, ready_servers: servers, capacity, ..*row };
         }
         Ok(Self { needed: peak(&self.rows), ..self })

@@ -27,7 +27,7 @@ pub(super) fn margin_of(servers: u64, load: f64) -> f64 {
 
 /// The servers and capacity of one step.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Levels {
+pub(super) struct Staffing {
     pub servers: u64,
     pub capacity: u64,
 }

@@ -3,7 +3,7 @@
 //! Steps are numbered from the start of the warm-up. Added servers take waiting requests at once, and
 //! removed servers and slots finish the work that they have.
 
-use model_core::sim::{Need, Pool, Source, Streams, Task, Variates, delay, memory_of_stages};
+use model_core::sim::{Need, Pool, RequestSource, Streams, Task, Variates, delay, memory_of_stages};
 use model_core::{Cancel, Distribution, Result};
 
 use super::sums::{Cell, Sums};
@@ -20,7 +20,7 @@ const WARMUP_RETRIES: f64 = 5.0;
 
 /// How steps of the run map to rows of the schedule.
 #[derive(Clone, Copy)]
-struct Grid<'a> {
+struct StepMap<'a> {
     rows: &'a [Row],
     step: f64,
     per_step: f64,
@@ -28,7 +28,7 @@ struct Grid<'a> {
     periodic: bool,
 }
 
-impl Grid<'_> {
+impl StepMap<'_> {
     fn row(&self, step: usize) -> &Row {
         let last = self.rows.len() - 1;
         &self.rows
@@ -60,11 +60,11 @@ struct Servers {
 impl Servers {
     /// When a request admitted at `now` starts, or `None` if no server comes by its `deadline`.
     #[inline(always)]
-    fn book(&mut self, grid: &Grid, now: f64, service: f64, deadline: f64) -> Option<f64> {
+    fn book(&mut self, map: &StepMap, now: f64, service: f64, deadline: f64) -> Option<f64> {
         loop {
             let start = now + delay(now, self.pool.earliest().max(self.last_start));
-            let change = (self.step + 1) as i64 as f64 * grid.step;
-            let is_final = self.size == 0 || !grid.periodic && self.step >= grid.warmup + grid.rows.len();
+            let change = (self.step + 1) as i64 as f64 * map.step;
+            let is_final = self.size == 0 || !map.periodic && self.step >= map.warmup + map.rows.len();
             if start < change || is_final || change > deadline {
                 return (start.is_finite() && start <= deadline).then(|| {
                     self.pool.occupy(start + service);
@@ -74,14 +74,14 @@ impl Servers {
             }
             self.step += 1;
             self.last_start = self.last_start.max(change.min(start));
-            self.pool.set_withdrawn((self.size - grid.row(self.step).ready_servers) as usize, change);
+            self.pool.set_withdrawn((self.size - map.row(self.step).ready_servers) as usize, change);
         }
     }
 }
 
 pub(super) struct Timeline<'a> {
     schedule: &'a Schedule,
-    grid: Grid<'a>,
+    map: StepMap<'a>,
     engine: Engine,
     servers: Servers,
     slots: Option<u64>,
@@ -116,8 +116,8 @@ impl<'a> Timeline<'a> {
         let unit = forecast.service().mean();
         let periodic = forecast.start == Start::Periodic;
         let step = schedule.step / unit;
-        let grid =
-            Grid { rows, step, per_step: step.recip(), warmup: warmup_steps(schedule) as usize, periodic };
+        let map =
+            StepMap { rows, step, per_step: step.recip(), warmup: warmup_steps(schedule) as usize, periodic };
         let size = rows.iter().map(|row| row.ready_servers).max().unwrap_or(0);
         let slots = schedule.peak().capacity();
         let mut servers = Servers { pool: Pool::new(size)?, size, step: 0, last_start: 0.0 };
@@ -127,14 +127,14 @@ impl<'a> Timeline<'a> {
         Ok(Self {
             gaps: Variates::new(&Distribution::exponential(1.0)?, 1.0, streams.stream())?,
             uniforms: Variates::new(&Distribution::uniform(0.0, 1.0)?, 1.0, streams.stream())?,
-            engine: Engine::new(&forecast.model, &Source::Renewal, slots, &mut streams)?,
+            engine: Engine::new(&forecast.model, &RequestSource::Renewal, slots, &mut streams)?,
             patience: forecast
                 .patience
                 .as_ref()
                 .map(|law| Variates::new(law, unit, streams.stream()))
                 .transpose()?,
             schedule,
-            grid,
+            map,
             servers,
             slots,
             wait_over: threshold(query.wait_over()),
@@ -145,8 +145,8 @@ impl<'a> Timeline<'a> {
 
     /// Simulates the horizon once, after any warm-up still due. A periodic run can go on from there.
     pub fn pass(&mut self, sums: &mut Sums, task: &Task, cancel: &Cancel) -> Result<()> {
-        let first = self.next_step.max(self.grid.warmup);
-        if self.grid.periodic && self.next_step < first {
+        let first = self.next_step.max(self.map.warmup);
+        if self.map.periodic && self.next_step < first {
             let mut discarded = Sums::new(sums.cells.len());
             (0..first).try_for_each(|step| self.run_step(step, first, &mut discarded, cancel))?;
             self.next_step = first;
@@ -154,7 +154,7 @@ impl<'a> Timeline<'a> {
         let mut unreported = 0.0;
         for step in self.next_step..first + sums.cells.len() {
             self.run_step(step, first, sums, cancel)?;
-            let row = self.grid.row(step);
+            let row = self.map.row(step);
             unreported += row.arrival_rate * (row.end - row.start);
             if unreported >= REPORTED_AT {
                 task.advance(std::mem::take(&mut unreported) as u64);
@@ -168,13 +168,13 @@ impl<'a> Timeline<'a> {
     /// `first` is the step at which the measured pass begins.
     fn run_step(&mut self, step: usize, first: usize, sums: &mut Sums, cancel: &Cancel) -> Result<()> {
         let Self {
-            schedule, grid, engine, servers, gaps, uniforms, patience, wait_over, response_over, ..
+            schedule, map, engine, servers, gaps, uniforms, patience, wait_over, response_over, ..
         } = self;
         let profile = &schedule.forecast.profile;
         let unit = schedule.forecast.service().mean();
-        let row = grid.row(step);
-        let began = step as f64 * grid.step;
-        let origin = first as f64 * grid.step;
+        let row = map.row(step);
+        let began = step as f64 * map.step;
+        let origin = first as f64 * map.step;
         let horizon = profile.horizon() / unit;
         engine.now = began;
         if let Some((pool, slots)) = engine.slots.as_mut().zip(self.slots) {
@@ -186,13 +186,13 @@ impl<'a> Timeline<'a> {
         let mut blocked = 0.0;
         let mut start = |now: f64, Need { service, hold, .. }: Need| {
             let deadline = now + patience.as_mut().map_or(f64::INFINITY, Variates::draw);
-            let booked = servers.book(grid, now, service, deadline);
+            let booked = servers.book(map, now, service, deadline);
             let gives_up = booked.is_none() && deadline.is_finite();
             let start = booked.unwrap_or(if gives_up { deadline } else { now.max(origin + horizon) });
             let wait = start - now;
             if booked.is_some() {
-                grid.mark(sums, start - origin, 1.0, horizon);
-                grid.mark(sums, start + service - origin, -1.0, horizon);
+                map.mark(sums, start - origin, 1.0, horizon);
+                map.mark(sums, start + service - origin, -1.0, horizon);
             }
             cell.admitted += 1.0;
             cell.waited += f64::from(wait > 0.0);
@@ -213,7 +213,7 @@ impl<'a> Timeline<'a> {
             start + service + hold
         };
 
-        let is_prelude = !measured && !grid.periodic;
+        let is_prelude = !measured && !map.periodic;
         let segments = profile.segments(row.start, row.end, 1).take(if is_prelude { 1 } else { usize::MAX });
         for (piece, from, to) in segments {
             let offset = piece as f64 * profile.width;
@@ -222,7 +222,7 @@ impl<'a> Timeline<'a> {
             let mut closes = began + (to - row.start) / unit;
             if is_prelude {
                 rates = [rates[0]; 2];
-                closes = began + grid.step;
+                closes = began + map.step;
             }
             // A sloping rate is thinned from its highest value.
             let highest = rates[0].max(rates[1]);

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use model_batch::{BatchSize, Centre};
-use model_core::sim::{Durations, Source, Streams};
+use model_core::sim::{Durations, RequestSource, Streams};
 use model_core::{Result, Room, mmc};
 use model_jackson::Network;
 use model_retrial_mol::Retrial;
@@ -141,7 +141,7 @@ fn fleet() -> Model {
         .with_simulator(|setup| Balanced::simulate(replicas(setup)?, &setup.demand(), setup.settings()))
         .with_replay(|setup| {
             let log = setup.log()?;
-            let mut services = Source::Log(log.clone()).stage(
+            let mut services = RequestSource::Log(log.clone()).stage(
                 Durations::Service,
                 setup.demand().service(),
                 1.0,

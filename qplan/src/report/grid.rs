@@ -8,7 +8,7 @@ use super::{Fields, Report, Table, Value};
 const MOST_SIZES: usize = 20;
 
 /// Rows of text.
-pub struct Grid {
+pub struct TextTable {
     pub header: Option<Vec<String>>,
     pub rows: Vec<Vec<String>>,
 }
@@ -62,7 +62,7 @@ fn size_table(details: &Fields) -> Option<Table> {
     Some(table)
 }
 
-impl Grid {
+impl TextTable {
     /// Each metric, with its interval, evidence and target.
     pub fn of_metrics(report: &Report) -> Option<Self> {
         let mut columns: Vec<Column> = Vec::new();

@@ -5,7 +5,7 @@ use std::fmt::{self, Formatter};
 use comfy_table::{ColumnConstraint, ContentArrangement, Width, presets};
 
 use super::Report;
-use super::grid::Grid;
+use super::grid::TextTable;
 
 const WIDTH: u16 = 118;
 /// The widest cell that is never wrapped, and the longest word that is never split.
@@ -20,8 +20,8 @@ fn least_width(rows: &[Vec<String>], column: usize) -> u16 {
     UNBROKEN.max(longest.min(LONGEST_WORD) as u16 + 2)
 }
 
-fn print(out: &mut Formatter, title: Option<&str>, grid: Option<Grid>) -> fmt::Result {
-    let Some(Grid { header, rows }) = grid else { return Ok(()) };
+fn print(out: &mut Formatter, title: Option<&str>, grid: Option<TextTable>) -> fmt::Result {
+    let Some(TextTable { header, rows }) = grid else { return Ok(()) };
     writeln!(out)?;
     if let Some(title) = title {
         writeln!(out, "{title}")?;
@@ -46,14 +46,14 @@ pub fn write(report: &Report, out: &mut Formatter) -> fmt::Result {
     if !report.headline.is_empty() {
         writeln!(out, "{}", report.headline)?;
     }
-    print(out, None, Grid::of_metrics(report))?;
-    print(out, Some("Measured"), Grid::of_fields(&report.measured))?;
+    print(out, None, TextTable::of_metrics(report))?;
+    print(out, Some("Measured"), TextTable::of_fields(&report.measured))?;
     for table in report.tables.iter().filter(|table| table.shown > 0) {
-        print(out, None, Some(Grid::of_table(table, table.shown, usize::MAX)))?;
+        print(out, None, Some(TextTable::of_table(table, table.shown, usize::MAX)))?;
     }
-    print(out, Some("Inputs"), Grid::of_fields(&report.inputs))?;
-    print(out, Some("Details"), Grid::of_details(report))?;
-    print(out, None, Grid::of_sizes(report))?;
+    print(out, Some("Inputs"), TextTable::of_fields(&report.inputs))?;
+    print(out, Some("Details"), TextTable::of_details(report))?;
+    print(out, None, TextTable::of_sizes(report))?;
     if let Some(source) = report.provenance() {
         writeln!(out, "\n{source}")?;
     }

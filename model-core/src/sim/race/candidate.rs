@@ -66,7 +66,8 @@ impl<'a, S: System> Race<'a, S> {
             trial.limit_warmup(most_warmup.ceil() as u64);
         }
         trial.grow(0)?;
-        state.spent += START_WORK + FILL_WORK * self.grid.population * REPLICATIONS as f64 + work_of(&trial);
+        state.spent +=
+            START_WORK + FILL_WORK * self.spacing.population * REPLICATIONS as f64 + work_of(&trial);
         Ok(Some(trial))
     }
 
@@ -98,7 +99,7 @@ impl<'a, S: System> Race<'a, S> {
                 Bound::Min => value - interval.low,
             };
             let most =
-                if self.effort.is_cautious && value > 0.0 { self.grid.most_caution(target) } else { 0.0 };
+                if self.effort.is_cautious && value > 0.0 { self.spacing.most_caution(target) } else { 0.0 };
             let caution = (reach - LEEWAY * scale(target)).min(-(-most).exp_m1() * scale(target)).max(0.0);
             let value = if target.bound() == Bound::Max { value + caution } else { value - caution };
             evaluation.set(metric, value);
@@ -111,7 +112,7 @@ impl<'a, S: System> Race<'a, S> {
     fn sluggish(&self, resources: Resources) -> Result<Evaluation> {
         let ample = resources
             .capacity()
-            .map(|capacity| resources.with_capacity(2 * capacity + self.grid.population as u64));
+            .map(|capacity| resources.with_capacity(2 * capacity + self.spacing.population as u64));
         let lacks_room =
             ample.is_some_and(|ample| self.system.experiment(ample).is_ok_and(|own| self.settles(&own)));
         if lacks_room || self.goal.prices().is_some() {
@@ -136,7 +137,7 @@ impl<S: System> QueueModel for Race<'_, S> {
     }
 
     fn evaluate_with(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
-        let resources = self.grid.round_down(resources);
+        let resources = self.spacing.round_down(resources);
         let mut state = self.state();
         let Some(mut trial) = self.take(&mut state, resources)? else {
             state.too_slow.push(resources);

@@ -5,12 +5,12 @@
 //! or three candidates that decide it.
 
 mod candidate;
-mod grid;
+mod spacing;
 
 use std::fmt;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use grid::Grid;
+use spacing::Spacing;
 
 use super::run::REPLICATIONS;
 use super::trial::Trial;
@@ -66,7 +66,7 @@ pub(super) struct Race<'a, S> {
     goal: &'a Goal,
     /// The goal with any default target.
     applied: Goal,
-    grid: Grid,
+    spacing: Spacing,
     effort: Effort,
     state: Mutex<State<'a, S>>,
 }
@@ -102,7 +102,7 @@ impl<'a, S: System> Race<'a, S> {
             system,
             settings,
             applied: applied_goal(&info, goal)?,
-            grid: Grid::new(&info, goal, system.peakedness()),
+            spacing: Spacing::new(&info, goal, system.peakedness()),
             info,
             goal,
             effort,
@@ -119,7 +119,7 @@ impl<'a, S: System> Race<'a, S> {
     fn least_that_settles(&self, rough: Resources) -> Option<u64> {
         let servers = rough.servers().filter(|_| self.applied.targets().iter().all(wants_room))?;
         let settles = |servers| {
-            let roomy = self.grid.with(rough, servers, |room| 2 * room);
+            let roomy = self.spacing.with(rough, servers, |room| 2 * room);
             self.system.experiment(roomy).is_ok_and(|experiment| self.settles(&experiment))
         };
         let step = (servers / 500).max(1) as usize;
@@ -136,7 +136,7 @@ impl<'a, S: System> Race<'a, S> {
         info.servers = floor.unwrap_or(*info.servers.start())..=*info.servers.end();
         loop {
             let found = least_resources_near(self, &info, self.goal, near);
-            let is_slow = |resources| self.state().too_slow.contains(&self.grid.round_down(resources));
+            let is_slow = |resources| self.state().too_slow.contains(&self.spacing.round_down(resources));
             let servers = match (&found, self.goal.fixed().servers()) {
                 (Ok(sizing), None) if is_slow(sizing.resources) => sizing.resources.servers().unwrap_or(1),
                 (Ok(sizing), _) if !is_slow(sizing.resources) => return found,
@@ -183,25 +183,25 @@ impl<'a, S: System> Race<'a, S> {
                 continue;
             }
             let sizing = found?;
-            let resources = self.grid.round_down(sizing.resources);
+            let resources = self.spacing.round_down(sizing.resources);
             if polished.contains(&resources) {
                 break sizing;
             }
             self.polish(resources, &polish)?;
             polished.push(resources);
-            if polished.len() > MOST_UPSETS || self.effort.is_cautious && self.grid.is_fine() {
+            if polished.len() > MOST_UPSETS || self.effort.is_cautious && self.spacing.is_fine() {
                 break sizing;
             }
         };
         let is_limited = self.is_limited(sizing.resources);
         let mut steps = 0;
         loop {
-            let resources = self.grid.round_down(sizing.resources);
+            let resources = self.spacing.round_down(sizing.resources);
             sizing.resources = resources;
             let trial = self.take(&mut self.state(), resources)?.ok_or_else(too_slow)?;
             let judged = self.judged(&trial, &self.applied.search_query()?)?;
             match self
-                .grid
+                .spacing
                 .step_up(resources, self.applied.targets(), &judged)
                 .filter(|_| steps < MOST_UPSETS)
             {
@@ -233,7 +233,7 @@ impl<'a, S: System> Race<'a, S> {
     fn is_limited(&self, resources: Resources) -> bool {
         let state = self.state();
         let servers = resources.servers().unwrap_or(1);
-        let below = self.grid.round_down(Resources::new(servers - 1)).servers();
+        let below = self.spacing.round_down(Resources::new(servers - 1)).servers();
         let is_at_floor = state.floor.is_some_and(|floor| below < Some(floor));
         self.goal.fixed().servers().is_none()
             && (is_at_floor || state.too_slow.iter().any(|slow| slow.servers() == below))

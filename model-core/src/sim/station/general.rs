@@ -1,6 +1,6 @@
 //! The loop that takes every option, one request at a time.
 
-use crate::sim::{Need, Pool, Replica, Tally, Variates, Work, delay};
+use crate::sim::{Need, Pool, Replication, Tally, Variates, Work, delay};
 
 pub(super) struct General {
     pub gaps: Variates,
@@ -12,7 +12,7 @@ pub(super) struct General {
     pub wait_over: f64,
 }
 
-impl Replica for General {
+impl Replication for General {
     fn advance(&mut self, arrivals: u64, tally: &mut Tally) {
         let mut now = self.now;
         for _ in 0..arrivals {

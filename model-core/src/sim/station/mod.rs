@@ -11,8 +11,8 @@ use plain::Plain;
 
 use super::pool::TURNS;
 use super::{
-    Experiment, Logged, Pool, Replayer, Replica, Settings, Source, Streams, System, Variates, felt_scv,
-    fill_pools, memory, memory_of_stages, queue_relaxation, turnover,
+    Experiment, Logged, Pool, Replayer, Replication, RequestSource, Settings, Streams, System, Variates,
+    felt_scv, fill_pools, memory, memory_of_stages, queue_relaxation, turnover,
 };
 use crate::{Demand, Distribution, Metric, ModelInfo, Resources, Result, check};
 
@@ -27,13 +27,13 @@ pub struct Station {
     demand: Demand,
     patience: Option<Distribution>,
     holds: Vec<Distribution>,
-    source: Source,
+    source: RequestSource,
 }
 
 impl Station {
     /// A station that takes the resources that `info` names.
     pub fn new(info: ModelInfo, demand: Demand) -> Self {
-        Self { info, demand, patience: None, holds: Vec::new(), source: Source::Renewal }
+        Self { info, demand, patience: None, holds: Vec::new(), source: RequestSource::Renewal }
     }
 
     /// Makes requests give up once they have waited this long.
@@ -52,7 +52,7 @@ impl Station {
     pub fn replay(mut self, log: Logged, settings: Settings) -> Replayer<Self> {
         // A log ends, so any number of servers gets through it.
         self.info.servers = 1..=*self.info.servers.end();
-        Replayer::new(Self { source: Source::Log(log.clone()), ..self }, log, settings)
+        Replayer::new(Self { source: RequestSource::Log(log.clone()), ..self }, log, settings)
     }
 
     /// An experiment on draws from the laws, if the system is stable.
@@ -107,7 +107,7 @@ impl Station {
         wait_over: f64,
         mut streams: Streams,
         mut head_start: Option<Streams>,
-    ) -> Result<Box<dyn Replica>> {
+    ) -> Result<Box<dyn Replication>> {
         let demand = &self.demand;
         let (count, capacity) = resources.checked(self.info.room)?;
         let carried =
@@ -159,8 +159,8 @@ impl System for Station {
     fn experiment(&self, resources: Resources) -> Result<Experiment> {
         let (servers, capacity) = resources.checked(self.info.room)?;
         let mut experiment = match self.source {
-            Source::Renewal => self.steady(resources, servers)?,
-            Source::Log(_) => Experiment::on_log(&self.demand, servers),
+            RequestSource::Renewal => self.steady(resources, servers)?,
+            RequestSource::Log(_) => Experiment::on_log(&self.demand, servers),
         };
         experiment.omitted.retain(|&metric| !(metric == Metric::PAbandon && self.patience.is_some()));
         experiment.impossible.extend(resources.capacity().is_none().then_some(Metric::PBlock));
@@ -170,7 +170,12 @@ impl System for Station {
         Ok(experiment)
     }
 
-    fn replica(&self, resources: Resources, wait_over: f64, streams: Streams) -> Result<Box<dyn Replica>> {
+    fn replica(
+        &self,
+        resources: Resources,
+        wait_over: f64,
+        streams: Streams,
+    ) -> Result<Box<dyn Replication>> {
         self.start(resources, wait_over, streams, None)
     }
 
@@ -179,7 +184,7 @@ impl System for Station {
         resources: Resources,
         wait_over: f64,
         mut streams: Streams,
-    ) -> Result<Box<dyn Replica>> {
+    ) -> Result<Box<dyn Replication>> {
         self.start(resources, wait_over, streams.split(), Some(streams))
     }
 }

@@ -1,7 +1,7 @@
 //! The fast loop, which takes requests a block at a time.
 
 use crate::sim::pool::TURNS;
-use crate::sim::{BLOCK, Pool, Replica, Tally, Variates, delay, vectorized};
+use crate::sim::{BLOCK, Pool, Replication, Tally, Variates, delay, vectorized};
 
 /// Independent queues with no capacity, patience or hold. Each request needs the result of the one before
 /// it, so the processor works on the other queues while it waits for that.
@@ -39,7 +39,7 @@ impl Plain {
     }
 }
 
-impl Replica for Plain {
+impl Replication for Plain {
     fn advance(&mut self, arrivals: u64, tally: &mut Tally) {
         vectorized(
             #[inline(always)]

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Write};
 
-use crate::report::grid::Grid;
+use crate::report::grid::TextTable;
 
 /// The longest cell that is never wrapped.
 const UNBROKEN: usize = 24;
@@ -30,7 +30,7 @@ pub fn script_data(json: &serde_json::Value) -> String {
 }
 
 /// A table that scrolls sideways where it does not fit.
-pub fn table(out: &mut String, class: &str, grid: &Grid) -> fmt::Result {
+pub fn table(out: &mut String, class: &str, grid: &TextTable) -> fmt::Result {
     write!(out, r#"<div class="scroll" tabindex="0"><table class="{class}">"#)?;
     if let Some(header) = &grid.header {
         out.push_str("<thead><tr>");

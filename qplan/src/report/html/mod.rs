@@ -6,7 +6,7 @@ use std::fmt::{self, Write};
 
 use model_core::{Evaluation, Metric};
 
-use super::grid::{Grid, limits};
+use super::grid::{TextTable, limits};
 use super::{Report, Table};
 
 use crate::chart::Chart;
@@ -104,7 +104,7 @@ fn figure(out: &mut String, chart: &Chart, heading: &str) -> fmt::Result {
 
 fn rows(out: &mut String, rows: &Table) -> fmt::Result {
     let count = rows.rows.len();
-    let grid = Grid::of_table(rows, if rows.shown == 0 { usize::MAX } else { rows.shown }, MOST_ROWS);
+    let grid = TextTable::of_table(rows, if rows.shown == 0 { usize::MAX } else { rows.shown }, MOST_ROWS);
     if count <= OPEN_ROWS {
         return table(out, "rows", &grid);
     }
@@ -120,14 +120,14 @@ fn evidence(out: &mut String, report: &Report) -> fmt::Result {
     if let Some(chart) = &report.chart {
         figure(out, chart, title(report))?;
     }
-    Grid::of_metrics(report).iter().try_for_each(|grid| table(out, "metrics", grid))?;
-    Grid::of_fields(&report.measured).iter().try_for_each(|grid| table(out, "fields", grid))?;
+    TextTable::of_metrics(report).iter().try_for_each(|grid| table(out, "metrics", grid))?;
+    TextTable::of_fields(&report.measured).iter().try_for_each(|grid| table(out, "fields", grid))?;
     report.tables.iter().try_for_each(|own| rows(out, own))?;
-    if let Some(grid) = Grid::of_details(report) {
+    if let Some(grid) = TextTable::of_details(report) {
         writeln!(out, "<h3>Details</h3>")?;
         table(out, "fields", &grid)?;
     }
-    Grid::of_sizes(report).iter().try_for_each(|grid| table(out, "rows", grid))?;
+    TextTable::of_sizes(report).iter().try_for_each(|grid| table(out, "rows", grid))?;
     report.notes.iter().try_for_each(|note| writeln!(out, "<p>{}</p>", Text(note)))
 }
 
@@ -140,7 +140,7 @@ fn warnings(out: &mut String, report: &Report) -> fmt::Result {
 }
 
 fn inputs(out: &mut String, report: &Report) -> fmt::Result {
-    Grid::of_fields(&report.inputs).iter().try_for_each(|grid| table(out, "fields", grid))
+    TextTable::of_fields(&report.inputs).iter().try_for_each(|grid| table(out, "fields", grid))
 }
 
 fn question(out: &mut String, report: &Report) -> fmt::Result {

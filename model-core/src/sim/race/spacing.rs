@@ -15,7 +15,7 @@ const EXCESS: f64 = 0.02;
 const MISS: f64 = 0.2;
 
 #[derive(Clone, Debug)]
-pub(super) struct Grid {
+pub(super) struct Spacing {
     first: u64,
     server_step: u64,
     load: f64,
@@ -26,7 +26,7 @@ pub(super) struct Grid {
     chooses_room: bool,
 }
 
-impl Grid {
+impl Spacing {
     pub fn new(info: &ModelInfo, goal: &Goal, peakedness: f64) -> Self {
         // Costs change with every server and slot.
         let is_free = goal.prices().is_none();
