@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 
 use super::heavy_tail::Stalls;
-use super::{Streams, Tally, Variates};
+use super::{REPLICATIONS, Streams, Tally, Variates};
 use crate::{Demand, Distribution, Evaluation, Metric, ModelInfo, Query, Resources, Result, check};
 
 /// The work of an arrival apart from its draws, unless a system says otherwise.
@@ -134,6 +134,15 @@ impl Experiment {
             Metric::PWaitOver,
             Metric::MeanQueue,
         ]);
+    }
+
+    /// The customers per replication that a run can have for this much `work`.
+    pub(super) fn length_within(&self, work: f64) -> f64 {
+        work / (self.work * REPLICATIONS as f64)
+    }
+
+    pub(super) fn can_happen(&self, metric: Metric) -> bool {
+        !self.omitted.contains(&metric) && !self.impossible.contains(&metric)
     }
 
     pub(super) fn reports(&self, metric: Metric, query: &Query) -> bool {

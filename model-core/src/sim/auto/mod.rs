@@ -113,6 +113,11 @@ impl<S: System> Auto<S> {
         Self { guide: Some(Arc::new(guide)), ..self }
     }
 
+    /// The quickest model to search: the guide, or else the formula.
+    fn quickest(&self) -> &dyn QueueModel {
+        self.guide.as_deref().unwrap_or(&*self.formula)
+    }
+
     fn budget(&self) -> f64 {
         BUDGET * self.simulator.settings.effort
     }
@@ -120,7 +125,7 @@ impl<S: System> Auto<S> {
     fn simulate(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
         let Simulator { system, settings } = &self.simulator;
         let experiment = system.experiment(resources)?;
-        let most = self.budget() / (experiment.work * REPLICATIONS as f64);
+        let most = experiment.length_within(self.budget());
         let advice = "the system settles too slowly for the default method; ask for a simulation";
         crate::check::at_most(
             "the warm-up in customers",
@@ -143,6 +148,7 @@ impl<S: System> Auto<S> {
         trial.evaluation(query)
     }
 
+    /// What the guide says, if there is one and it has an answer.
     fn guess(&self, resources: Resources, query: &Query) -> Option<Evaluation> {
         self.guide.as_ref()?.evaluate_with(resources, query).ok()
     }

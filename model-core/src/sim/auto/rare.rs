@@ -73,7 +73,7 @@ impl Correction {
 impl<S: System> Auto<S> {
     pub(super) fn extrapolate(&self, goal: &Goal, rough: &Sizing) -> Result<Sizing> {
         let info = self.info();
-        let guide = self.guide.as_ref().unwrap_or(&self.formula);
+        let guide = self.quickest();
         let rare = |target: &Target| unit_if_rare(target, &info, self.budget());
         let visible = (CLEARANCE * WORK_TO_SEE / self.budget()).min(1e-2);
         let loosened =

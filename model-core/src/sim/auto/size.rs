@@ -1,13 +1,12 @@
-//! Sizing under the rule.
+//! Sizing under the rule: a first size from the quickest formula, and then one of three [`Regime`]s.
 
-use std::cell::LazyCell;
+use std::cell::OnceCell;
 
 use super::super::race::{Effort, Race};
-use super::super::run::REPLICATIONS;
 use super::super::simulator::warn_if_marginal;
 use super::super::trial::Trial;
 use super::super::verdict::scale;
-use super::super::{Simulator, System};
+use super::super::{Simulator, System, estimate};
 use super::{Auto, NOTABLE, PRECISION, fill_in, is_beyond_method, is_trusted, lengthen, rare};
 use crate::sizing::{chooses_room, least_resources_near};
 use crate::{Error, Evaluation, Goal, Metric, QueueModel, Resources, Result, Sizing, WarningCode};
@@ -19,29 +18,59 @@ const TYPICAL_WORK: f64 = 40.0;
 /// The error that stands for a search that could not try fewer servers, or whose event was hardly seen.
 const LIMITED: f64 = 0.3;
 
+/// Where a size comes from.
+enum Regime<'a> {
+    /// The formula: it is trusted, or a target is too rare to simulate and no run would come closer.
+    Formula,
+    /// A run at a looser target than one that is too rare to simulate, carried on from this first size.
+    Extrapolation(&'a Sizing),
+    /// A search over simulated candidates.
+    Simulation,
+}
+
+/// A goal, with what the formulas say of it before anything is simulated.
+struct Sizer<'a, S> {
+    auto: &'a Auto<S>,
+    goal: &'a Goal,
+    /// The size that the quickest model gives, if it gives one.
+    first: Option<Sizing>,
+    /// What the formula says of those resources.
+    formula_at_first: Option<Evaluation>,
+    /// The formula's own size. That search can be slow, so it is made only when it is needed.
+    by_formula: OnceCell<Result<Sizing>>,
+}
+
 /// How far a simulated size may be from its targets, as a share of them.
-fn doubt(sizing: &Sizing) -> f64 {
+fn sampling_error(sizing: &Sizing) -> f64 {
     let evaluation = &sizing.evaluation;
+    let least = if evaluation.coded_warnings().has(WarningCode::SearchLimited) { LIMITED } else { 0.0 };
     let widths = sizing.targets.iter().filter_map(|target| {
         let interval = evaluation.interval(target.metric()).filter(|own| own.contains(target.limit()))?;
         Some(interval.half_width() / scale(target))
     });
-    widths.fold(
-        if evaluation.coded_warnings().has(WarningCode::SearchLimited) { LIMITED } else { 0.0 },
-        f64::max,
-    )
+    widths.fold(least, f64::max)
 }
 
 impl<S: System> Auto<S> {
+    pub(super) fn size(&self, goal: &Goal) -> Result<Sizing> {
+        let sizer = Sizer::new(self, goal)?;
+        match sizer.regime() {
+            Regime::Formula => sizer.by_formula().clone(),
+            Regime::Extrapolation(first) => {
+                self.extrapolate(goal, first).or_else(|error| sizer.fall_back(error))
+            }
+            Regime::Simulation => sizer.by_simulation(),
+        }
+    }
+
     pub(super) fn race(&self, goal: &Goal, near: Option<Resources>) -> Result<Sizing> {
         let Simulator { system, settings } = &self.simulator;
         let info = self.simulator.searchable()?;
         let effort =
             Effort { work: self.budget(), precision: PRECISION / 2.0, longest: u64::MAX, is_cautious: true };
         let polish = |trial: &mut Trial<S>, left: f64| {
-            let per_customer = trial.experiment.work * REPLICATIONS as f64;
-            let more = trial.length() as f64 + left.min(effort.work / 3.0) / per_customer;
-            lengthen(trial, more.max(LAST_SHARE * effort.work / per_customer))
+            let more = trial.length() as f64 + trial.experiment.length_within(left.min(effort.work / 3.0));
+            lengthen(trial, more.max(trial.experiment.length_within(LAST_SHARE * effort.work)))
         };
         let _task = settings.begin(effort.work / TYPICAL_WORK);
         settings.install(|| Race::new(system, settings, info, goal, effort)?.run(near, polish, |_, _| ()))
@@ -67,94 +96,116 @@ impl<S: System> Auto<S> {
         }
     }
 
-    fn by_formula(&self, goal: &Goal, near: Option<Resources>) -> Result<Sizing> {
-        match near {
-            Some(_) => least_resources_near(&self.formula, &self.formula.info(), goal, near),
-            None => self.formula.dimension(goal),
+    /// Whether no other method need be tried. A guide does not suit these laws, so it can refuse only the question.
+    fn is_final(&self, error: &Error) -> bool {
+        match self.guide {
+            Some(_) => {
+                matches!(error, Error::Cancelled | Error::InvalidParameter { .. } | Error::Missing { .. })
+            }
+            None => !is_beyond_method(error),
         }
+    }
+}
+
+impl<'a, S: System> Sizer<'a, S> {
+    fn new(auto: &'a Auto<S>, goal: &'a Goal) -> Result<Self> {
+        let first = match auto.quickest().dimension(goal) {
+            Err(error) if auto.is_final(&error) => return Err(error),
+            other => other.ok(),
+        };
+        let formula_at_first = match (&first, &auto.guide) {
+            (Some(first), Some(_)) => auto.formula.evaluate_with(first.resources, &goal.search_query()?).ok(),
+            (Some(first), None) => Some(first.evaluation.clone()),
+            (None, _) => None,
+        };
+        Ok(Self { auto, goal, first, formula_at_first, by_formula: OnceCell::new() })
+    }
+
+    fn regime(&self) -> Regime<'_> {
+        let is_too_rare = || rare::is_out_of_sight(self.goal, &self.auto.info(), self.auto.budget());
+        match &self.first {
+            _ if self.trusts_formula() => Regime::Formula,
+            Some(first) if is_too_rare() => {
+                if self.formula_error() < LIMITED {
+                    Regime::Formula
+                } else {
+                    Regime::Extrapolation(first)
+                }
+            }
+            _ => Regime::Simulation,
+        }
+    }
+
+    /// The formula's likely error at the first size: infinite if it is not known.
+    fn formula_error(&self) -> f64 {
+        self.formula_at_first.as_ref().and_then(Evaluation::likely_error).unwrap_or(f64::INFINITY)
+    }
+
+    /// It must be trusted at the first size, which is quick to tell, and then at its own.
+    fn trusts_formula(&self) -> bool {
+        let stands =
+            |sizing: &Sizing| is_trusted(&sizing.evaluation) && self.was_compared_fairly(sizing.resources);
+        self.formula_at_first.as_ref().is_some_and(is_trusted) && self.by_formula().as_ref().is_ok_and(stands)
     }
 
     /// A system without a queue can be exact for any law, while those that it was chosen over were not.
-    fn was_compared_fairly(&self, goal: &Goal, sizing: &Sizing) -> bool {
-        let resources = sizing.resources;
+    fn was_compared_fairly(&self, resources: Resources) -> bool {
+        let Self { auto, goal, .. } = *self;
         let has_no_queue = resources.buffer() == Some(0) || resources.capacity() == resources.servers();
         let had_no_choice =
-            !chooses_room(&self.formula.info(), goal) || goal.ceiling(Metric::PWait) == Some(0.0);
-        self.guide.is_none() || !has_no_queue || had_no_choice || goal.fixed().servers().is_some()
+            || !chooses_room(&auto.formula.info(), goal) || goal.ceiling(Metric::PWait) == Some(0.0);
+        auto.guide.is_none() || !has_no_queue || had_no_choice() || goal.fixed().servers().is_some()
     }
 
-    pub(super) fn size(&self, goal: &Goal) -> Result<Sizing> {
-        let rough = match self.guide.as_ref().unwrap_or(&self.formula).dimension(goal) {
-            Ok(sizing) if self.guide.is_none() && is_trusted(&sizing.evaluation) => return Ok(sizing),
-            Err(error) if self.guide.is_none() && !is_beyond_method(&error) => return Err(error),
-            Err(error @ (Error::Cancelled | Error::InvalidParameter { .. } | Error::Missing { .. })) => {
-                return Err(error);
+    fn by_formula(&self) -> &Result<Sizing> {
+        let Auto { formula, guide, .. } = self.auto;
+        self.by_formula.get_or_init(|| match (&self.first, guide) {
+            (Some(first), Some(_)) => {
+                least_resources_near(formula, &formula.info(), self.goal, Some(first.resources))
             }
-            other => other.ok(),
-        };
-        let near = rough.as_ref().map(|sizing| sizing.resources);
-        let probe: Option<Evaluation> = match (&self.guide, near) {
-            (None, _) => rough.as_ref().map(|sizing| sizing.evaluation.clone()),
-            (_, Some(near)) => self.formula.evaluate_with(near, &goal.search_query()?).ok(),
-            _ => None,
-        };
-        let by_formula = LazyCell::new(|| match (&self.guide, &rough) {
-            (None, Some(sizing)) => Ok(sizing.clone()),
-            _ => self.by_formula(goal, near),
-        });
-        let formula = || Result::clone(&by_formula);
-        if probe.as_ref().is_some_and(is_trusted)
-            && let Ok(sizing) = formula()
-            && is_trusted(&sizing.evaluation)
-            && self.was_compared_fairly(goal, &sizing)
-        {
-            return Ok(sizing);
-        }
+            (Some(first), None) => Ok(first.clone()),
+            (None, _) => formula.dimension(self.goal),
+        })
+    }
 
-        let likely_error = probe.as_ref().and_then(Evaluation::likely_error).unwrap_or(f64::INFINITY);
-        if let Some(rough) = &rough
-            && rare::is_out_of_sight(goal, &self.info(), self.budget())
-        {
-            if likely_error < LIMITED {
-                return formula();
-            }
-            return self.extrapolate(goal, rough).or_else(|error| self.give_way(error, formula, Some(rough)));
-        }
-        let mut sizing = match self.race(goal, rough.as_ref().map(|rough| self.start_from(rough))) {
-            Ok(sizing) if doubt(&sizing) > likely_error => return formula().or(Ok(sizing)),
+    /// The simulated size, unless the formula's is likely to be closer.
+    fn by_simulation(&self) -> Result<Sizing> {
+        let start = self.first.as_ref().map(|first| self.auto.start_from(first));
+        let mut sizing = match self.auto.race(self.goal, start) {
             Ok(sizing) => sizing,
-            Err(error) => return self.give_way(error, formula, rough.as_ref()),
+            Err(error) => return self.fall_back(error),
         };
-        if doubt(&sizing) > NOTABLE / 2.0 {
+        let error = sampling_error(&sizing);
+        if error > self.formula_error() {
+            return self.by_formula().clone().or(Ok(sizing));
+        }
+        if error > NOTABLE / 2.0 {
             warn_if_marginal(&mut sizing);
         }
-        let query = goal.report_query();
-        let is_complete = super::estimate::too_rare(&sizing.evaluation).is_empty();
-        let filler = if is_complete {
-            probe.filter(|_| near == Some(sizing.resources))
-        } else {
-            self.formula
-                .evaluate_with(sizing.resources, &query)
-                .ok()
-                .or_else(|| self.guess(sizing.resources, &query))
-        };
-        fill_in(&mut sizing.evaluation, filler.as_ref());
+        let formula = self.formula_at(&sizing);
+        fill_in(&mut sizing.evaluation, formula.as_ref());
         Ok(sizing)
     }
 
-    /// Where the system cannot be simulated, the formula answers after all.
-    fn give_way(
-        &self,
-        error: Error,
-        formula: impl Fn() -> Result<Sizing>,
-        rough: Option<&Sizing>,
-    ) -> Result<Sizing> {
+    /// What a formula says of a simulated size. It is worth a new solve only if the run left a metric without a value.
+    fn formula_at(&self, sizing: &Sizing) -> Option<Evaluation> {
+        let resources = sizing.resources;
+        if estimate::too_rare(&sizing.evaluation).is_empty() {
+            let is_first = self.first.as_ref().is_some_and(|first| first.resources == resources);
+            return self.formula_at_first.clone().filter(|_| is_first);
+        }
+        let query = self.goal.report_query();
+        self.auto.formula.evaluate_with(resources, &query).ok().or_else(|| self.auto.guess(resources, &query))
+    }
+
+    /// Where the system cannot be simulated, the formula answers after all, or failing that the guide.
+    fn fall_back(&self, error: Error) -> Result<Sizing> {
         if matches!(error, Error::Cancelled | Error::Infeasible { .. } | Error::Unstable(_)) {
             return Err(error);
         }
-        match formula() {
-            Err(refusal) if is_beyond_method(&refusal) => rough.cloned().ok_or(error),
-            answer => answer,
+        match self.by_formula() {
+            Err(refusal) if is_beyond_method(refusal) => self.first.clone().ok_or(error),
+            answer => answer.clone(),
         }
     }
 }
