@@ -53,18 +53,17 @@ impl<'a, S: System> Trial<'a, S> {
     ) -> Result<Self> {
         let unit = experiment.time_unit;
         let wait_over = query.wait_over().map_or(f64::INFINITY, |threshold| threshold / unit);
-        let replica = |index| match start {
-            Start::Empty => system.replica(resources, wait_over, Streams::new(settings.seed(), index)),
-            Start::Ahead => {
-                system.replica_with_head_start(resources, wait_over, Streams::new(settings.seed(), index))
-            }
+        let replica = |streams| match start {
+            Start::Empty => system.replica(resources, wait_over, streams),
+            Start::Ahead => system.replica_with_head_start(resources, wait_over, streams),
         };
+        let streams = (0..REPLICATIONS).map(|index| Streams::new(settings.seed(), index));
         if start == Start::Ahead {
             experiment.relaxation = experiment.settling;
         }
         let planned_warmup = settings.warmup.unwrap_or(experiment.relaxation.max(LEAST_RELAXATION) as u64);
         let run = Run {
-            replicas: (0..REPLICATIONS).map(replica).collect::<Result<_>>()?,
+            replicas: streams.map(replica).collect::<Result<_>>()?,
             task: settings.begin(settings.customers_per_run() + planned_warmup as f64 * REPLICATIONS as f64),
             cancel: settings.cancel(),
             response_over: query.response_over().map(|threshold| threshold / unit),
@@ -178,11 +177,7 @@ impl<'a, S: System> Trial<'a, S> {
 
     /// Those of `metrics` that can happen here.
     pub fn possible(&self, metrics: impl IntoIterator<Item = Metric>) -> Vec<Metric> {
-        let Experiment { omitted, impossible, .. } = &self.experiment;
-        metrics
-            .into_iter()
-            .filter(|metric| !omitted.contains(metric) && !impossible.contains(metric))
-            .collect()
+        metrics.into_iter().filter(|&metric| self.experiment.can_happen(metric)).collect()
     }
 
     /// Whether it took in more work than its servers can do, which no steady state does.

@@ -1,18 +1,13 @@
 //! One candidate of a race: how long it runs, and what the search is told of it.
 
+use super::unrunnable::too_few;
 use super::{Entry, Race, State, work_of};
 use crate::sim::run::REPLICATIONS;
 use crate::sim::trial::{SETTLED, Start, Trial};
 use crate::sim::verdict::{Verdict, scale};
 use crate::sim::{Experiment, System};
-use crate::sizing::wants_room;
-use crate::{
-    Accuracy, Bound, Error, Evaluation, Instability, Metric, ModelInfo, Query, QueueModel, Resources, Result,
-    Room,
-};
+use crate::{Bound, Evaluation, ModelInfo, Query, QueueModel, Resources, Result};
 
-/// The share of the budget that one candidate's warm-up may take.
-const WARMUP_SHARE: f64 = 1.0 / 16.0;
 /// The work of starting a candidate, and of each request in its head start.
 const START_WORK: f64 = 4e6;
 const FILL_WORK: f64 = 60.0;
@@ -20,27 +15,12 @@ const FILL_WORK: f64 = 60.0;
 const MOST_KEPT: usize = 16;
 /// How far past its limit a cautious search lets an interval reach.
 const LEEWAY: f64 = 0.1;
+/// The relaxation times that a candidate may run, whatever the round's cap. Before that, it says little of itself.
+const LEAST_RELAXATIONS: f64 = 2.0;
+/// How steeply runs shorten once a round has gone past the budget: at twice the budget, to an eighth.
+const OVERRUN_POWER: i32 = 3;
 
 impl<'a, S: System> Race<'a, S> {
-    fn most_warmup(&self, experiment: &Experiment) -> f64 {
-        WARMUP_SHARE * self.effort.work / (experiment.work * REPLICATIONS as f64)
-    }
-
-    pub(super) fn settles(&self, experiment: &Experiment) -> bool {
-        self.settings.warmup.is_some() || SETTLED * experiment.settling <= self.most_warmup(experiment)
-    }
-
-    /// Whether its servers cannot carry what it must admit. A long queue hides that until it is full.
-    fn is_overloaded(&self, experiment: &Experiment) -> bool {
-        let all_stay =
-            experiment.omitted.iter().chain(&experiment.impossible).any(|metric| *metric == Metric::PAbandon);
-        // The batches that are turned away are the large ones, so their share is not that of the load.
-        let blocking =
-            self.applied.ceiling(Metric::PBlock).filter(|_| all_stay && self.info.room != Room::Buffer);
-        self.goal.fixed().servers().is_none()
-            && blocking.is_some_and(|share| self.info.load * (1.0 - share) > experiment.servers as f64)
-    }
-
     /// The candidate's run, new or as it was left. There is none if it would not settle within the budget.
     pub(super) fn take(
         &self,
@@ -52,7 +32,7 @@ impl<'a, S: System> Race<'a, S> {
         }
         let experiment = self.system.experiment(resources)?;
         if self.is_overloaded(&experiment) {
-            return Err(Error::Unstable(Instability::Limit));
+            return Err(too_few());
         }
         if !self.settles(&experiment) {
             return Ok(None);
@@ -94,36 +74,31 @@ impl<'a, S: System> Race<'a, S> {
                 continue;
             };
             let value = evaluation.get(metric).unwrap_or_else(|| trial.average(metric));
-            let reach = match target.bound() {
-                Bound::Max => interval.high - value,
-                Bound::Min => value - interval.low,
+            let (reach, worse) = match target.bound() {
+                Bound::Max => (interval.high - value, 1.0),
+                Bound::Min => (value - interval.low, -1.0),
             };
-            let most =
-                if self.effort.is_cautious && value > 0.0 { self.spacing.most_caution(target) } else { 0.0 };
-            let caution = (reach - LEEWAY * scale(target)).min(-(-most).exp_m1() * scale(target)).max(0.0);
-            let value = if target.bound() == Bound::Max { value + caution } else { value - caution };
-            evaluation.set(metric, value);
+            // The estimate is made worse by as much as its interval reaches past the leeway, but by no more than
+            // the share 1 − e^(−most_caution) of the target's scale.
+            let is_cautious = self.effort.is_cautious && value > 0.0;
+            let most_caution = if is_cautious { self.spacing.most_caution(target) } else { 0.0 };
+            let most_share = -(-most_caution).exp_m1();
+            let caution = (reach - LEEWAY * scale(target)).min(most_share * scale(target)).max(0.0);
+            evaluation.set(metric, value + worse * caution);
         }
         Ok(evaluation)
     }
 
-    /// What settles too slowly has a long queue, and counts as having ample room and too few servers. If more room
-    /// would cure it, it has a long orbit instead, and counts as unstable.
-    fn sluggish(&self, resources: Resources) -> Result<Evaluation> {
-        let ample = resources
-            .capacity()
-            .map(|capacity| resources.with_capacity(2 * capacity + self.spacing.population as u64));
-        let lacks_room =
-            ample.is_some_and(|ample| self.system.experiment(ample).is_ok_and(|own| self.settles(&own)));
-        if lacks_room || self.goal.prices().is_some() {
-            return Err(Error::Unstable(Instability::Limit));
-        }
-        let mut evaluation = Evaluation::new("simulation", Accuracy::Simulation);
-        for target in self.applied.targets() {
-            let is_low = wants_room(target) == (target.bound() == Bound::Max);
-            evaluation.set(target.metric(), if is_low { 0.0 } else { f64::MAX });
-        }
-        Ok(evaluation)
+    /// The most customers per replication that a candidate may reach in this round:
+    ///
+    /// ```text
+    /// max(what the round's cap pays for, LEAST_RELAXATIONS relaxation times) / max(spent / budget, 1)^OVERRUN_POWER
+    /// ```
+    fn most_length(&self, state: &State<'a, S>, experiment: &Experiment) -> u64 {
+        let allowed =
+            experiment.length_within(state.cap).max(LEAST_RELAXATIONS * SETTLED * experiment.relaxation);
+        let overrun = (state.spent / self.effort.work).max(1.0);
+        (allowed / overrun.powi(OVERRUN_POWER)) as u64
     }
 }
 
@@ -141,14 +116,9 @@ impl<S: System> QueueModel for Race<'_, S> {
         let mut state = self.state();
         let Some(mut trial) = self.take(&mut state, resources)? else {
             state.too_slow.push(resources);
-            return self.sluggish(resources);
+            return self.in_place_of_run(resources);
         };
-        // Before a system has relaxed once, it says little of itself.
-        let allowed = (state.cap / (trial.experiment.work * REPLICATIONS as f64))
-            .max(2.0 * SETTLED * trial.experiment.relaxation);
-        // A round that wanders past the budget ends on shorter runs.
-        let overrun = (state.spent / self.effort.work).max(1.0);
-        let most = (allowed / overrun.powi(3)) as u64;
+        let most = self.most_length(&state, &trial.experiment);
         let before = work_of(&trial);
         while self.needs_more(&trial)? {
             if trial.length() >= most {
@@ -160,10 +130,7 @@ impl<S: System> QueueModel for Race<'_, S> {
             trial.grow(if trial.is_warm() { most.min(end) } else { most })?;
         }
         state.spent += work_of(&trial) - before;
-        let needs_servers =
-            trial.is_filling() && self.goal.fixed().servers().is_none() && self.settings.warmup.is_none();
-        let evaluation =
-            if needs_servers { Err(Error::Unstable(Instability::Limit)) } else { self.judged(&trial, query) };
+        let evaluation = if self.keeps_filling(&trial) { Err(too_few()) } else { self.judged(&trial, query) };
         state.entries.push(Entry { resources, trial });
         if state.entries.len() > MOST_KEPT {
             state.entries.remove(0);

@@ -6,16 +6,18 @@
 
 mod candidate;
 mod spacing;
+mod unrunnable;
 
 use std::fmt;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use spacing::Spacing;
+use unrunnable::too_slow;
 
 use super::run::REPLICATIONS;
 use super::trial::Trial;
 use super::{Settings, System};
-use crate::sizing::{applied_goal, least_resources_near, wants_room};
+use crate::sizing::applied_goal;
 use crate::{Error, Evaluation, Goal, ModelInfo, Resources, Result, Sizing, WarningCode};
 
 /// The share of the budget for each candidate in the first round, and the growth from round to round.
@@ -37,7 +39,7 @@ pub(super) struct Effort {
     pub precision: f64,
     /// The most customers per replication to measure for one candidate.
     pub longest: u64,
-    /// Whether doubts are settled on the safe side, where that is cheap.
+    /// Whether close calls are settled on the safe side, where that is cheap.
     pub is_cautious: bool,
 }
 
@@ -114,44 +116,6 @@ impl<'a, S: System> Race<'a, S> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// A target on blocking alone is met by servers that are never idle and a very long queue, which no run can settle.
-    /// These are the fewest that can be run, if that rules out the `rough` answer.
-    fn least_that_settles(&self, rough: Resources) -> Option<u64> {
-        let servers = rough.servers().filter(|_| self.applied.targets().iter().all(wants_room))?;
-        let settles = |servers| {
-            let roomy = self.spacing.with(rough, servers, |room| 2 * room);
-            self.system.experiment(roomy).is_ok_and(|experiment| self.settles(&experiment))
-        };
-        let step = (servers / 500).max(1) as usize;
-        let least = (servers..=2 * servers).step_by(step).find(|servers| settles(*servers))?;
-        (least > servers && self.goal.fixed().servers().is_none()).then_some(least)
-    }
-
-    /// One ordinary search, whose answer is never a candidate that could not be run.
-    fn search(&self, near: Option<Resources>, floor: Option<u64>) -> Result<Sizing> {
-        let mut info = self.info.clone();
-        let mut step = 1;
-        self.state().open.clear();
-        self.state().floor = floor;
-        info.servers = floor.unwrap_or(*info.servers.start())..=*info.servers.end();
-        loop {
-            let found = least_resources_near(self, &info, self.goal, near);
-            let is_slow = |resources| self.state().too_slow.contains(&self.spacing.round_down(resources));
-            let servers = match (&found, self.goal.fixed().servers()) {
-                (Ok(sizing), None) if is_slow(sizing.resources) => sizing.resources.servers().unwrap_or(1),
-                (Ok(sizing), _) if !is_slow(sizing.resources) => return found,
-                (Err(_), fixed) if fixed.is_none() || self.state().too_slow.is_empty() => return found,
-                _ => return Err(too_slow()),
-            };
-            if servers as f64 > 2.0 * self.info.load + *self.info.servers.start() as f64 + 2.0 {
-                return Err(too_slow());
-            }
-            info.servers = servers + step..=*info.servers.end();
-            self.state().floor = Some(servers + step);
-            step += step.div_ceil(2);
-        }
-    }
-
     /// Lengthens the runs of the next round, unless no candidate needs that or too little is left.
     fn next_round(&self) -> bool {
         let mut state = self.state();
@@ -200,11 +164,8 @@ impl<'a, S: System> Race<'a, S> {
             sizing.resources = resources;
             let trial = self.take(&mut self.state(), resources)?.ok_or_else(too_slow)?;
             let judged = self.judged(&trial, &self.applied.search_query()?)?;
-            match self
-                .spacing
-                .step_up(resources, self.applied.targets(), &judged)
-                .filter(|_| steps < MOST_UPSETS)
-            {
+            let next = self.spacing.step_up(resources, self.applied.targets(), &judged);
+            match next.filter(|_| steps < MOST_UPSETS) {
                 Some(next) => sizing.resources = next,
                 None => {
                     self.report(&trial, is_limited, &mut sizing)?;
@@ -229,16 +190,6 @@ impl<'a, S: System> Race<'a, S> {
         Ok(())
     }
 
-    /// Whether the search could not try fewer servers.
-    fn is_limited(&self, resources: Resources) -> bool {
-        let state = self.state();
-        let servers = resources.servers().unwrap_or(1);
-        let below = self.spacing.round_down(Resources::new(servers - 1)).servers();
-        let is_at_floor = state.floor.is_some_and(|floor| below < Some(floor));
-        self.goal.fixed().servers().is_none()
-            && (is_at_floor || state.too_slow.iter().any(|slow| slow.servers() == below))
-    }
-
     /// Puts the plain estimates back in place of those that the search acted on.
     fn report(&self, trial: &Trial<S>, is_limited: bool, sizing: &mut Sizing) -> Result<()> {
         let mut evaluation = trial.evaluation(&self.goal.report_query())?;
@@ -253,11 +204,4 @@ impl<'a, S: System> Race<'a, S> {
         sizing.evaluation = evaluation;
         Ok(())
     }
-}
-
-fn too_slow() -> Error {
-    Error::unsupported(
-        "this system settles too slowly to size by simulation",
-        "use a formula, or set the warm-up yourself",
-    )
 }
