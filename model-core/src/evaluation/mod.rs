@@ -1,3 +1,4 @@
+mod assumed;
 mod build;
 mod display;
 mod observed;
