@@ -80,8 +80,12 @@ impl Fit {
         })
     }
 
-    fn nearest(&self) -> &Term {
-        &self.terms[0]
+    fn nearest(&self) -> &PhaseType {
+        &self.terms[0].phases
+    }
+
+    pub fn phases(&self) -> usize {
+        self.nearest().phases()
     }
 
     pub fn is_exact(&self) -> bool {
@@ -95,7 +99,7 @@ impl Fit {
 
     /// The errors are from the example `ghn_accuracy`.
     fn note(&self, what: &str, evaluation: &mut Evaluation) {
-        let phases = self.nearest().phases.phases();
+        let phases = self.phases();
         let (how, error) = match self.kind {
             Kind::Itself => return,
             Kind::ThreeMoments => {
@@ -110,11 +114,8 @@ impl Fit {
                 (format!("extrapolated from Erlang laws of {} and {phases} stages", phases / 2), 0.15)
             }
         };
-        evaluation.doubt(
-            WarningCode::LawReplaced,
-            format!("the law of {what} (cv {}) is {how}", round(self.cv)),
-            error,
-        );
+        let cause = format!("the law of {what} (cv {}) is {how}", round(self.cv));
+        evaluation.doubt(WarningCode::LawReplaced, cause, error);
     }
 }
 
@@ -156,8 +157,8 @@ impl Fits {
     /// The costliest of the chains, at this size and load.
     pub fn chain(&self, servers: u64, load: f64) -> Qbd {
         Qbd {
-            arrivals: self.arrivals.nearest().phases.clone(),
-            service: self.service.nearest().phases.clone(),
+            arrivals: self.arrivals.nearest().clone(),
+            service: self.service.nearest().clone(),
             load,
             servers,
         }

@@ -41,8 +41,10 @@ impl Waiting {
 pub struct Estimate {
     pub waiting: Waiting,
     pub nearest: Solution,
-    /// How far the smallest solve moves the logs of `p_wait` and the delay from a line through the others.
-    pub bend: f64,
+    /// The [`baseline`] of the system that was asked for.
+    pub baseline: f64,
+    /// How far the smallest solve moves the log of `p_wait`, or of the mean wait, from a line through the others.
+    pub curvature: f64,
 }
 
 /// The weight of one of the `sizes` in a polynomial in 1/√n through them all, at `servers`.
@@ -72,7 +74,7 @@ impl Estimate {
         let own_level = baseline(servers, load, z)?;
         let level = own_level.max(least_level);
         let mut ln_ratios = [0.0; 3];
-        let mut bends = [0.0; 3];
+        let mut off_line = [0.0; 3];
         let mut nearest = None;
         for &size in sizes {
             let curved = lagrange(sizes, size, servers);
@@ -94,7 +96,8 @@ impl Estimate {
                         return Ok(Self {
                             waiting: Waiting { p_wait, p_all_busy, delay },
                             nearest: solution,
-                            bend: 0.0,
+                            baseline: own_level,
+                            curvature: 0.0,
                         });
                     }
                     let usual_delay = heavy_traffic_delay(size, own_load, arrivals.scv + service.scv);
@@ -103,7 +106,7 @@ impl Estimate {
                     {
                         let term = gap_weight * service_weight * ratio.ln();
                         ln_ratios[place] += curved * term;
-                        bends[place] += (curved - straight) * term;
+                        off_line[place] += (curved - straight) * term;
                     }
                     nearest.get_or_insert(solution);
                 }
@@ -116,8 +119,9 @@ impl Estimate {
             delay: delay * heavy_traffic_delay(servers, load, fits.arrivals.scv() + fits.service.scv()),
         };
         let nearest = nearest.ok_or_else(|| Error::not_converged("the scaled estimate"))?;
-        let [p_wait_bend, _, delay_bend] = bends;
-        Ok(Self { waiting, nearest, bend: p_wait_bend.abs().max((p_wait_bend + delay_bend).abs()) })
+        let [p_wait_off, _, delay_off] = off_line;
+        let curvature = p_wait_off.abs().max((p_wait_off + delay_off).abs());
+        Ok(Self { waiting, nearest, baseline: own_level, curvature })
     }
 
     /// Adds the metrics to `evaluation`.

@@ -7,7 +7,8 @@ use model_core::{
 };
 
 use crate::qbd::{MAX_WORK, SECOND};
-use crate::{Queue, exact, qed, scaled, stand_in};
+use crate::stand_in::StandIn;
+use crate::{Queue, exact, qed, scaled};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Method {
@@ -71,7 +72,8 @@ impl QueueModel for Solver {
         let without_phases = |work| exact::without_phases(demand, servers, query, budget(work));
         let chain = |work| exact::evaluate(demand, servers, query, budget(work));
         let exact = |work| without_phases(work).map_or_else(|| chain(work), Ok);
-        let scaled = |effort| scaled::evaluate(demand, servers, query, effort, &self.cancel);
+        let stand_in = || StandIn::new(demand, servers, &self.cancel);
+        let scaled = |effort| scaled::evaluate(&stand_in()?, query, effort, &self.cancel);
         let evaluation = match self.method {
             Method::Qed => qed::evaluate(demand, servers, query),
             _ if is_markov => {
@@ -98,8 +100,7 @@ impl QueueModel for Solver {
                 None => chain(0.02 * SECOND).or_else(|_| scaled(0.03)),
             },
             Method::Scaled => scaled(1.0),
-            Method::StandIn => stand_in::waiting(demand, servers, &self.cancel)
-                .and_then(|waiting| stand_in::record(waiting, demand, servers, query)),
+            Method::StandIn => stand_in().and_then(|stand_in| stand_in.evaluate(query)),
         };
         // A method that was stopped falls back on a cruder one, whose answer was not asked for.
         self.cancel.check()?;

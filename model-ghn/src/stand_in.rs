@@ -27,7 +27,7 @@ fn gaps(arrivals: &Distribution, z: f64) -> Result<PhaseType> {
     PhaseType::fit(&Distribution::hyperexponential_by_moments(1.0, scv.sqrt(), third)?, 2)
 }
 
-pub fn waiting(demand: &Demand, servers: u64, cancel: &Cancel) -> Result<Waiting> {
+fn waiting(demand: &Demand, servers: u64, cancel: &Cancel) -> Result<Waiting> {
     let load = demand.load();
     let z = peakedness(demand.arrivals().finite_scv()?, demand.service())?;
     let level = if z > 1e-9 { baseline(servers, load, z)? } else { 0.0 };
@@ -45,19 +45,32 @@ pub fn waiting(demand: &Demand, servers: u64, cancel: &Cancel) -> Result<Waiting
     Ok(Waiting { p_wait: solution.p_wait, p_all_busy: solution.p_all_busy, delay: delay * shortening })
 }
 
-pub fn likely_error(demand: &Demand) -> f64 {
-    ERROR + (demand.service().cv() - 1.0).abs() / 2.0
+/// A system, and the waiting of the queue that stands in for it.
+pub struct StandIn<'a> {
+    pub demand: &'a Demand,
+    pub servers: u64,
+    pub waiting: Waiting,
 }
 
-/// The metrics that follow from the stand-in's own `waiting`.
-pub fn record(waiting: Waiting, demand: &Demand, servers: u64, query: &Query) -> Result<Evaluation> {
-    let Waiting { p_wait, p_all_busy, delay } = waiting;
-    let delay = delay * demand.service().mean();
-    let mut evaluation = Evaluation::new("scaled", Accuracy::Approximation);
-    evaluation.set_unlimited_queue(demand, servers, p_wait, p_wait * delay);
-    evaluation.set(Metric::PAllBusy, p_all_busy);
-    evaluation.set_exponential_tails(query, demand.service(), delay)?;
-    let cause = "smaller systems say too little about this one, and exponential service of the same peakedness stands in";
-    evaluation.doubt(WarningCode::Unmeasured, cause, likely_error(demand));
-    evaluation.checked()
+impl<'a> StandIn<'a> {
+    pub fn new(demand: &'a Demand, servers: u64, cancel: &Cancel) -> Result<Self> {
+        Ok(Self { demand, servers, waiting: waiting(demand, servers, cancel)? })
+    }
+
+    pub fn likely_error(&self) -> f64 {
+        ERROR + (self.demand.service().cv() - 1.0).abs() / 2.0
+    }
+
+    /// The metrics that follow from its waiting alone.
+    pub fn evaluate(&self, query: &Query) -> Result<Evaluation> {
+        let Self { demand, servers, waiting: Waiting { p_wait, p_all_busy, delay } } = *self;
+        let delay = delay * demand.service().mean();
+        let mut evaluation = Evaluation::new("scaled", Accuracy::Approximation);
+        evaluation.set_unlimited_queue(demand, servers, p_wait, p_wait * delay);
+        evaluation.set(Metric::PAllBusy, p_all_busy);
+        evaluation.set_exponential_tails(query, demand.service(), delay)?;
+        let cause = "smaller systems say too little about this one, and exponential service of the same peakedness stands in";
+        evaluation.doubt(WarningCode::Unmeasured, cause, self.likely_error());
+        evaluation.checked()
+    }
 }

@@ -72,16 +72,9 @@ impl Qbd {
     }
 
     fn window(&self, level: u64, depth: f64) -> Result<Window> {
-        Window::new(level, &self.service.occupancy(), depth, MAX_PHASES / self.arrivals.phases()).ok_or_else(
-            || {
-                Error::too_large(
-                    "the number of phases in a level, at least",
-                    MAX_PHASES as f64 + 1.0,
-                    MAX_PHASES as f64,
-                    ADVICE,
-                )
-            },
-        )
+        let what = "the number of phases in a level, at least";
+        Window::new(level, &self.service.occupancy(), depth, MAX_PHASES / self.arrivals.phases())
+            .ok_or_else(|| Error::too_large(what, MAX_PHASES as f64 + 1.0, MAX_PHASES as f64, ADVICE))
     }
 
     fn work_at(&self, depth: f64) -> Result<f64> {
@@ -148,10 +141,9 @@ impl Qbd {
                 };
                 add(&mut moves, Some(from), Some(phase + 1), law.onward[phase]);
                 if restart {
-                    law.initial
-                        .iter()
-                        .enumerate()
-                        .for_each(|(next, share)| add(&mut ends, to, Some(next), law.exit[phase] * share));
+                    for (next, share) in law.initial.iter().enumerate() {
+                        add(&mut ends, to, Some(next), law.exit[phase] * share);
+                    }
                 } else {
                     add(&mut ends, to, None, law.exit[phase]);
                 }
