@@ -146,13 +146,9 @@ fn sizing_faults(model: &impl QueueModel, goal: &Goal) -> Result<Vec<String>> {
     let chosen = sizing.resources;
     let query = goal.search_query()?;
     let meets = |resources| model.evaluate_with(resources, &query).and_then(|e| goal.missed(&e)) == Ok(None);
-    let less = |count: Option<u64>, fixed: Option<u64>| count?.checked_sub(1).filter(|_| fixed.is_none());
-    let smaller = [
-        less(chosen.servers(), goal.fixed().servers()).map(|count| chosen.with_servers(count)),
-        less(chosen.capacity(), goal.fixed().capacity()).map(|count| chosen.with_capacity(count)),
-        less(chosen.buffer(), goal.fixed().buffer()).map(|count| chosen.with_buffer(count)),
-    ];
-    let enough = smaller.into_iter().flatten().filter(|&resources| meets(resources));
+    let free = chosen.given().filter(|&(resource, _)| goal.fixed().get(resource).is_none());
+    let smaller = free.filter_map(|(resource, count)| Some(chosen.with(resource, count.checked_sub(1)?)));
+    let enough = smaller.filter(|&resources| meets(resources));
     let mut found: Vec<_> =
         enough.map(|resources| format!("sizing chose {chosen}, but {resources} will do")).collect();
     if !meets(chosen) {

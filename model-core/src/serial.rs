@@ -121,7 +121,7 @@ impl StoredGoal {
     }
 
     fn restore(self) -> Result<Goal> {
-        let mut goal = self.targets.into_iter().fold(Goal::new().with_fixed(self.fixed), Goal::with_target);
+        let mut goal = Goal::new().with_fixed(self.fixed).with_targets(self.targets);
         if let Some(threshold) = self.wait_over {
             goal = goal.with_wait_over(threshold)?;
         }

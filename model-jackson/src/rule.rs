@@ -1,6 +1,5 @@
 //! The square-root rule of eq. 7, and its inverse.
 
-use model_core::mmc::Limit;
 use model_core::numeric::ceil_count;
 use model_core::numeric::root::find_rising_root;
 use model_core::{Error, Resources, Result, Room, check};
@@ -51,7 +50,7 @@ impl Margins {
         let (a, b, spread) = scales(network)?;
         let ln_wait = check::open_probability("p_wait", p_wait)?.ln();
         let f = check::open_probability("p_block", p_block)? * a.sqrt();
-        let limit = |alpha, eta| -> Result<Limit> { QedLimit::new(alpha, eta, a / b)?.limit() };
+        let limit = |alpha, eta| QedLimit::new(alpha, eta, a / b)?.limit();
         let eta_for = |alpha| {
             let miss = |eta| Ok(f.ln() - limit(alpha, eta)?.scaled_block.ln());
             find_rising_root("β", miss, 0.0, 1.0, -1e20..=1e20, 1e-12)

@@ -1,7 +1,6 @@
 #![doc = include_str!("../README.md")]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
-mod exact;
 mod queue;
 #[cfg(feature = "sim")]
 mod simulate;

@@ -1,6 +1,12 @@
-use model_core::{Accuracy, Evaluation, ModelInfo, Query, QueueModel, Resources, Result};
+//! The exact steady state of M/G/1.
 
-use crate::{Queue, exact};
+use model_core::format::round;
+use model_core::{
+    Accuracy, Evaluation, Metric, ModelInfo, Query, QueueModel, Resources, Result, WarningCode,
+};
+
+use crate::waiting::Precision;
+use crate::{Queue, WaitingTime};
 
 /// A [`Queue`] with its analytic method.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,6 +22,22 @@ impl QueueModel for Solver {
     }
 
     fn evaluate_with(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
-        exact::evaluate(&self.0, resources, query)
+        let demand = &self.0.demand;
+        let rho = self.0.utilization(resources)?;
+        let waiting = WaitingTime::new(demand)?;
+        let mut evaluation = Evaluation::new("exact", Accuracy::Exact);
+        evaluation.set_unlimited_queue(demand, 1, rho, waiting.mean());
+        evaluation.set(Metric::PAllBusy, rho);
+        evaluation.set_wait_tail(query, |t| Ok((waiting.tail(t)?.probability / rho).ln()))?;
+        let rough = |t| Ok((waiting.tail_within(t, Precision::Rough)?.probability / rho).ln());
+        evaluation.set_response_tail_sparingly(query, demand.service(), rough)?;
+        let at_threshold = query.wait_over().map(|t| waiting.tail(t)).transpose()?;
+        if let Some(tail) = at_threshold.filter(|tail| tail.error > 1e-4 * tail.probability) {
+            evaluation.warn_as(
+                WarningCode::Imprecise,
+                format!("p_wait_over is so small that it is known only to ±{}", round(tail.error)),
+            );
+        }
+        evaluation.checked()
     }
 }

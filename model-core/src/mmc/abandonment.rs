@@ -25,12 +25,11 @@ pub(super) struct Impatient {
 }
 
 impl Impatient {
-    pub fn new(demand: &Demand, patience: f64, servers: u64, capacity: Option<u64>) -> Result<Self> {
+    pub fn new(demand: &Demand, patience: f64, servers: u64, room: f64) -> Result<Self> {
         let a = demand.load();
         let k = servers as f64;
         let mean_service = demand.service().mean();
         let gamma = relative_patience(patience, demand)?.recip();
-        let room = capacity.map_or(f64::INFINITY, |capacity| (capacity - servers) as f64);
         let mode = ((a - k) / gamma).floor().clamp(0.0, room);
         check::at_most("the number waiting", mode, MAX_COUNT as f64, "add servers or set a capacity")?;
         Ok(Self { a, k, gamma, room, mode, mean_service })

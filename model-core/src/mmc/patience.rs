@@ -31,29 +31,20 @@ pub(super) struct OfferedWait {
 }
 
 impl OfferedWait {
-    pub fn new(
-        demand: &Demand,
-        patience: &Distribution,
-        servers: u64,
-        capacity: Option<u64>,
-    ) -> Result<Self> {
+    pub fn new(demand: &Demand, patience: &Distribution, servers: u64, room: f64) -> Result<Self> {
         let mean = relative_patience(patience.mean(), demand)?;
         let mut wait = Self {
             a: demand.load(),
             n: servers as f64,
-            room: capacity.map_or(f64::INFINITY, |capacity| (capacity - servers) as f64),
+            room,
             patience: patience.with_mean(mean)?,
             ln_peak: 0.0,
             points: Vec::new(),
         };
         let peak = wait.mode()?;
         // Past this, rounding in the exponent would show in the result.
-        check::at_most(
-            "the number waiting",
-            wait.stayers(peak).min(wait.n * peak),
-            1e9,
-            "add servers or set a capacity",
-        )?;
+        let waiting = wait.stayers(peak).min(wait.n * peak);
+        check::at_most("the number waiting", waiting, 1e9, "add servers or set a capacity")?;
         wait.ln_peak = wait.ln_density(peak);
         wait.points = wait.points_round(peak);
         Ok(wait)
@@ -166,13 +157,8 @@ impl OfferedWait {
             let share = delayed * staying / whole / served;
             let scale = unit * self.beyond(0.0, |x| x * patience.survival(x))? / staying;
             let ln_tail = |t: f64| Ok((self.beyond(t / unit, |x| patience.survival(x))? / staying).ln());
-            evaluation.set_response_tail(
-                query,
-                service,
-                Waiting { share, scale },
-                Effort::SPARING,
-                ln_tail,
-            )?;
+            let waiting = Waiting { share, scale };
+            evaluation.set_response_tail(query, service, waiting, Effort::SPARING, ln_tail)?;
         }
         Ok(())
     }

@@ -32,13 +32,9 @@ pub(super) struct Stalls {
 impl Stalls {
     pub fn new(service: &Distribution, load: f64, servers: f64) -> Option<Self> {
         let requests = (servers - load).ceil();
-        let is_heavy = service.unit().excess(30.0) > 1e-6;
-        (is_heavy && requests <= MOST_REQUESTS).then(|| Self {
-            service: service.unit(),
-            load,
-            servers,
-            requests,
-        })
+        let service = service.unit();
+        let is_heavy = service.excess(30.0) > 1e-6;
+        (is_heavy && requests <= MOST_REQUESTS).then_some(Self { service, load, servers, requests })
     }
 
     /// The mean wait that stalls too long for a run of so many `customers` add. It may be infinite.

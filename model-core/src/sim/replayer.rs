@@ -47,14 +47,11 @@ impl<S: System> Replayer<S> {
     }
 
     fn run(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
-        let resources = match self.system.info().servers.into_inner() {
-            (_, 1) if resources.servers().is_none() => resources.with_servers(1),
-            (_, 1) if resources.servers() > Some(1) => {
-                return Err(Error::invalid(
-                    "servers",
-                    resources.servers().unwrap_or(1),
-                    "this model has one server",
-                ));
+        let has_one_server = *self.system.info().servers.end() == 1;
+        let resources = match resources.servers() {
+            None if has_one_server => resources.with_servers(1),
+            Some(servers @ 2..) if has_one_server => {
+                return Err(Error::invalid("servers", servers, "this model has one server"));
             }
             _ => resources,
         };

@@ -4,6 +4,8 @@ use std::sync::Arc;
 use super::progress::{Meter, Task};
 use crate::{Cancel, Error, Result, check};
 
+/// The half-width that a run aims at unless told otherwise, as a share of the value.
+pub(super) const DEFAULT_PRECISION: f64 = 0.01;
 /// The most customers in a run whose precision was left at its default.
 pub(super) const DEFAULT_BUDGET: u64 = 200_000_000;
 
@@ -46,7 +48,7 @@ impl Settings {
     pub fn new(seed: u64) -> Self {
         Self {
             seed,
-            length: Length::Precision(0.01, DEFAULT_BUDGET),
+            length: Length::Precision(DEFAULT_PRECISION, DEFAULT_BUDGET),
             warmup: None,
             effort: 1.0,
             threads: None,

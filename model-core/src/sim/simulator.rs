@@ -2,7 +2,8 @@
 
 use super::race::{Effort, Race};
 use super::run::{MAX_WARMUP, REPLICATIONS};
-use super::settings::{DEFAULT_BUDGET, Length};
+use super::settings::{DEFAULT_BUDGET, DEFAULT_PRECISION, Length};
+use super::stopping::length_for;
 use super::trial::{Aim, FIRST_LOOK, Start, Trial};
 use super::{MAX_POOL, Settings, System, estimate};
 use crate::format::round;
@@ -21,7 +22,7 @@ const MAX_POPULATION: f64 = 1e5;
 const LONG_WARMUP: f64 = 4e8;
 /// The most to spend, per replication, on a metric whose precision is out of reach.
 const OUT_OF_REACH: f64 = 4e6;
-/// The work of a search at a precision of 1%, and at most, before its answer is run to that precision.
+/// The work of a search at the default precision, and at most, before its answer is run to that precision.
 const SEARCH_WORK: f64 = 1.8e9;
 const MOST_SEARCH_WORK: f64 = 2e11;
 /// The work that a search of a given length may spend for each of those customers: several candidates' worth.
@@ -166,11 +167,10 @@ impl<S: System> Simulator<S> {
             Length::Customers(customers) => {
                 ((WORK_PER_CUSTOMER * customers as f64).max(SEARCH_WORK), 0.0, customers)
             }
-            Length::Precision(precision, customers) => (
-                (SEARCH_WORK * (0.01 / precision).powi(2)).clamp(SEARCH_WORK, MOST_SEARCH_WORK),
-                precision,
-                customers,
-            ),
+            Length::Precision(precision, customers) => {
+                let work = length_for(SEARCH_WORK, DEFAULT_PRECISION, precision);
+                (work.clamp(SEARCH_WORK, MOST_SEARCH_WORK), precision, customers)
+            }
         };
         let is_rare = |target: &&Target| {
             let is_ceiling_on_share = target.bound() == Bound::Max && target.metric().unit() == Unit::Share;

@@ -40,18 +40,16 @@ impl<M: QueueModel + ?Sized> Search<'_, M> {
         let targets = self.goal.targets().to_vec();
         let limit = self.room_limit(servers);
         let least = self.least_room(servers, &targets, true)?;
+        let mut levels_off = |room: u64, step: u64| {
+            let here = self.cost(prices, servers, room)?;
+            Ok(levelled_off(here, self.cost(prices, servers, (room + step).min(limit))?))
+        };
         // Far out, one slot changes the cost by less than rounding, so the step there is a share of the room.
-        let found = least_integer(least..=limit, guess, 1, |room| {
-            let further = (room + 1 + (room - least) / 1_000).min(limit);
-            Ok(levelled_off(self.cost(prices, servers, room)?, self.cost(prices, servers, further)?))
-        })?;
+        let skipped = |room: u64| (room - least) / 1_000;
+        let found = least_integer(least..=limit, guess, 1, |room| levels_off(room, 1 + skipped(room)))?;
         let near = found.unwrap_or(limit);
-        let found = least_integer(near..=(near + (near - least) / 1_000).min(limit), near, 1, |room| {
-            Ok(levelled_off(
-                self.cost(prices, servers, room)?,
-                self.cost(prices, servers, (room + 1).min(limit))?,
-            ))
-        })?;
+        let found =
+            least_integer(near..=(near + skipped(near)).min(limit), near, 1, |room| levels_off(room, 1))?;
         let room = found.unwrap_or(near);
         Ok(Choice { room, cost: self.cost(prices, servers, room)? })
     }

@@ -35,16 +35,13 @@ impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
 
         // Probabilities underflow to 0 at some size, which a search would mistake for meeting a limit of 0.
         let mut most_room = chooses_room.then_some(info.most_room);
-        for target in
-            goal.targets().iter().filter(|target| info.load > 0.0 && !info.is_finite && is_absolute(target))
-        {
+        let is_random = info.load > 0.0 && !info.is_finite;
+        let has_fixed_room = info.room != Room::Unlimited && fixed.capacity().or(fixed.buffer()).is_some();
+        for target in goal.targets().iter().filter(|target| is_random && is_absolute(target)) {
             let is_waiting = !wants_room(target) && target.metric() != Metric::PAllBusy;
             if is_waiting && chooses_room {
                 most_room = Some(0);
-            } else if !(is_waiting
-                && info.room != Room::Unlimited
-                && fixed.capacity().or(fixed.buffer()).is_some())
-            {
+            } else if !(is_waiting && has_fixed_room) {
                 let reason = "random arrivals can exceed any finite resources; allow a small share";
                 return Err(Error::infeasible(target, reason));
             }
