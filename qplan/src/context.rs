@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use model_core::sim::Settings;
-use model_core::{Cancel, Error as ModelError};
+use model_core::{Cancel, Error as ModelError, Evaluation, Resources};
 use workload::Source;
 
+use crate::chart::{self, Chart};
 use crate::options::SimulationOptions;
-use crate::{Error, Method, MethodKind, Model, Registry, Result};
+use crate::{Error, Registry, Result};
 
 /// How much a chart is wanted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -110,6 +111,23 @@ impl<'a> Context<'a> {
         if self.controls.chart == Charting::Always { Err(Error::usage(why)) } else { Ok(()) }
     }
 
+    /// The chart of the wait, if the evaluation has its curve.
+    pub fn waiting_chart(
+        &self,
+        name: &str,
+        resources: Resources,
+        answer: &Evaluation,
+    ) -> Result<Option<Chart>> {
+        let chart = chart::waiting(name, resources, answer);
+        if chart.is_none() {
+            self.without_chart(format!(
+                "there is no waiting time to draw: nothing waits, or the {} method does not give its law",
+                answer.method()
+            ))?;
+        }
+        Ok(chart)
+    }
+
     /// The names that stand for bytes in memory.
     pub fn held_inputs(&self) -> Vec<String> {
         self.controls.inputs.keys().map(|name| name.display().to_string()).collect()
@@ -146,33 +164,6 @@ impl<'a> Context<'a> {
             Some(progress) => settings.with_progress(move |done, planned| progress(done, planned)),
             None => settings,
         })
-    }
-
-    /// A model's method of this name, or its default.
-    pub fn method(
-        &self,
-        model: &'a Model,
-        name: Option<&str>,
-        options: &SimulationOptions,
-    ) -> Result<&'a Method> {
-        let found = model.methods().iter().find(|method| name.is_none_or(|name| method.name() == name));
-        let method = found.ok_or_else(|| {
-            let names: Vec<_> = model.methods().iter().map(Method::name).collect();
-            let reason = format!("{} has {}", model.name(), names.join(", "));
-            Error::invalid("method", format_args!("{:?}", name.unwrap_or_default()), reason)
-        })?;
-        let is_refused = match method.kind() {
-            MethodKind::Simulation => false,
-            MethodKind::Replay | MethodKind::Auto => options.set_a_length(),
-            _ => options.set_a_length() || options.seed.is_some(),
-        };
-        if is_refused {
-            let seed = if method.kind() == MethodKind::Formula { "--seed, " } else { "" };
-            return Err(Error::usage(format!(
-                "{seed}--customers, --precision and --warmup need --method simulation"
-            )));
-        }
-        Ok(method)
     }
 
     /// A model's error, blamed on the key that caused it if there is one.

@@ -16,6 +16,7 @@ pub mod report;
 mod resolve;
 mod run;
 mod scenario;
+mod values;
 
 pub use context::Controls;
 #[cfg(feature = "charts")]

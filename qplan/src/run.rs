@@ -2,6 +2,7 @@
 
 use model_core::Warning;
 
+use crate::commands::Models;
 use crate::context::Context;
 use crate::error::{flag, with_flags};
 use crate::options::{Key, Options};
@@ -28,6 +29,23 @@ fn check_together(given: &[Key]) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn answer(question: &Question, context: &Context) -> Result<Report> {
+    match question {
+        Question::Models(_) => Ok(Models::report(context.registry)),
+        Question::Eval(command) => command.run(context),
+        Question::Size(command) => command.run(context),
+        Question::Simulate(command) => command.run(context),
+        Question::Plan(command) => command.run(context),
+        Question::Fit(command) => command.run(context),
+        Question::Replay(command) => command.run(context),
+        Question::Autoscale(command) => command.run(context),
+        Question::Compare(command) => command.run(context),
+        Question::Split(command) => command.run(context),
+        Question::Sweep(command) => command.run(context),
+        Question::Completions(_) => Err(Error::usage("only the command line can print its completions")),
+    }
 }
 
 impl Registry {
@@ -84,7 +102,7 @@ impl Registry {
         check_together(&given)?;
         let keys = scenario.keys(self).into_iter().map(|key| key.name).collect();
         let context = Context { registry: self, controls, keys };
-        let answer = scenario.question.run(&context);
+        let answer = answer(&scenario.question, &context);
         // Several answers may stand for one question, and each takes an error as its own.
         context.cancel().check()?;
         let mut report = answer.map_err(|error| match error {

@@ -4,12 +4,12 @@ use model_core::study::Question;
 use model_core::{Accuracy, Goal, Metric, QueueModel, Resources, WarningCode};
 use model_ghn::{Class, ClassRule, Queue};
 
-use super::Posed;
 use crate::context::Context;
 use crate::options::syntax::{NUMBER, SHARE};
 use crate::options::{Choice, Syntax, options};
 use crate::parameter::ARRIVAL_RATE;
 use crate::report::{Fields, Report, Value};
+use crate::resolve::Posed;
 use crate::{Error, Result, evidence};
 
 /// A [`Class`] whose numbers come from the other keys.

@@ -2,12 +2,11 @@
 
 use model_core::study::Question;
 
-use super::Subject;
 use crate::context::Context;
 use crate::options::options;
 use crate::options::syntax::{MODEL, TEXT};
-use crate::resolve::Clues;
-use crate::{Error, MethodKind, Report, Result, chart, evidence};
+use crate::resolve::{Clues, Subject};
+use crate::{Error, MethodKind, Report, Result, evidence};
 
 options! {
     /// `eval`: performance with these resources.
@@ -45,7 +44,7 @@ fn evaluate(subject: &Subject, clues: &Clues, context: &Context) -> Result<Repor
     posed.workload.describe(&mut report)?;
     posed.explain(&mut report);
     if context.wants_chart() {
-        report.chart = chart::waiting(name, resources, &evaluation, context)?;
+        report.chart = context.waiting_chart(name, resources, &evaluation)?;
     }
     Ok(report)
 }

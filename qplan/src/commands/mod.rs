@@ -10,7 +10,6 @@ mod plan;
 mod replay;
 mod size;
 mod split;
-mod subject;
 mod sweep;
 
 pub use autoscale::{Autoscale, FleetOptions, RequestOptions};
@@ -23,8 +22,6 @@ pub use plan::{ForecastOptions, LimitOptions, Plan, PlanMethod, Sine};
 pub use replay::Replay;
 pub use size::{Size, Unknown};
 pub use split::{BatchClass, Split};
-pub(crate) use subject::Posed;
-pub use subject::Subject;
 pub use sweep::{Axis, Sweep};
 
-pub use crate::resolve::WorkloadOptions;
+pub use crate::resolve::{Subject, WorkloadOptions};

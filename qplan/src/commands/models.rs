@@ -2,12 +2,11 @@
 
 use model_core::Room;
 
-use crate::context::Context;
 use crate::error::flag;
 use crate::options::options;
 use crate::options::syntax::TEXT;
 use crate::report::{Report, Table, Value};
-use crate::{Error, Model, Result};
+use crate::{Model, Registry};
 
 options! {
     /// `models`: which models and methods exist, and when to use each.
@@ -25,9 +24,9 @@ fn resources(model: &Model) -> &'static str {
 }
 
 impl Models {
-    pub(crate) fn run(&self, context: &Context) -> Result<Report> {
+    pub(crate) fn report(registry: &Registry) -> Report {
         let mut table = Table::new("models", ["model", "use_when", "flags", "resources", "methods"]);
-        for model in context.registry.models() {
+        for model in registry.models() {
             table.push([
                 Value::text(model.name()),
                 Value::text(model.use_when()),
@@ -37,7 +36,7 @@ impl Models {
             ]);
         }
         let notes = vec!["Every model takes --arrival-rate and --service, or --log FILE.".into()];
-        Ok(Report { tables: vec![table], notes, ..Report::default() })
+        Report { tables: vec![table], notes, ..Report::default() }
     }
 }
 
@@ -46,11 +45,5 @@ options! {
     pub struct Completions under "" {
         /// The shell: bash, elvish, fish, powershell or zsh.
         shell: Option<String> = TEXT.shown_as("SHELL").positional().required(),
-    }
-}
-
-impl Completions {
-    pub(crate) fn run(&self, _: &Context) -> Result<Report> {
-        Err(Error::usage("only the command line can print its completions"))
     }
 }

@@ -4,14 +4,14 @@ use model_core::sizing::highest_load;
 use model_core::study::Question;
 use model_core::{Evaluation, Goal, Prices, QueueModel, Resources, Sizing};
 
-use super::{ClassOptions, Posed, Subject};
-use crate::chart::{self, Chart};
+use super::ClassOptions;
+use crate::chart::Chart;
 use crate::context::Context;
 use crate::options::syntax::{MODEL, PRICES, TEXT};
 use crate::options::{Choice, Syntax, TargetOptions, options};
 use crate::parameter::{ARRIVAL_RATE, SERVICE};
 use crate::report::{Report, Value};
-use crate::resolve::Clues;
+use crate::resolve::{Clues, Posed, Subject};
 use crate::{Error, Result, evidence};
 
 /// Simulated runs in a typical search, which only its progress depends on.
@@ -193,11 +193,10 @@ impl Search<'_> {
             .wait_curve()
             .is_empty()
             .then(|| built.evaluate_with(resources, &self.drawn_goal().report_query()).ok());
-        chart::waiting(
+        self.context.waiting_chart(
             self.posed.model.name(),
             resources,
             again.flatten().as_ref().unwrap_or(answer),
-            self.context,
         )
     }
 }

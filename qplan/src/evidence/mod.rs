@@ -8,10 +8,9 @@ use model_core::study::Question;
 use model_core::{Error as ModelError, QueueModel, Resources, Room};
 use workload::Replay;
 
-use crate::commands::Posed;
 use crate::context::Context;
 use crate::parameter::BATCH;
-use crate::resolve::optional;
+use crate::resolve::{Posed, optional};
 use crate::{Method, MethodKind, Report, Result};
 pub(crate) use holdout::{add_holdout, add_policy_holdout, add_range};
 

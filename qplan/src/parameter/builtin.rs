@@ -6,7 +6,7 @@ use sim_fleet::Routing;
 
 use super::Parameter;
 use crate::options::{Choice, Kind, Syntax};
-use crate::report::Value;
+use crate::values::Value;
 
 /// `--arrival-rate`, which every model takes.
 pub static ARRIVAL_RATE: Parameter<f64> =

@@ -2,7 +2,7 @@ use model_core::{Distribution, Result, Unit};
 
 use crate::options::syntax::{COUNT, DURATION, LAW, NUMBER, RATE, SHAPE};
 use crate::options::{Choice, Syntax};
-use crate::report::{Fields, Value};
+use crate::values::{Fields, Value};
 
 /// A number that a sweep can vary.
 #[derive(Clone, Debug)]

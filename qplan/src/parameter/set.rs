@@ -7,7 +7,7 @@ use model_core::Result;
 
 use super::{Dimension, Parameter};
 use crate::options::{Arity, Field, Key, Options, Slot};
-use crate::report::Fields;
+use crate::values::Fields;
 
 /// A parameter with its values, which may be none.
 pub(crate) trait Argument: Any + Send + Sync {

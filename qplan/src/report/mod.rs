@@ -2,14 +2,12 @@
 
 mod csv;
 mod evidence;
-mod fields;
 mod grid;
 mod html;
 mod json;
 mod outcome;
 mod rows;
 mod text;
-mod value;
 
 use std::fmt;
 use std::path::Path;
@@ -17,12 +15,11 @@ use std::path::Path;
 use model_core::{Accuracy, Evaluation, Query, Resources, Target, Warnings};
 
 pub use evidence::{Evidence, Holdout, Replayed};
-pub use fields::{Fields, Table};
 pub use outcome::{Line, Outcome, Planned, Point};
-pub use value::Value;
 
 use crate::chart::Chart;
 use crate::options::Choice;
+pub use crate::values::{Fields, Table, Value};
 use crate::{Error, Result, Scenario};
 
 /// A rendering of a [`Report`].

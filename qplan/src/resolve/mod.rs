@@ -2,6 +2,7 @@
 
 mod choice;
 mod feed;
+mod subject;
 mod traffic;
 
 use std::path::PathBuf;
@@ -19,8 +20,10 @@ use crate::parameter::{ARRIVAL_RATE, ARRIVALS, Argument, BATCH, HOLD, Parameters
 use crate::registry::{common_parameters, demand};
 use crate::report::{Fields, Report, Value};
 use crate::{Error, Method, MethodKind, Model, Result};
-pub(crate) use choice::{Clues, choose};
+pub(crate) use choice::Clues;
 pub(crate) use feed::{Feed, Found};
+pub(crate) use subject::Posed;
+pub use subject::Subject;
 pub(crate) use traffic::{TrafficKeys, rates_and_service};
 
 options! {
@@ -85,7 +88,7 @@ pub(crate) fn if_moved(alignment: Alignment) -> Option<Warning> {
 
 impl WorkloadOptions {
     /// Its log, if it names one.
-    pub(crate) fn read(&self, context: &Context) -> Result<Option<Found>> {
+    fn read(&self, context: &Context) -> Result<Option<Found>> {
         let Some(source) = context.sources(&self.log) else {
             if !self.file.given().is_empty() {
                 return Err(Error::usage("the flags for columns and units need a file; add --log FILE"));
@@ -98,7 +101,7 @@ impl WorkloadOptions {
     }
 
     /// The workload for one method of a model.
-    pub(crate) fn resolve(
+    fn resolve(
         &self,
         found: Option<Found>,
         model: &Model,

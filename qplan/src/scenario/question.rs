@@ -2,9 +2,7 @@ use crate::commands::{
     Autoscale, Compare, Completions, Eval, Fit, Models, Plan, Replay, Simulate, Size, Split, Sweep,
     WorkloadOptions,
 };
-use crate::context::Context;
 use crate::options::{Key, Options, Slot};
-use crate::{Report, Result};
 
 macro_rules! questions {
     ($($command:ident $name:literal $summary:literal,)*) => {
@@ -29,10 +27,6 @@ macro_rules! questions {
             /// What the command answers, in a line.
             pub fn summary(&self) -> &'static str {
                 match self { $(Self::$command(_) => $summary,)* }
-            }
-
-            pub(crate) fn run(&self, context: &Context) -> Result<Report> {
-                match self { $(Self::$command(command) => command.run(context),)* }
             }
         }
 

@@ -8,11 +8,11 @@ use model_core::study::{Comparison, Question};
 use model_core::{Metric, Warning, WarningCode};
 use workload::Replay;
 
-use super::Subject;
 use crate::context::Context;
 use crate::options::{TargetOptions, options};
 use crate::parameter::BATCH;
 use crate::report::{Line, Outcome, Report};
+use crate::resolve::Subject;
 use crate::{Error, Result};
 use lineup::Lineup;
 use output::Compared;

@@ -13,7 +13,7 @@ use crate::options::syntax::{COUNT, FACTOR, FILE};
 use crate::options::{FileOptions, QueryOptions, TargetOptions, options};
 use crate::report::{Fields, Report, Table, Value};
 use crate::resolve::{named_log, read_log};
-use crate::{Error, Result, chart, evidence, files};
+use crate::{Error, Result, evidence, files};
 
 options! {
     /// `replay`: what the logged requests themselves would have met on n servers, or with targets the least n.
@@ -108,7 +108,7 @@ impl Replay {
         if context.wants_chart() && schedule.is_none() {
             let evaluation = replay.evaluate_with(report.resources, &query.with_wait_curve())?;
             report.chart =
-                chart::waiting(&files::short_name(&source), report.resources, &evaluation, context)?;
+                context.waiting_chart(&files::short_name(&source), report.resources, &evaluation)?;
         }
         Ok(report)
     }

@@ -7,14 +7,13 @@ mod output;
 use model_core::Metric;
 use model_core::study::sweep;
 
-use super::{Posed, Subject};
 use crate::Result;
 use crate::context::Context;
 use crate::error::is_bad_input;
 use crate::options::syntax::{METRIC, MODEL, TEXT};
 use crate::options::{Kind, Syntax, TargetOptions, options};
 use crate::report::{Outcome, Point, Report};
-use crate::resolve::{Clues, check_taken};
+use crate::resolve::{Clues, Posed, Subject, check_taken};
 pub use axis::Axis;
 use grid::Grid;
 use output::Swept;

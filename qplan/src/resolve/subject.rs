@@ -1,10 +1,13 @@
+//! The system that a question is about, and the model and method that will answer it.
+
 use model_core::sim::Settings;
 
+use super::choice::{Clues, choose};
+use super::{Workload, WorkloadOptions, check_taken};
 use crate::context::Context;
 use crate::options::{QueryOptions, ResourceOptions, SimulationOptions, options};
 use crate::report::{Report, Value};
-use crate::resolve::{Clues, Workload, WorkloadOptions, check_taken, choose};
-use crate::{Method, Model, Result};
+use crate::{Error, Method, MethodKind, Model, Result};
 
 options! {
     /// The system that a question puts to a model, and how it is measured.
@@ -31,13 +34,35 @@ pub(crate) struct Posed<'a> {
 }
 
 impl Subject {
+    /// A model's method of this name, or its default, unless it has no use for the simulation's keys.
+    fn method<'a>(&self, model: &'a Model, name: Option<&str>) -> Result<&'a Method> {
+        let found = model.methods().iter().find(|method| name.is_none_or(|name| method.name() == name));
+        let method = found.ok_or_else(|| {
+            let names: Vec<_> = model.methods().iter().map(Method::name).collect();
+            let reason = format!("{} has {}", model.name(), names.join(", "));
+            Error::invalid("method", format_args!("{:?}", name.unwrap_or_default()), reason)
+        })?;
+        let is_refused = match method.kind() {
+            MethodKind::Simulation => false,
+            MethodKind::Replay | MethodKind::Auto => self.simulation.set_a_length(),
+            _ => self.simulation.set_a_length() || self.simulation.seed.is_some(),
+        };
+        if is_refused {
+            let seed = if method.kind() == MethodKind::Formula { "--seed, " } else { "" };
+            return Err(Error::usage(format!(
+                "{seed}--customers, --precision and --warmup need --method simulation"
+            )));
+        }
+        Ok(method)
+    }
+
     pub(crate) fn pose<'a>(&self, clues: &Clues, context: &Context<'a>) -> Result<Posed<'a>> {
         let settings = context.settings(&self.simulation)?;
         let parameters = &self.workload.parameters;
         let named = clues.model.map(|name| context.registry.model(name)).transpose()?;
         if let Some(model) = named {
             // A mistake in the flags is refused before a long log is read.
-            context.method(model, clues.method, &self.simulation)?;
+            self.method(model, clues.method)?;
             check_taken(parameters, model, context)?;
         }
         let found = self.workload.read(context)?;
@@ -49,7 +74,7 @@ impl Subject {
                 (chosen.model, chosen.is_replay.then_some("replay").or(clues.method), Some(chosen.why))
             }
         };
-        let method = context.method(model, method, &self.simulation)?;
+        let method = self.method(model, method)?;
         let workload = self.workload.resolve(found, model, method, clues, context)?;
         Ok(Posed { model, method, workload, settings, why })
     }

@@ -86,9 +86,9 @@ pub struct Table {
     /// Its rows, each with a value for every column.
     pub rows: Vec<Vec<Value>>,
     /// How many of the first columns are shown to people.
-    pub(super) shown: usize,
+    pub(crate) shown: usize,
     /// Whether it is what CSV should print.
-    pub(super) is_main: bool,
+    pub(crate) is_main: bool,
 }
 
 impl Table {
