@@ -27,10 +27,53 @@ impl Clues<'_> {
 }
 
 /// A model that was chosen for the user.
-pub(crate) struct Chosen<'a> {
+pub(super) struct Chosen<'a> {
     pub model: &'a Model,
     pub is_replay: bool,
     pub why: String,
+}
+
+/// Why a model exists.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Purpose {
+    /// It is built round something that the question gives.
+    Special,
+    General,
+}
+
+/// How a model's laws stand to the workload's.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Laws {
+    /// Both are exponential, or neither need be.
+    Matched,
+    Mismatched,
+}
+
+/// The servers that a model can have.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Servers {
+    /// Such a model suits only a question about one server.
+    One,
+    Any,
+}
+
+/// A model's place among those that suit a question. The first field that differs decides, and the earlier variant
+/// wins. Among equals, the model that was registered first answers.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    purpose: Purpose,
+    laws: Laws,
+    servers: Servers,
+}
+
+impl Rank {
+    fn of(model: &Model, is_markovian: bool) -> Self {
+        Self {
+            purpose: if model.defining.is_empty() { Purpose::General } else { Purpose::Special },
+            laws: if model.is_for_any_law == is_markovian { Laws::Mismatched } else { Laws::Matched },
+            servers: if model.has_one_server { Servers::One } else { Servers::Any },
+        }
+    }
 }
 
 fn is_markovian(parameters: &Parameters, found: Option<&Found>, clues: &Clues) -> bool {
@@ -42,7 +85,7 @@ fn is_markovian(parameters: &Parameters, found: Option<&Found>, clues: &Clues) -
 }
 
 /// Replay for a log with durations, and otherwise the simplest model that takes everything that is given.
-pub(crate) fn choose<'a>(
+pub(super) fn choose<'a>(
     registry: &'a Registry,
     parameters: &Parameters,
     mut resources: Resources,
@@ -85,10 +128,8 @@ pub(crate) fn choose<'a>(
             && clues.method.is_none_or(|name| model.methods().iter().any(|method| method.name() == name))
     };
     let is_markovian = is_markovian(parameters, found, clues);
-    let unfitness = |model: &&Model| {
-        (model.defining.is_empty(), model.is_for_any_law == is_markovian, !model.has_one_server)
-    };
-    let Some(model) = registry.models().iter().filter(suits).min_by_key(unfitness) else {
+    let best = registry.models().iter().filter(suits).min_by_key(|model| Rank::of(model, is_markovian));
+    let Some(model) = best else {
         flags.extend(clues.method.map(|name| format!("--method {name:?}")));
         flags.extend(clues.wants_classes.then(|| flag("class")));
         return Err(Error::usage(format!(
