@@ -102,14 +102,14 @@ impl Chart {
                 json!({"shape": "lines", "places": places, "panels": panels})
             }
             Shape::Bars { names, panels } => {
-                let colour = |reading: &Reading| style::colour(usize::from(reading.interval.is_some()));
+                let colour = |reading: &Reading| style::bar(reading.interval.is_some());
                 let panels = panels
                     .iter()
                     .map(|own| json!({"label": own.label, "readings": readings(&own.readings, colour)}));
                 json!({"shape": "bars", "names": names, "panels": panels.collect::<Json>()})
             }
             Shape::Heat { across, up, readings: cells } => {
-                let range = heat_range(cells);
+                let range = heat_range(cells.iter().flatten().map(|reading| reading.value));
                 let colour = |reading: &Reading| {
                     style::heat((reading.value - range.start) / (range.end - range.start))
                 };
@@ -136,7 +136,7 @@ mod tests {
 
     #[test]
     fn stairs_keep_only_the_places_where_the_level_changes() {
-        let data = curve(0, &Curve::stairs("servers", &[0.0, 1.0, 2.0, 3.0], 1.0, [5.0, 5.0, 7.0]));
+        let data = curve(0, &Curve::stairs("servers", &[0.0, 1.0, 2.0, 3.0], [5.0, 5.0, 7.0]));
         assert_eq!([&data["x"], &data["y"]], [&json!([0, 2, 3]), &json!([5, 7, 7])]);
     }
 

@@ -9,8 +9,8 @@ mod svg;
 mod timeline;
 mod waiting;
 
-pub(crate) use scale::{quantity, time_unit};
+pub(crate) use scale::time_unit;
 pub use shapes::{Band, Chart, Curve, Panel};
-pub(crate) use shapes::{GridAxis, Quantity, Reading};
+pub(crate) use shapes::{GridAxis, Quantity, Reading, quantity};
 pub(crate) use timeline::{groups, replayed_waiting, waiting_over_time};
 pub(crate) use waiting::waiting;

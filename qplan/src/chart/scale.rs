@@ -2,10 +2,6 @@
 
 use std::ops::Range;
 
-use model_core::{Evaluation, Interval, Metric, Unit};
-
-use super::{Quantity, Reading};
-
 /// A unit of time in which `seconds` is a handy number.
 pub fn time_unit(seconds: f64) -> (f64, &'static str) {
     match seconds {
@@ -17,36 +13,15 @@ pub fn time_unit(seconds: f64) -> (f64, &'static str) {
     }
 }
 
-/// A metric's reading in each evaluation, in a unit that suits the values.
-pub fn quantity<'a>(
-    metric: Metric,
-    evaluations: impl Iterator<Item = Option<&'a Evaluation>> + Clone,
-) -> Quantity {
-    let (label, factor) = match metric.unit() {
-        Unit::Share => (format!("{metric} (%)"), 100.0),
-        Unit::Seconds => {
-            let values = evaluations.clone().filter_map(|evaluation| evaluation?.get(metric));
-            let (unit, name) = time_unit(values.fold(0.0, f64::max));
-            (format!("{metric} ({name})"), unit.recip())
-        }
-        Unit::PerSecond => (format!("{metric} (per second)"), 1.0),
-        _ => (metric.to_string(), 1.0),
-    };
-    let read = |evaluation: &Evaluation| {
-        let scaled = |ends: Interval| Interval { low: factor * ends.low, high: factor * ends.high };
-        Some(Reading {
-            value: factor * evaluation.get(metric)?,
-            interval: evaluation.interval(metric).map(scaled),
-        })
-    };
-    Quantity { label, readings: evaluations.map(|evaluation| read(evaluation?)).collect() }
+/// The least and the greatest value, apart from NaN. If there are none, the least is above the greatest.
+pub fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
+    values.fold((f64::MAX, f64::MIN), |(low, high), x| (low.min(x), high.max(x)))
 }
 
 /// The values that the two ends of a heat map's colours stand for.
-pub fn heat_range(readings: &[Option<Reading>]) -> Range<f64> {
-    let values = || readings.iter().flatten().map(|reading| reading.value);
-    let low = values().fold(f64::MAX, f64::min);
-    let high = values().fold(0.0, f64::max);
+pub fn heat_range(values: impl Iterator<Item = f64>) -> Range<f64> {
+    let (low, high) = extent(values);
+    let high = high.max(0.0);
     if high > low { low..high } else { 0.0..high.max(1.0) }
 }
 

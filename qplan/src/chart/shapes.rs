@@ -1,8 +1,8 @@
 //! What a chart shows.
 
-use model_core::Interval;
+use model_core::{Evaluation, Interval, Metric, Unit};
 
-use super::time_unit;
+use super::scale::{extent, time_unit};
 
 /// A 95% interval at one place on the horizontal axis. Ends that are NaN leave a gap.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,15 +42,10 @@ impl Curve {
         Self { name: name.to_string(), points: points.into_iter().collect(), ..Self::default() }
     }
 
-    /// A level between each two `edges`, which are drawn in multiples of `unit`.
-    pub(crate) fn stairs(
-        name: &str,
-        edges: &[f64],
-        unit: f64,
-        levels: impl IntoIterator<Item = f64>,
-    ) -> Self {
+    /// A level between each two `edges`.
+    pub(crate) fn stairs(name: &str, edges: &[f64], levels: impl IntoIterator<Item = f64>) -> Self {
         let steps = edges.windows(2).zip(levels);
-        let points = steps.flat_map(|(ends, level)| [(ends[0] / unit, level), (ends[1] / unit, level)]);
+        let points = steps.flat_map(|(ends, level)| [(ends[0], level), (ends[1], level)]);
         Self { is_stairs: true, ..Self::new(name, points) }
     }
 }
@@ -76,6 +71,15 @@ impl Panel {
     pub fn new(label: impl ToString, curves: Vec<Curve>) -> Self {
         Self { label: label.to_string(), curves, ..Self::default() }
     }
+
+    /// Moves everything along the horizontal axis.
+    fn move_places(&mut self, to: impl Fn(f64) -> f64) {
+        for curve in &mut self.curves {
+            curve.points.iter_mut().for_each(|(x, _)| *x = to(*x));
+            curve.band.iter_mut().for_each(|band| band.x = to(band.x));
+        }
+        self.gaps.iter_mut().for_each(|x| *x = to(*x));
+    }
 }
 
 /// A value, with its 95% interval if it was simulated.
@@ -91,6 +95,31 @@ pub(crate) struct Quantity {
     pub label: String,
     /// `None` where there is no answer.
     pub readings: Vec<Option<Reading>>,
+}
+
+/// A metric's reading in each evaluation, in a unit that suits the values.
+pub(crate) fn quantity<'a>(
+    metric: Metric,
+    evaluations: impl Iterator<Item = Option<&'a Evaluation>> + Clone,
+) -> Quantity {
+    let (label, factor) = match metric.unit() {
+        Unit::Share => (format!("{metric} (%)"), 100.0),
+        Unit::Seconds => {
+            let values = evaluations.clone().filter_map(|evaluation| evaluation?.get(metric));
+            let (unit, name) = time_unit(values.fold(0.0, f64::max));
+            (format!("{metric} ({name})"), unit.recip())
+        }
+        Unit::PerSecond => (format!("{metric} (per second)"), 1.0),
+        _ => (metric.to_string(), 1.0),
+    };
+    let read = |evaluation: &Evaluation| {
+        let scaled = |ends: Interval| Interval { low: factor * ends.low, high: factor * ends.high };
+        Some(Reading {
+            value: factor * evaluation.get(metric)?,
+            interval: evaluation.interval(metric).map(scaled),
+        })
+    };
+    Quantity { label, readings: evaluations.map(|evaluation| read(evaluation?)).collect() }
 }
 
 /// One side of a heat map.
@@ -137,32 +166,23 @@ impl Chart {
         }
     }
 
-    /// Panels over `span` seconds from the date `start`, if there is one. They are given the seconds in 1 on that axis.
-    pub(crate) fn timeline(
-        title: impl ToString,
-        span: f64,
-        start: Option<String>,
-        panels: impl FnOnce(f64) -> Vec<Panel>,
-    ) -> Self {
+    /// Panels whose places are seconds, over `span` of them from the date `start`, if there is one.
+    pub(crate) fn timeline(title: String, span: f64, start: Option<String>, mut panels: Vec<Panel>) -> Self {
         let (unit, unit_name) = time_unit(span);
+        panels.iter_mut().for_each(|panel| panel.move_places(|seconds| seconds / unit));
         let from = start.as_ref().map_or(String::new(), |start| format!(" from {start}"));
         let x_label = format!("Time ({unit_name}{from})");
         let places = start.map_or(Places::Numbers, |start| Places::Dates { start, unit });
-        Self { title: title.to_string(), shape: Shape::Lines { x_label, places, panels: panels(unit) } }
+        Self { title, shape: Shape::Lines { x_label, places, panels } }
     }
 
     /// As [`Self::lines`], over a logarithmic axis. Every place must be above 0.
     pub(crate) fn lines_over_powers(title: String, x_label: &str, mut panels: Vec<Panel>) -> Self {
         for panel in &mut panels {
-            for curve in &mut panel.curves {
-                curve.points.iter_mut().for_each(|(x, _)| *x = x.log10());
-                curve.band.iter_mut().for_each(|band| band.x = band.x.log10());
-            }
-            panel.gaps.iter_mut().for_each(|x| *x = x.log10());
+            panel.move_places(f64::log10);
             // Otherwise what only grows in proportion would look as if it exploded.
-            let heights = || panel.curves.iter().flat_map(|curve| &curve.points).map(|(_, y)| *y);
-            let least = heights().fold(f64::INFINITY, f64::min);
-            panel.logarithmic = least >= 1.0 && heights().fold(0.0, f64::max) >= 100.0 * least;
+            let (least, most) = extent(panel.curves.iter().flat_map(|curve| &curve.points).map(|(_, y)| *y));
+            panel.logarithmic = least >= 1.0 && most >= 100.0 * least;
         }
         Self { title, shape: Shape::Lines { x_label: x_label.to_owned(), places: Places::Powers, panels } }
     }

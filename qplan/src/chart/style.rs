@@ -21,6 +21,11 @@ pub fn dashes(index: usize) -> [u32; 2] {
     DASHES[index % DASHES.len()]
 }
 
+/// The colour of a bar, which tells a simulated value from a computed one.
+pub fn bar(is_simulated: bool) -> Colour {
+    colour(usize::from(is_simulated))
+}
+
 /// The colour of a heat map, at this share of the way from its lowest value to its highest.
 pub fn heat(share: f64) -> Colour {
     let position = share.clamp(0.0, 1.0) * (SCALE.len() - 1) as f64;

@@ -14,14 +14,14 @@ pub fn groups(steps: usize) -> impl Iterator<Item = Range<usize>> {
 }
 
 /// The percentage of a log's requests that waited.
-pub fn replayed_waiting(results: &[StepResult], edges: &[f64], unit: f64) -> Curve {
+pub fn replayed_waiting(results: &[StepResult], edges: &[f64]) -> Curve {
     let ends: Vec<f64> =
         groups(results.len()).map(|group| edges[group.start]).chain(edges.last().copied()).collect();
     let share = |group: Range<usize>| {
         let sum = |value: fn(&StepResult) -> f64| results[group.clone()].iter().map(value).sum::<f64>();
         100.0 * sum(|own| own.requests as f64 * own.p_wait.unwrap_or(0.0)) / sum(|own| own.requests as f64)
     };
-    Curve::stairs("replayed", &ends, unit, groups(results.len()).map(share))
+    Curve::stairs("replayed", &ends, groups(results.len()).map(share))
 }
 
 /// That percentage, with a line for any target on it.

@@ -4,7 +4,8 @@ use model_core::Interval;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::{Area, Drawn, FONT, colour, plain, tick};
+use super::{Area, Drawn, FONT, plain, rgb, tick};
+use crate::chart::style;
 use crate::chart::{Quantity, Reading};
 
 const ROW: u32 = 30;
@@ -22,12 +23,10 @@ pub fn draw(area: &Area, names: &[String], panels: &[Quantity]) -> Drawn {
     for (name, row) in names.iter().zip(0..) {
         labels.draw(&Text::new(plain(name), (NAMES - 4, (36 + ROW * row + ROW / 2) as i32), &style))?;
     }
-    area.draw(&Text::new("blue: computed", (NAMES + 10, 8), (FONT, 15).into_font().color(&colour(0))))?;
-    area.draw(&Text::new(
-        "orange, with whiskers: simulation and its 95% interval",
-        (NAMES + 140, 8),
-        (FONT, 15).into_font().color(&colour(1)),
-    ))?;
+    let key = |is_simulated| (FONT, 15).into_font().color(&rgb(style::bar(is_simulated)));
+    area.draw(&Text::new("blue: computed", (NAMES + 10, 8), key(false)))?;
+    let simulated = "orange, with whiskers: simulation and its 95% interval";
+    area.draw(&Text::new(simulated, (NAMES + 140, 8), key(true)))?;
     for (Quantity { label, readings: bars }, area) in
         panels.iter().zip(charts.split_evenly((1, panels.len())))
     {
@@ -54,7 +53,7 @@ pub fn draw(area: &Area, names: &[String], panels: &[Quantity]) -> Drawn {
             (0..).zip(bars).filter_map(|(row, bar)| Some((row, (*bar)?)))
         {
             let y = f64::from(rows - row) - 0.5;
-            let colour = colour(usize::from(interval.is_some()));
+            let colour = rgb(style::bar(interval.is_some()));
             chart.draw_series([Rectangle::new([(0.0, y - 0.3), (value, y + 0.3)], colour.filled())])?;
             chart.draw_series(interval.map(|Interval { low, high }| {
                 PathElement::new(

@@ -15,7 +15,7 @@ pub const HEIGHT: u32 = 520;
 pub fn draw(area: &Area, across: &GridAxis, up: &GridAxis, readings: &[Option<Reading>]) -> Drawn {
     let values: Vec<f64> =
         readings.iter().map(|reading| reading.map_or(f64::NAN, |reading| reading.value)).collect();
-    let Range { start: low, end: high } = heat_range(readings);
+    let Range { start: low, end: high } = heat_range(values.iter().copied());
 
     let (map, key) = area.split_horizontally(760);
     let span = |axis: &[f64]| -0.5..axis.len() as f64 - 0.5;

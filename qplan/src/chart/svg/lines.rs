@@ -5,19 +5,22 @@ use std::ops::Range;
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 
-use super::{Area, Drawn, FONT, colour, plain, tick};
-use crate::chart::scale::thin;
+use super::{Area, Drawn, FONT, plain, rgb, tick};
+use crate::chart::scale::{extent, thin};
 use crate::chart::shapes::Places;
-use crate::chart::style::dashes;
+use crate::chart::style::{colour, dashes};
 use crate::chart::{Band, Panel};
 
 /// Longer curves keep only the extremes of each stretch.
 const MAX_POINTS: usize = 3_000;
+/// Longer curves are thin and solid.
+const MOST_DASHED: usize = 1_200;
+/// Longer curves have no dot at each point.
+const MOST_DOTTED: usize = 40;
 
-fn extent(values: impl Iterator<Item = f64>) -> Range<f64> {
-    let (low, high) = values
-        .filter(|x| x.is_finite())
-        .fold((f64::MAX, f64::MIN), |(low, high), x| (low.min(x), high.max(x)));
+/// An axis that holds the finite values, and is wide enough to draw.
+fn axis_range(values: impl Iterator<Item = f64>) -> Range<f64> {
+    let (low, high) = extent(values.filter(|x| x.is_finite()));
     match (low.max(-1e100), high.min(1e100)) {
         (low, high) if high - low > 1e-9 * high.abs() + 1e-100 => low..high,
         (low, high) if low <= high && low != 0.0 && low.abs() > 1e-100 => {
@@ -40,7 +43,7 @@ fn legend(area: &Area, panel: &Panel) -> Drawn {
             (x, y) = (90, y + 16);
         }
         if let Some(index) = index {
-            let style = colour(index).stroke_width(2);
+            let style = rgb(colour(index)).stroke_width(2);
             let [dash, gap] = dashes(index);
             area.draw(&DashedPathElement::new(
                 [(x, y), (x + 26, y)],
@@ -75,7 +78,7 @@ fn draw_panel(
     let ys = panel.curves.iter().flat_map(|curve| {
         curve.points.iter().map(|point| point.1).chain(curve.band.iter().map(|band| band.high))
     });
-    let up = extent(ys.map(height).chain((!panel.logarithmic).then_some(0.0)));
+    let up = axis_range(ys.map(height).chain((!panel.logarithmic).then_some(0.0)));
     let up = if panel.logarithmic {
         up.start.max(up.end - 12.0).floor()..up.end.ceil()
     } else {
@@ -102,7 +105,7 @@ fn draw_panel(
         .y_desc(&panel.label)
         .draw()?;
     for (index, curve) in panel.curves.iter().enumerate() {
-        let colour = colour(index);
+        let colour = rgb(colour(index));
         let [dash, gap] = dashes(index);
         for run in curve.band.split(|band| band.high.is_nan()).filter(|run| !run.is_empty()) {
             let edge = |y: fn(&Band) -> f64| {
@@ -117,14 +120,14 @@ fn draw_panel(
         }
         let points: Vec<_> =
             thin(&curve.points, MAX_POINTS).into_iter().map(|(x, y)| (x, height(y))).collect();
-        let style = colour.stroke_width(if points.len() > 1_200 { 1 } else { 2 });
+        let style = colour.stroke_width(if points.len() > MOST_DASHED { 1 } else { 2 });
         for run in points.split(|point| !(point.1 >= up.start)).filter(|run| !run.is_empty()) {
-            if dash == 0 || points.len() > 1_200 {
+            if dash == 0 || points.len() > MOST_DASHED {
                 chart.draw_series([PathElement::new(run, style)])?;
             } else {
                 chart.draw_series([DashedPathElement::new(run.to_vec(), dash, gap, style)])?;
             }
-            if points.len() <= 40 && curve.points.len() > 2 || run.len() == 1 {
+            if points.len() <= MOST_DOTTED && curve.points.len() > 2 || run.len() == 1 {
                 chart.draw_series(run.iter().map(|&point| Circle::new(point, 3, colour.filled())))?;
             }
         }
@@ -142,7 +145,7 @@ pub fn draw(area: &Area, x_label: &str, places: &Places, panels: &[Panel]) -> Dr
     let areas = area.split_evenly((panels.len().max(1), 1));
     for (index, (panel, area)) in panels.iter().zip(&areas).enumerate() {
         let sharing = panels.iter().filter(|other| other.x_label == panel.x_label);
-        let across = extent(
+        let across = axis_range(
             sharing.flat_map(|other| &other.curves).flat_map(|curve| &curve.points).map(|point| point.0),
         );
         let x_label = panel.x_label.as_deref().or((index + 1 == panels.len()).then_some(x_label));

@@ -22,10 +22,6 @@ fn rgb([red, green, blue]: style::Colour) -> RGBColor {
     RGBColor(red, green, blue)
 }
 
-fn colour(index: usize) -> RGBColor {
-    rgb(style::colour(index))
-}
-
 fn tick(value: &f64) -> String {
     significant(*value, 6)
 }

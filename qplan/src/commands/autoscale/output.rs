@@ -112,9 +112,7 @@ impl Shown<'_> {
             settings,
         )?;
         let span = timeline.last().map_or(0.0, |moment| moment.time);
-        Ok(Chart::timeline(&self.best.policy, span, self.start.clone(), |unit| {
-            panels(&timeline, &waits, unit)
-        }))
+        Ok(Chart::timeline(self.best.policy.to_string(), span, self.start.clone(), panels(&timeline, &waits)))
     }
 
     /// One policy over time, or several by cost and latency.
@@ -138,9 +136,9 @@ impl Shown<'_> {
     }
 }
 
-fn panels(timeline: &[Moment], waits: &[f64], unit: f64) -> Vec<Panel> {
+fn panels(timeline: &[Moment], waits: &[f64]) -> Vec<Panel> {
     let between = |name, value: &dyn Fn(&Moment, &Moment) -> f64| {
-        Curve::new(name, timeline.windows(2).map(|pair| (pair[1].time / unit, value(&pair[0], &pair[1]))))
+        Curve::new(name, timeline.windows(2).map(|pair| (pair[1].time, value(&pair[0], &pair[1]))))
     };
     let inside = between("waiting or in service", &|from, to| {
         (to.inside_time - from.inside_time) / (to.time - from.time)

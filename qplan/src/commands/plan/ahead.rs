@@ -77,10 +77,9 @@ pub fn shown_buckets(outlook: &Outlook) -> usize {
 }
 
 /// The recent history, and the forecast with its band.
-pub fn curves(outlook: &Outlook, unit: f64) -> Vec<Curve> {
+pub fn curves(outlook: &Outlook) -> Vec<Curve> {
     let curve = |name, first: f64, rates: &[f64]| {
-        let point =
-            |(place, rate): (usize, &f64)| ((first + place as f64 + 0.5) * outlook.bucket / unit, *rate);
+        let point = |(place, rate): (usize, &f64)| ((first + place as f64 + 0.5) * outlook.bucket, *rate);
         Curve::new(name, rates.iter().enumerate().map(point))
     };
     let shown = shown_buckets(outlook);

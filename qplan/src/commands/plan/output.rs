@@ -124,16 +124,16 @@ impl Shown<'_> {
         }
     }
 
-    fn achieved(&self, check: &Check, edges: &[f64], unit: f64) -> Curve {
+    fn achieved(&self, check: &Check, edges: &[f64]) -> Curve {
         let verification = match check {
             Check::Simulated(verification) => verification,
             Check::Replayed(replayed) => {
-                return chart::replayed_waiting(&replayed.scheduled.steps, edges, unit);
+                return chart::replayed_waiting(&replayed.scheduled.steps, edges);
             }
         };
         let mut curve = Curve::new("simulated", []);
         for group in chart::groups(self.schedule.rows().len()) {
-            let middle = edges[group.start].midpoint(edges[group.end]) / unit;
+            let middle = edges[group.start].midpoint(edges[group.end]);
             let (value, interval) = verification.p_wait(group);
             curve.points.push((middle, 100.0 * value.unwrap_or(f64::NAN)));
             curve.band.extend(interval.map(|interval| Band::scaled(middle, interval, 100.0)));
@@ -146,17 +146,17 @@ impl Shown<'_> {
         let span = edges[edges.len() - 1]
             + self.outlook.map_or(0.0, |own| ahead::shown_buckets(own) as f64 * own.bucket);
         let title = if self.has_capacity() { "Servers and capacity over time" } else { "Servers over time" };
-        Chart::timeline(title, span, self.label(0.0), |unit| self.panels(&edges, unit))
+        Chart::timeline(title.into(), span, self.label(0.0), self.panels(&edges))
     }
 
-    fn panels(&self, edges: &[f64], unit: f64) -> Vec<Panel> {
+    fn panels(&self, edges: &[f64]) -> Vec<Panel> {
         let rows = self.schedule.rows();
-        let steps = |name, level: fn(&Row) -> f64| Curve::stairs(name, edges, unit, rows.iter().map(level));
+        let steps = |name, level: fn(&Row) -> f64| Curve::stairs(name, edges, rows.iter().map(level));
         let middles = |name: &str, level: fn(&Row) -> f64| {
-            Curve::new(name, rows.iter().map(|row| (row.start.midpoint(row.end) / unit, level(row))))
+            Curve::new(name, rows.iter().map(|row| (row.start.midpoint(row.end), level(row))))
         };
         let rates = match self.outlook {
-            Some(outlook) => ahead::curves(outlook, unit),
+            Some(outlook) => ahead::curves(outlook),
             None => vec![steps("arrival rate", |row| row.arrival_rate)],
         };
         let servers = vec![
@@ -169,7 +169,7 @@ impl Shown<'_> {
             panels.push(Panel::new("Slots", vec![steps("capacity", |row| row.capacity as f64), load]));
         }
         if let Some(check) = self.check {
-            panels.push(chart::waiting_over_time(self.achieved(check, edges, unit), self.schedule.targets()));
+            panels.push(chart::waiting_over_time(self.achieved(check, edges), self.schedule.targets()));
         }
         panels
     }

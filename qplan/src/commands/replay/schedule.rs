@@ -112,26 +112,22 @@ impl Followed<'_> {
     fn chart(&self, levels: &Levels, results: &[StepResult], goal: &Goal) -> Chart {
         let edges = levels.edges();
         let span = edges[edges.len() - 1] - edges[0];
-        Chart::timeline("The log against the schedule", span, self.log.label(0.0), |unit| {
-            panels(levels, &edges, results, goal, unit)
-        })
+        let stairs = |name, level: fn(&Level, &StepResult) -> f64| {
+            let steps = levels.steps().iter().zip(results);
+            Curve::stairs(name, &edges, steps.map(|(step, result)| level(step, result)))
+        };
+        let servers = vec![
+            stairs("scheduled", |step, _| step.servers as f64),
+            stairs("busy", |step, result| step.servers as f64 * result.utilization.unwrap_or(0.0)),
+        ];
+        let rate =
+            stairs("mean of each step", |step, result| result.requests as f64 / (step.end - step.start));
+        let waiting = chart::replayed_waiting(results, &edges);
+        let panels = vec![
+            Panel::new("Requests per second", vec![rate]),
+            Panel::new("Servers", servers),
+            chart::waiting_over_time(waiting, goal.targets()),
+        ];
+        Chart::timeline("The log against the schedule".into(), span, self.log.label(0.0), panels)
     }
-}
-
-fn panels(levels: &Levels, edges: &[f64], results: &[StepResult], goal: &Goal, unit: f64) -> Vec<Panel> {
-    let stairs = |name, level: fn(&Level, &StepResult) -> f64| {
-        let steps = levels.steps().iter().zip(results);
-        Curve::stairs(name, edges, unit, steps.map(|(step, result)| level(step, result)))
-    };
-    let servers = vec![
-        stairs("scheduled", |step, _| step.servers as f64),
-        stairs("busy", |step, result| step.servers as f64 * result.utilization.unwrap_or(0.0)),
-    ];
-    let rate = stairs("mean of each step", |step, result| result.requests as f64 / (step.end - step.start));
-    let waiting = chart::replayed_waiting(results, edges, unit);
-    vec![
-        Panel::new("Requests per second", vec![rate]),
-        Panel::new("Servers", servers),
-        chart::waiting_over_time(waiting, goal.targets()),
-    ]
 }
