@@ -111,8 +111,7 @@ impl ClassOptions {
             Resources::new(servers),
             predicted.method()
         );
-        report.method = Some("class");
-        report.accuracy = Some(Accuracy::Asymptotic);
+        report.credit(model.name(), "class", Accuracy::Asymptotic);
         report.details =
             Fields::from_iter([("intensity", intensity), ("predicted_by", Value::text(predicted.method()))]);
         report.note(rule.notes());

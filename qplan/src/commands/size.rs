@@ -121,12 +121,7 @@ impl Search<'_> {
         let Posed { workload, method, settings, .. } = self.posed;
         let built = workload.build(method, settings)?;
         let sizing = built.dimension(&self.drawn_goal())?;
-        let mut report = Report::of(
-            self.posed.model.name(),
-            sizing.resources,
-            &sizing.evaluation,
-            &self.goal.report_query(),
-        );
+        let mut report = self.report(sizing.resources, &sizing.evaluation);
         report.headline = format!("You need {}.", sizing.resources);
         if let Some(prices) = self.goal.prices() {
             describe_costs(prices, &sizing, &mut report)?;
@@ -157,8 +152,7 @@ impl Search<'_> {
         )?;
         let built = build(limit.value)?;
         let resources = built.info().usable(resources);
-        let mut report =
-            Report::of(self.posed.model.name(), resources, &limit.evaluation, &self.goal.report_query());
+        let mut report = self.report(resources, &limit.evaluation);
         report.headline = match unknown {
             Unknown::ArrivalRate => format!("The highest arrival rate is {}.", Value::Rate(limit.value)),
             Unknown::Service => format!("The longest mean service is {}.", Value::Seconds(limit.value)),
@@ -167,6 +161,10 @@ impl Search<'_> {
         report.targets = self.goal.targets().to_vec();
         workload.with(dimension, limit.value)?.describe(&mut report)?;
         Ok(report)
+    }
+
+    fn report(&self, resources: Resources, answer: &Evaluation) -> Report {
+        Report::of(self.posed.model.name(), resources, answer, &self.goal.report_query())
     }
 
     /// The goal, which also asks for the curve of the wait if a chart is wanted.
@@ -189,14 +187,10 @@ impl Search<'_> {
             return Ok(None);
         }
         // A search need not report all that it was asked for.
-        let again = answer
-            .wait_curve()
-            .is_empty()
-            .then(|| built.evaluate_with(resources, &self.drawn_goal().report_query()).ok());
-        self.context.waiting_chart(
-            self.posed.model.name(),
-            resources,
-            again.flatten().as_ref().unwrap_or(answer),
-        )
+        let again = match answer.wait_curve() {
+            [] => built.evaluate_with(resources, &self.drawn_goal().report_query()).ok(),
+            _ => None,
+        };
+        self.context.waiting_chart(self.posed.model.name(), resources, again.as_ref().unwrap_or(answer))
     }
 }

@@ -98,13 +98,8 @@ impl Split {
         let split = model_batch::Split::best_until(&centres, resources, metric, context.cancel())?
             .simulate(&settings)?;
 
-        let mut report = Report {
-            model: Some("batch"),
-            method: Some("simulation"),
-            accuracy: Some(Accuracy::Simulation),
-            resources,
-            ..Report::default()
-        };
+        let mut report = Report { resources, ..Report::default() };
+        report.credit("batch", "simulation", Accuracy::Simulation);
         let columns = ["layout", "class", "servers", "buffer"].into_iter().chain(SHOWN.map(Metric::name));
         let mut table = Table::new("layouts", columns);
         table.push(labels("pool", "all", resources).chain(averages(&split.pooled)?));

@@ -2,7 +2,7 @@
 
 use model_core::sim::Settings;
 use model_core::study::Question;
-use model_core::{Bound, Cancel, Error, Goal, Metric, Query, Resource, Resources, Result, Target};
+use model_core::{Bound, Cancel, Error, Goal, Metric, Query, Resources, Result, Target};
 
 use super::options;
 use super::syntax::{CEILING, COUNT, DURATION, FLOOR, LIMIT, SEED, SHARE};
@@ -21,16 +21,12 @@ options! {
 
 impl ResourceOptions {
     pub(crate) fn resources(&self) -> Resources {
-        let counts = [
-            (Resource::Servers, self.servers),
-            (Resource::Capacity, self.capacity),
-            (Resource::Buffer, self.buffer),
-        ];
-        let mut resources = Resources::default();
-        for (resource, count) in counts {
-            if let Some(count) = count {
-                resources = resources.with(resource, count);
-            }
+        let mut resources = self.servers.map_or(Resources::default(), Resources::new);
+        if let Some(capacity) = self.capacity {
+            resources = resources.with_capacity(capacity);
+        }
+        if let Some(buffer) = self.buffer {
+            resources = resources.with_buffer(buffer);
         }
         resources
     }
@@ -98,7 +94,7 @@ impl TargetOptions {
             }
         }
         let goal = Goal::new().with_report(query).with_fixed(fixed).with_cancel(cancel.clone());
-        Ok(self.all().into_iter().fold(goal, Goal::with_target))
+        Ok(goal.with_targets(self.all()))
     }
 
     /// Sizing if there are targets, and otherwise performance.

@@ -246,7 +246,11 @@ impl Model {
 
     /// Whether this is among those parameters.
     pub fn takes<T>(&self, parameter: &Parameter<T>) -> bool {
-        self.parameters.find(parameter.name()).is_some()
+        self.takes_named(parameter.name())
+    }
+
+    pub(crate) fn takes_named(&self, name: &str) -> bool {
+        self.parameters.find(name).is_some()
     }
 
     /// Whether a comparison should include it, given the names of the optional parameters that have values.

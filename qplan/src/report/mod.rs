@@ -12,7 +12,8 @@ mod text;
 use std::fmt;
 use std::path::Path;
 
-use model_core::{Accuracy, Evaluation, Query, Resources, Target, Warnings};
+use model_core::{Accuracy, Evaluation, Query, Resources, Target, WarningCode, Warnings};
+use planning::achieved;
 
 pub use evidence::{Evidence, Holdout, Replayed};
 pub use outcome::{Line, Outcome, Planned, Point};
@@ -119,21 +120,22 @@ impl Report {
         query: &Query,
     ) -> Self {
         let mut report = Self { resources, evaluation: Some(evaluation.clone()), ..Self::default() };
-        for (name, threshold) in [("wait_over", query.wait_over()), ("response_over", query.response_over())]
-        {
-            if let Some(threshold) = threshold {
-                report.inputs.push(name, Value::Seconds(threshold));
-            }
-        }
+        report.inputs.push_if_any("wait_over", query.wait_over().map(Value::Seconds));
+        report.inputs.push_if_any("response_over", query.response_over().map(Value::Seconds));
         report.absorb(model, evaluation);
         report
     }
 
+    /// Says what answered.
+    pub(crate) fn credit(&mut self, model: &'static str, method: &'static str, accuracy: Accuracy) {
+        self.model = Some(model);
+        self.method = Some(method);
+        self.accuracy = Some(accuracy);
+    }
+
     /// Takes all but the metrics from an evaluation.
     pub(crate) fn absorb(&mut self, model: &'static str, evaluation: &Evaluation) {
-        self.model = Some(model);
-        self.method = Some(evaluation.method());
-        self.accuracy = Some(evaluation.accuracy());
+        self.credit(model, evaluation.method(), evaluation.accuracy());
         self.note(evaluation);
     }
 
@@ -143,15 +145,19 @@ impl Report {
         self.warnings.extend(evaluation.coded_warnings().iter());
     }
 
+    pub(crate) fn warn_of_miss(&mut self, subject: &str, target: Target, evaluation: &Evaluation) {
+        let text = format!("{subject} gives {}, and misses {target}", achieved(&[target], evaluation));
+        self.warnings.add(WarningCode::TargetMissed, text);
+    }
+
     /// The model, method and accuracy, where there are any.
     fn labels(&self) -> Fields {
-        let labels = [
-            ("model", self.model.map(Value::text)),
-            ("method", self.method.map(Value::text)),
-            ("accuracy", self.accuracy.map(Value::text)),
-            ("policy", self.policy.as_ref().map(Value::text)),
-        ];
-        labels.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
+        let mut labels = Fields::default();
+        labels.push_if_any("model", self.model.map(Value::text));
+        labels.push_if_any("method", self.method.map(Value::text));
+        labels.push_if_any("accuracy", self.accuracy.map(Value::text));
+        labels.push_if_any("policy", self.policy.as_ref().map(Value::text));
+        labels
     }
 
     /// The same in a line, for people.

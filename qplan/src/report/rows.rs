@@ -24,8 +24,6 @@ impl Report {
         scalars.retain(|_, value| !matches!(value, Value::List(_)));
         fields.extend(scalars);
         fields.extend(self.evidence.flattened());
-        let mut table = Table::new("result", fields.iter().map(|(name, _)| name));
-        table.push(fields.iter().map(|(_, value)| value.clone()));
-        table
+        Table::of_records("result", &[fields])
     }
 }

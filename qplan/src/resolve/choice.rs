@@ -120,7 +120,7 @@ pub(super) fn choose<'a>(
     let is_poisson = parameters.get(&ARRIVALS).is_none_or(Distribution::is_exponential) && found.is_none();
     let suits = |model: &&Model| {
         model.is_called_for(&given, resources)
-            && given.iter().all(|name| model.parameters.find(name).is_some())
+            && given.iter().all(|name| model.takes_named(name))
             && rooms.iter().all(|resource| model.room().takes(*resource))
             && (!blocks || model.room() != Room::Unlimited)
             && (!clues.wants_classes || model.has_classes)

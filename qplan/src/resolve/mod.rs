@@ -10,7 +10,7 @@ use std::path::PathBuf;
 use model_batch::BatchSize;
 use model_core::sim::{Durations, Settings};
 use model_core::{Demand, Distribution, QueueModel, Unit, Warning, WarningCode, Warnings};
-use workload::{Alignment, Log, Source};
+use workload::{Alignment, LevelsFile, Log, Source};
 
 use crate::context::Context;
 use crate::error::flag;
@@ -73,6 +73,11 @@ pub(crate) fn read_log(
     let factor = crate::registry::scale(scale)?;
     let log = Log::read(source, &file.log_options(context.cancel()));
     log.and_then(|log| log.scaled(factor)).map_err(Error::in_file(source))
+}
+
+/// Reads a schedule, whose dates and numbers are written as the log's are.
+pub(crate) fn read_levels(source: &Source, file: &FileOptions) -> Result<LevelsFile> {
+    LevelsFile::read(source, &file.notation()).map_err(Error::in_file(source))
 }
 
 pub(crate) fn sizes_ignored() -> Warning {
@@ -169,11 +174,10 @@ pub(crate) fn optional(parameters: &Parameters) -> impl Iterator<Item = &dyn Arg
 
 /// Refuses a parameter that the model would ignore, and says which models take it.
 pub(crate) fn check_taken(parameters: &Parameters, model: &Model, context: &Context) -> Result<()> {
-    let takes = |model: &Model, name| model.parameters.find(name).is_some();
-    let Some(name) = optional(parameters).map(Argument::name).find(|name| !takes(model, name)) else {
+    let Some(name) = optional(parameters).map(Argument::name).find(|name| !model.takes_named(name)) else {
         return Ok(());
     };
-    let takers = context.registry.models().iter().filter(|other| takes(other, name));
+    let takers = context.registry.models().iter().filter(|other| other.takes_named(name));
     let advice = match takers.map(Model::name).collect::<Vec<_>>() {
         takers if takers.is_empty() => "no model in the registry does".to_owned(),
         takers => format!("use {}", takers.join(" or ")),

@@ -29,6 +29,10 @@ impl Fields {
         self.0.push((name.into(), value));
     }
 
+    pub(crate) fn push_if_any(&mut self, name: &str, value: Option<Value>) {
+        self.0.extend(value.map(|value| (name.to_owned(), value)));
+    }
+
     pub(crate) fn extend(&mut self, others: Self) {
         self.0.extend(others.0);
     }
@@ -95,6 +99,13 @@ impl Table {
     pub(crate) fn new(name: &'static str, columns: impl IntoIterator<Item = impl ToString>) -> Self {
         let columns = columns.into_iter().map(|column| column.to_string()).collect();
         Self { name, columns, rows: Vec::new(), shown: usize::MAX, is_main: true }
+    }
+
+    /// A row for each record. There is at least one, and they all have the same names.
+    pub(crate) fn of_records(name: &'static str, records: &[Fields]) -> Self {
+        let mut table = Self::new(name, records[0].iter().map(|(column, _)| column));
+        records.iter().for_each(|record| table.push(record.iter().map(|(_, value)| value.clone())));
+        table
     }
 
     /// Makes CSV print the report's own figures in its place.

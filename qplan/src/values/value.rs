@@ -3,7 +3,7 @@
 use std::fmt;
 
 use model_core::format::round;
-use model_core::{Distribution, Interval, Metric, Unit};
+use model_core::{Distribution, Interval, Metric, Resource, Resources, Unit};
 
 /// One value in a report. It displays for people, and is exact in JSON and CSV.
 #[derive(Clone, Debug, PartialEq)]
@@ -43,6 +43,11 @@ impl Value {
             Unit::PerSecond => Self::Rate(value),
             _ => Self::Number(value),
         })
+    }
+
+    /// The count of each of these resources.
+    pub(crate) fn counts(of: &[Resource], resources: Resources) -> impl Iterator<Item = Self> {
+        of.iter().map(move |&resource| resources.get(resource).map_or(Self::Absent, Self::Count))
     }
 
     /// A metric's value, and the two ends of its interval.

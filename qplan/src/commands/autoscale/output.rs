@@ -31,12 +31,8 @@ impl Shown<'_> {
         ]);
         if let Some(prices) = self.prices {
             let rates = prices.costs(Resources::new(1), &outcome.evaluation)?;
-            costs.push(
-                "cost",
-                Value::Number(
-                    rates.servers * 3_600.0 * outcome.replica_hours + rates.waiting * outcome.seconds,
-                ),
-            );
+            let cost = rates.servers * 3_600.0 * outcome.replica_hours + rates.waiting * outcome.seconds;
+            costs.push("cost", Value::Number(cost));
         }
         Ok(costs)
     }
@@ -55,24 +51,17 @@ impl Shown<'_> {
         for target in self.study.goal.targets() {
             metrics.extend((!metrics.contains(&target.metric())).then_some(target.metric()));
         }
-        let costs = self.costs(&self.best.outcome)?;
-        let names = ["policy"]
-            .into_iter()
-            .chain(metrics.iter().map(|metric| metric.name()))
-            .chain(costs.iter().map(|(name, _)| name));
-        let mut table = Table::new("policies", names.chain(["status"]));
+        let mut records = Vec::new();
         for (name, status, outcome) in self.lines() {
-            let values = metrics.iter().map(|&metric| Value::metric(metric, outcome.evaluation.get(metric)));
-            let costs = self.costs(outcome)?;
-            table.push(
-                [Value::Text(name)]
-                    .into_iter()
-                    .chain(values)
-                    .chain(costs.iter().map(|(_, value)| value.clone()))
-                    .chain([Value::text(status)]),
-            );
+            let mut record = Fields::from_iter([("policy", Value::Text(name))]);
+            for &metric in &metrics {
+                record.push(metric.name(), Value::metric(metric, outcome.evaluation.get(metric)));
+            }
+            record.extend(self.costs(outcome)?);
+            record.push("status", Value::text(status));
+            records.push(record);
         }
-        Ok(table)
+        Ok(Table::of_records("policies", &records))
     }
 
     pub fn report(&self) -> Result<Report> {

@@ -5,14 +5,14 @@ use std::path::PathBuf;
 use model_core::sim::{Streams, Variates};
 use model_core::{Distribution, Trace, Warnings};
 use sim_fleet::draws;
-use workload::{Levels, LevelsFile, Log, Traffic};
+use workload::{Levels, Log, Traffic};
 
 use crate::context::Context;
 use crate::options::syntax::{COLUMN, DURATION, FACTOR, FILE, LAW, RATE, UNIT};
 use crate::options::{FileOptions, options};
 use crate::registry::{missing_service, scale};
 use crate::report::{Fields, Value};
-use crate::resolve::{TrafficKeys, if_moved, rates_and_service, sizes_ignored};
+use crate::resolve::{TrafficKeys, if_moved, rates_and_service, read_levels, sizes_ignored};
 use crate::{Error, Result};
 
 options! {
@@ -55,28 +55,6 @@ impl RequestOptions {
         let Some(law) = &self.service else { return log.trace() };
         let mut durations = Variates::new(law, 1.0, Streams::new(seed, 8).stream())?;
         Ok(log.arrivals()?.with_durations(|_| durations.draw())?)
-    }
-
-    /// The schedule, by the log's clock if there is one and otherwise from its own start.
-    fn schedule(
-        &self,
-        log: Option<&Log>,
-        warnings: &mut Warnings,
-        context: &Context,
-    ) -> Result<Option<Levels>> {
-        let Some(source) = self.schedule.as_ref().map(|path| context.source(path)) else {
-            return Ok(None);
-        };
-        let file = LevelsFile::read(&source, &self.file.notation()).map_err(Error::in_file(&source))?;
-        let levels = match log {
-            Some(log) => {
-                let (levels, alignment) = file.against(log);
-                warnings.extend(if_moved(alignment));
-                levels
-            }
-            None => file.levels().clone(),
-        };
-        Ok(Some(levels))
     }
 
     pub(super) fn read(&self, seed: u64, context: &Context) -> Result<Requests> {
@@ -126,10 +104,16 @@ impl RequestOptions {
             }
             (None, None) => return Err(Error::usage("give a log, a series or --arrival-rate")),
         }
-        requests.schedule = self.schedule(log.as_ref(), &mut requests.warnings, context)?;
+        if let Some(path) = &self.schedule {
+            let file = read_levels(&context.source(path), &self.file)?;
+            // It runs by the log's clock if there is one, and otherwise from its own start.
+            let (levels, alignment) = log.as_ref().map(|log| file.against(log)).unzip();
+            requests.warnings.extend(alignment.and_then(if_moved));
+            requests.schedule = Some(levels.unwrap_or_else(|| file.levels().clone()));
+        }
         requests.inputs.push("requests", Value::Count(requests.traces[0].jobs().len() as u64));
-        let given = [("service", service.map(Value::Law)), ("scale", self.scale.map(Value::Number))];
-        requests.inputs.extend(given.into_iter().filter_map(|(name, value)| Some((name, value?))).collect());
+        requests.inputs.push_if_any("service", service.map(Value::Law));
+        requests.inputs.push_if_any("scale", self.scale.map(Value::Number));
         Ok(requests)
     }
 }

@@ -1,11 +1,12 @@
 //! Which methods a comparison asks.
 
 use model_core::sim::Settings;
-use model_core::{Error, Evaluation, ModelInfo, QueueModel, Resources, Result, Room};
+use model_core::{Error, Evaluation, ModelInfo, QueueModel, Resources, Result};
 use workload::Replay;
 
 use crate::error::flag;
-use crate::parameter::{BATCH, Parameters};
+use crate::parameter::Parameters;
+use crate::registry::LOG_ITSELF;
 use crate::resolve::optional;
 use crate::{Method, MethodKind, Model, Registry};
 
@@ -48,12 +49,11 @@ impl Lineup {
         replay: Option<Replay>,
     ) -> Result<Self> {
         let given: Vec<&str> = optional(parameters).map(|argument| argument.name()).collect();
-        let all_but = |taken: &[&str], room: Room| -> Vec<String> {
-            let parameters = given.iter().copied().filter(|name| !taken.contains(name));
-            let resources = resources.given().filter(|(resource, _)| !room.takes(*resource));
+        let ignored = |model: &Model| -> Vec<String> {
+            let parameters = given.iter().copied().filter(|name| !model.takes_named(name));
+            let resources = resources.given().filter(|(resource, _)| !model.room().takes(*resource));
             parameters.chain(resources.map(|(resource, _)| resource.name())).map(flag).collect()
         };
-        let ignored = |model: &Model| all_but(&model.parameter_names().collect::<Vec<_>>(), model.room());
         let simulates = |method: &Method| method.kind() == MethodKind::Simulation;
         let suited: Vec<&Model> =
             registry.models().iter().filter(|model| model.is_called_for(&given, resources)).collect();
@@ -76,7 +76,7 @@ impl Lineup {
             }
         }
         if let Some(replay) = replay {
-            let ignored = all_but(&[BATCH.name()], Room::Unlimited);
+            let ignored = ignored(&LOG_ITSELF);
             lineup.entrants.push(Entrant { model: replay.info().name, ignored, siblings: Vec::new() });
             lineup.models.push(Box::new(replay));
         }

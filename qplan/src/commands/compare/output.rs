@@ -54,11 +54,7 @@ impl Compared<'_> {
                 Value::text(evaluation.method()),
                 Value::text(evaluation.accuracy()),
             ];
-            row.extend(
-                sizes
-                    .iter()
-                    .map(|&resource| line.resources.get(resource).map_or(Value::Absent, Value::Count)),
-            );
+            row.extend(Value::counts(&sizes, line.resources));
             row.extend(self.metrics.iter().map(|&metric| Value::metric(metric, evaluation.get(metric))));
             row.extend(self.distances(line));
             row.extend([Value::text(&line.assumes), Value::list(evaluation.warnings(), Value::text)]);

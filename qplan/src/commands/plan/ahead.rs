@@ -1,13 +1,11 @@
 //! `plan --ahead`: a plan for what follows a history, in words and as curves.
 
-use model_core::sim::Settings;
 use model_core::sizing::DEFAULT_BLOCKING;
-use model_core::{Accuracy, Goal, Metric, WarningCode};
+use model_core::{Accuracy, Metric, WarningCode};
 use planning::{Ahead, Backtest, Outlook, achieved};
 use workload::Cycle;
 
-use super::forecast::Load;
-use super::keys::Plan;
+use super::Planning;
 use crate::chart::{Band, Curve};
 use crate::report::{Report, Value};
 use crate::{Error, Result};
@@ -15,34 +13,27 @@ use crate::{Error, Result};
 /// The horizons of history that are drawn.
 const SHOWN: usize = 3;
 
-pub fn plan(
-    plan: &Plan,
-    seconds: f64,
-    load: &Load,
-    goal: &Goal,
-    settings: &Settings,
-    report: &mut Report,
-) -> Result<Outlook> {
+pub(super) fn plan(planning: &Planning, seconds: f64, report: &mut Report) -> Result<Outlook> {
+    let Planning { keys, load, goal, limits, settings } = *planning;
     let series = load.series.as_ref().ok_or_else(|| Error::usage("--ahead needs a series or a log"))?;
     let mut goal = goal.clone();
-    if !plan.no_capacity && goal.ceiling(Metric::PBlock).is_none() {
+    if !keys.no_capacity && goal.ceiling(Metric::PBlock).is_none() {
         let text = format!("no blocking target was given, so p_block={DEFAULT_BLOCKING} was used");
         report.warnings.add(WarningCode::DefaultBlocking, text);
         goal = goal.max(Metric::PBlock, DEFAULT_BLOCKING)?;
     }
     let mut ahead = Ahead::new(&load.forecast, series.bucket(), seconds);
-    ahead.step = plan.limits.step;
+    ahead.step = keys.limits.step;
     ahead.requests = load.requests.as_ref();
-    ahead.limits = plan.limits.limits()?;
+    ahead.limits = limits.clone();
     ahead.seed = settings.seed();
     let outlook = ahead.plan(&goal)?;
 
     report.warnings.extend(load.requests.iter().flat_map(|requests| requests.warnings().iter()));
     report.warnings.extend(outlook.warnings().iter());
     report.note(outlook.schedule.notes());
-    report.model = Some(if load.requests.is_some() { "replay" } else { "retrial" });
-    report.method = Some("forecast");
-    report.accuracy = Some(Accuracy::Approximation);
+    let model = if load.requests.is_some() { "replay" } else { "retrial" };
+    report.credit(model, "forecast", Accuracy::Approximation);
     report.inputs.push("history", Value::Seconds(outlook.history()));
     report.details.push("cycle", Value::text(outlook.cycle.name()));
     report.details.push("forecast_error", Value::Share(outlook.error()));

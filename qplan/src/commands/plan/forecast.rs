@@ -179,9 +179,7 @@ impl ForecastOptions {
         let Offered { profile, service, holds, series, requests, misfits } = offered;
         let service = service.ok_or_else(missing_service)?;
         let retry = self.retry.unwrap_or(DEFAULT_RETRY);
-        if let Some(scale) = self.scale {
-            report.inputs.push("scale", Value::Number(scale));
-        }
+        report.inputs.push_if_any("scale", self.scale.map(Value::Number));
         report.inputs.push("service", Value::Law(service.clone()));
         if !holds.is_empty() {
             report.inputs.push("hold", Value::list(holds.iter().cloned(), Value::Law));

@@ -8,8 +8,8 @@ mod sine;
 
 use model_core::sim::Settings;
 use model_core::{Accuracy, Goal, Resources, WarningCode, check};
-use model_retrial_mol::plan::{Planner, Rule, Schedule};
-use planning::{Ahead, Hindsight, Requests, achieved, missed_by};
+use model_retrial_mol::plan::{Limits, Planner, Rule, Schedule};
+use planning::{Ahead, Hindsight, Requests, levels, missed_by};
 
 use crate::context::Context;
 use crate::options::Options;
@@ -21,54 +21,44 @@ pub use keys::{LimitOptions, Plan, PlanMethod};
 use output::{Check, Shown};
 pub use sine::Sine;
 
-impl Plan {
-    fn by_formula(
-        &self,
-        rule: Rule,
-        load: &Load,
-        goal: &Goal,
-        settings: &Settings,
-        report: &mut Report,
-    ) -> Result<Schedule> {
-        let mut planner =
-            Planner::new(load.forecast.clone()).with_rule(rule).with_limits(self.limits.limits()?);
-        if let Some(step) = self.limits.step {
+/// One plan, once its keys have been checked and its load has been read.
+struct Planning<'a> {
+    keys: &'a Plan,
+    load: &'a Load,
+    goal: &'a Goal,
+    limits: &'a Limits,
+    settings: &'a Settings,
+}
+
+impl Planning<'_> {
+    fn by_formula(&self, rule: Rule, report: &mut Report) -> Result<Schedule> {
+        let Self { keys, load, goal, limits, settings } = *self;
+        let mut planner = Planner::new(load.forecast.clone()).with_rule(rule).with_limits(limits.clone());
+        if let Some(step) = keys.limits.step {
             planner = planner.with_step(step)?;
         }
-        if self.no_capacity {
+        if keys.no_capacity {
             planner = planner.without_capacity();
         }
         let schedule =
-            if self.method.is_none() { planner.plan_checked(goal, settings)? } else { planner.plan(goal)? };
+            if keys.method.is_none() { planner.plan_checked(goal, settings)? } else { planner.plan(goal)? };
         report.warnings.extend(load.misfits.iter().cloned());
         report.absorb("retrial", schedule.notes());
         Ok(schedule)
     }
 
-    fn in_hindsight(
-        &self,
-        load: &Load,
-        goal: &Goal,
-        settings: &Settings,
-        report: &mut Report,
-    ) -> Result<Schedule> {
+    fn in_hindsight(&self, report: &mut Report) -> Result<Schedule> {
+        let Self { keys, load, goal, limits, settings } = *self;
         let Some((requests, series)) = load.requests.as_ref().zip(load.series.as_ref()) else {
             return Err(Error::usage("--method replay needs a log of requests, not counts or a sinusoid"));
         };
-        let Hindsight { schedule, quantile, accuracy, .. } = Hindsight::new(
-            requests,
-            &load.forecast,
-            series.bucket(),
-            !self.no_capacity,
-            goal,
-            settings.seed(),
-        )?;
-        let schedule = schedule.with_limits(&self.limits.limits()?);
+        let has_capacity = !keys.no_capacity;
+        let Hindsight { schedule, quantile, accuracy, .. } =
+            Hindsight::new(requests, &load.forecast, series.bucket(), has_capacity, goal, settings.seed())?;
+        let schedule = schedule.with_limits(limits);
         report.note(schedule.notes());
         report.warnings.extend(requests.warnings().iter());
-        report.model = Some("replay");
-        report.method = Some("replay");
-        report.accuracy = Some(accuracy);
+        report.credit("replay", "replay", accuracy);
         report.details.push("quantile", Value::Share(quantile));
         report.notes.push(
             "This is hindsight: it fits the very bursts of this log, and another day will have others.\n\
@@ -78,51 +68,41 @@ impl Plan {
         Ok(schedule)
     }
 
-    fn verified(
-        &self,
-        schedule: &Schedule,
-        load: &Load,
-        settings: &Settings,
-        report: &mut Report,
-    ) -> Result<Check> {
-        let can_replay = self.ahead.is_none() && self.forecast.patience.is_none();
+    fn verified(&self, schedule: &Schedule, report: &mut Report) -> Result<Check> {
+        let Self { keys, load, settings, .. } = *self;
+        let can_replay = keys.ahead.is_none() && keys.forecast.patience.is_none();
         let Some(requests) = load.requests.as_ref().filter(|_| can_replay) else {
-            report.warnings.extend(
-                load.misfits
-                    .iter()
-                    .map(|misfit| misfit.clone().about("in the simulation"))
-                    .filter(|_| self.ahead.is_some()),
-            );
+            if keys.ahead.is_some() {
+                report.warnings.extend(load.misfits.iter().map(|own| own.clone().about("in the simulation")));
+            }
             return Ok(Check::Simulated(schedule.verify(settings)?));
         };
-        let replayed = requests.follow(schedule, settings.seed(), &self.query.query()?)?;
+        let replayed = requests.follow(schedule, settings.seed(), &keys.query.query()?)?;
         let overall = &replayed.scheduled.overall;
         if let Some(target) = missed_by(1.0, schedule.targets(), overall) {
-            let text = format!(
-                "on the log itself the schedule gives {}, and misses {target}",
-                achieved(&[target], overall)
-            );
-            report.warnings.add(WarningCode::TargetMissed, text);
+            report.warn_of_miss("on the log itself the schedule", target, overall);
         }
-        if self.simulation.customers.is_some() {
-            report
-                .warnings
-                .add(WarningCode::NoEffect, "--customers has no effect, since the log itself is replayed");
+        if keys.simulation.customers.is_some() {
+            let text = "--customers has no effect, since the log itself is replayed";
+            report.warnings.add(WarningCode::NoEffect, text);
         }
         Ok(Check::Replayed(replayed))
     }
+}
 
+impl Plan {
     pub(crate) fn run(&self, context: &Context) -> Result<Report> {
         self.check()?;
-        self.limits.limits()?;
+        let limits = self.limits.limits()?;
         let settings = context.settings(&self.simulation)?;
         let goal = self.targets.goal(Resources::default(), self.query.query()?, context.cancel())?;
         let mut report = Report::default();
         let ahead = self.ahead.map(|ahead| check::positive("ahead", ahead)).transpose()?;
         let load =
             self.forecast.read(self.limits.step.or(ahead.map(Ahead::usual_bucket)), context, &mut report)?;
-        let outlook =
-            ahead.map(|ahead| ahead::plan(self, ahead, &load, &goal, &settings, &mut report)).transpose()?;
+        let planning =
+            Planning { keys: self, load: &load, goal: &goal, limits: &limits, settings: &settings };
+        let outlook = ahead.map(|seconds| ahead::plan(&planning, seconds, &mut report)).transpose()?;
         let has_durations = load.requests.as_ref().is_some_and(Requests::has_durations);
         let usual = if has_durations && self.forecast.patience.is_none() {
             PlanMethod::Replay
@@ -137,14 +117,14 @@ impl Plan {
         };
         let schedule = match (&outlook, rule) {
             (Some(outlook), _) => outlook.schedule.clone(),
-            (None, None) => self.in_hindsight(&load, &goal, &settings, &mut report)?,
-            (None, Some(rule)) => self.by_formula(rule, &load, &goal, &settings, &mut report)?,
+            (None, None) => planning.in_hindsight(&mut report)?,
+            (None, Some(rule)) => planning.by_formula(rule, &mut report)?,
         };
-        let check =
-            self.verify.then(|| self.verified(&schedule, &load, &settings, &mut report)).transpose()?;
+        let check = self.verify.then(|| planning.verified(&schedule, &mut report)).transpose()?;
 
         let shown = Shown {
             schedule: &schedule,
+            peak: schedule.peak(),
             series: load.series.as_ref(),
             outlook: outlook.as_ref(),
             check: check.as_ref(),
@@ -161,7 +141,7 @@ impl Plan {
         }
         if context.wants_manifest() {
             let zone = self.time_zone.as_deref().unwrap_or("UTC");
-            let levels = planning::levels(&schedule)?;
+            let levels = levels(&schedule)?;
             let label = |time| shown.label(time);
             report.manifest = Some(kube_manifest::cron_triggers(&levels, label, zone, &mut report.warnings)?);
             report.notes.push(format!("The cron triggers are in the time zone {zone}."));

@@ -1,6 +1,6 @@
 //! A schedule as a report and as a chart.
 
-use model_core::{Evaluation, Interval, Metric};
+use model_core::{Evaluation, Interval, Metric, Resources};
 use model_retrial_mol::plan::{Observed, Row, Schedule, Verification};
 use planning::{Outlook, Replayed, edges};
 use workload::Series;
@@ -44,6 +44,8 @@ impl Check {
 
 pub struct Shown<'a> {
     pub schedule: &'a Schedule,
+    /// The schedule's peak, which takes a pass over all its rows to find.
+    pub peak: Resources,
     pub series: Option<&'a Series>,
     pub outlook: Option<&'a Outlook>,
     pub check: Option<&'a Check>,
@@ -56,7 +58,7 @@ impl Shown<'_> {
     }
 
     fn has_capacity(&self) -> bool {
-        self.schedule.peak().capacity().is_some()
+        self.peak.capacity().is_some()
     }
 
     pub fn rows(&self) -> Table {
@@ -85,15 +87,13 @@ impl Shown<'_> {
     }
 
     pub fn describe(&self, report: &mut Report) {
-        let schedule = self.schedule;
-
-        report.resources = schedule.peak();
+        let Self { schedule, peak, .. } = *self;
+        report.resources = peak;
         report.targets = schedule.targets().to_vec();
         report.inputs.push("horizon", Value::Seconds(schedule.rows().last().map_or(0.0, |row| row.end)));
         report.inputs.push("step", Value::Seconds(schedule.step()));
         report.inputs.push("steps", Value::Count(schedule.rows().len() as u64));
         let needed = schedule.needed();
-        let peak = schedule.peak();
         report.headline = if needed == peak {
             format!("At the peak you need {peak}.")
         } else {
@@ -101,14 +101,14 @@ impl Shown<'_> {
         };
         let slots = self.has_capacity().then(|| ("slot", schedule.slot_hours()));
         for (unit, usage) in [("server", schedule.server_hours())].into_iter().chain(slots) {
-            report.details.push(format!("{unit}_hours"), Value::Number(usage.planned));
-            report.details.push(format!("{unit}_hours_at_peak"), Value::Number(usage.at_peak));
-            let saving = Value::Share((1e3 * usage.saving()).round() / 1e3);
             let planned = Value::Number(usage.planned);
             let constant = Value::Number(usage.at_peak);
+            let saving = Value::Share((1e3 * usage.saving()).round() / 1e3);
             report.headline += &format!(
                 "\nThe schedule uses {planned} {unit}-hours, {saving} less than the {constant} of keeping the peak."
             );
+            report.details.push(format!("{unit}_hours"), planned);
+            report.details.push(format!("{unit}_hours_at_peak"), constant);
         }
         if let Some(outlook) = self.outlook {
             report.headline += &format!("\n{}", ahead::summary(outlook));

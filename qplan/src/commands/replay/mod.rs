@@ -12,7 +12,7 @@ use crate::context::Context;
 use crate::options::syntax::{COUNT, FACTOR, FILE};
 use crate::options::{FileOptions, QueryOptions, TargetOptions, options};
 use crate::report::{Fields, Report, Table, Value};
-use crate::resolve::{named_log, read_log};
+use crate::resolve::{named_log, read_levels, read_log};
 use crate::{Error, Result, evidence, files};
 
 options! {
@@ -55,9 +55,10 @@ fn second_opinion(log: &Log, question: &Question, cancel: &Cancel) -> Option<Opi
     Some(Opinion { resources, evaluation, is_steady: summary.findings().is_empty() })
 }
 
-fn add_opinion(Opinion { resources, evaluation, is_steady }: Opinion, report: &mut Report) -> Option<()> {
+fn add_opinion(Opinion { resources, evaluation, is_steady }: Opinion, report: &mut Report) {
+    let Some(replayed) = &report.evaluation else { return };
     let mut table = Table::new("comparison", ["source", "servers", "p_wait", "mean_wait"]).beside_result();
-    table.push(row("replay", report.resources, report.evaluation.as_ref()?));
+    table.push(row("replay", report.resources, replayed));
     table.push(row("ghn model of the log", resources, &evaluation));
     report.tables.push(table);
     if !is_steady {
@@ -65,14 +66,14 @@ fn add_opinion(Opinion { resources, evaluation, is_steady }: Opinion, report: &m
             .notes
             .push("The model assumes a steady load, which this log does not have; see qplan fit.".into());
     }
-    Some(())
 }
 
 impl Replay {
     pub(crate) fn run(&self, context: &Context) -> Result<Report> {
         let source = named_log(&self.log, context)?;
         let fixed = self.servers.map_or(Resources::default(), Resources::new);
-        let question = self.targets.question(fixed, self.query.query()?, context.cancel())?;
+        let query = self.query.query()?;
+        let question = self.targets.question(fixed, query, context.cancel())?;
         if self.servers.is_none() && self.schedule.is_none() && !matches!(question, Question::Size(_)) {
             return Err(Error::usage(
                 "give --servers N, --schedule FILE, or a target such as --max p_wait=0.01",
@@ -81,7 +82,6 @@ impl Replay {
         let schedule = self.read_schedule(context)?;
         let log = read_log(&source, &self.file, self.scale, context)?;
         let replay = workload::Replay::of(&log).map_err(Error::in_file(&source))?;
-        let query = self.query.query()?;
         let mut report = match &schedule {
             Some((source, file)) => {
                 let followed = schedule::Followed { source, file, log: &log, replay: &replay };
@@ -94,15 +94,15 @@ impl Replay {
                     || second_opinion(&log, &question, cancel),
                 );
                 let mut report = report?;
-                opinion.and_then(|opinion| add_opinion(opinion, &mut report));
+                if let Some(opinion) = opinion {
+                    add_opinion(opinion, &mut report);
+                }
                 report
             }
         };
         report.inputs.extend(Fields::of_log(&source, replay.columns()));
         report.inputs.push("requests", Value::Count(replay.requests() as u64));
-        if let Some(scale) = self.scale {
-            report.inputs.push("scale", Value::Number(scale));
-        }
+        report.inputs.push_if_any("scale", self.scale.map(Value::Number));
         report.targets = self.targets.all();
         report.evidence.observed = log.observed(&query);
         if context.wants_chart() && schedule.is_none() {
@@ -114,11 +114,12 @@ impl Replay {
     }
 
     fn read_schedule(&self, context: &Context) -> Result<Option<(Source, LevelsFile)>> {
-        let Some(source) = self.schedule.as_ref().map(|path| context.source(path)) else { return Ok(None) };
-        if self.schedule.as_ref().is_some_and(|schedule| self.log.contains(schedule)) {
+        let Some(path) = &self.schedule else { return Ok(None) };
+        if self.log.contains(path) {
             return Err(Error::usage("the log and the schedule must be different files"));
         }
-        let file = LevelsFile::read(&source, &self.file.notation()).map_err(Error::in_file(&source))?;
+        let source = context.source(path);
+        let file = read_levels(&source, &self.file)?;
         Ok(Some((source, file)))
     }
 

@@ -99,11 +99,7 @@ impl Followed<'_> {
         }
         self.warn(&levels, alignment, &mut report);
         if let Some(target) = goal.missed(&overall)? {
-            let text = format!(
-                "the schedule gives {}, and misses {target}",
-                planning::achieved(&[target], &overall)
-            );
-            report.warnings.add(WarningCode::TargetMissed, text);
+            report.warn_of_miss("the schedule", target, &overall);
         }
         report.chart = context.wants_chart().then(|| self.chart(&levels, &steps, goal));
         Ok(report)

@@ -52,11 +52,7 @@ impl Swept<'_> {
             let mut row: Vec<Value> = self.grid.sides.iter().zip(at).map(place).collect();
             match answer {
                 Ok((resources, evaluation)) => {
-                    row.extend(
-                        sizes
-                            .iter()
-                            .map(|&resource| resources.get(resource).map_or(Value::Absent, Value::Count)),
-                    );
+                    row.extend(Value::counts(&sizes, *resources));
                     for &metric in metrics {
                         let values =
                             Value::with_interval(metric, evaluation.get(metric), evaluation.interval(metric));
