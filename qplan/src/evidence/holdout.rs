@@ -71,9 +71,9 @@ fn describe(
 }
 
 /// Sizes on the first part of the log, and judges that size on the rest.
-pub(crate) fn add_holdout<M: QueueModel>(
+pub(crate) fn add_holdout(
     trace: &Trace,
-    build: impl Fn(Trace) -> model_core::Result<M>,
+    build: &dyn Fn(Trace) -> model_core::Result<Box<dyn QueueModel>>,
     goal: &Goal,
     report: &mut Report,
 ) -> Result<()> {

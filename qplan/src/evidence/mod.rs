@@ -86,7 +86,7 @@ pub(crate) fn add(posed: &Posed, question: &Question, context: &Context, report:
             if matches!(replayer, Replayer::Plain | Replayer::OneServer(_)) {
                 add_range(&Replay::new(requests.trace.clone()), goal, report)?;
             }
-            add_holdout(&requests.trace, |trace| build(requests.with_trace(trace)), goal, report)
+            add_holdout(&requests.trace, &|trace| build(requests.with_trace(trace)), goal, report)
         }
         _ if is_replay || matches!(replayer, Replayer::Lacking) => Ok(()),
         _ => replayed::add(&build(requests)?, question, context, report),

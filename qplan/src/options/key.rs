@@ -1,6 +1,6 @@
 //! Reaching the typed fields of a question by name.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 
 use super::syntax::{Form, Kind, Spelling, Syntax};
 use crate::{Error, Result};
@@ -49,14 +49,8 @@ pub struct Key {
 }
 
 impl Key {
-    pub(crate) fn new<T>(
-        name: &str,
-        help: &str,
-        heading: &'static str,
-        arity: Arity,
-        syntax: &Syntax<T>,
-    ) -> Self {
-        let form = syntax.form;
+    pub(crate) fn new(name: &str, help: &str, heading: &'static str, arity: Arity, slot: &dyn Slot) -> Self {
+        let form = slot.form();
         Self {
             name: name.trim_start_matches("r#").replace('_', "-"),
             help: help.trim().trim_end_matches('.').replace('`', ""),
@@ -64,18 +58,24 @@ impl Key {
             placeholder: form.placeholder,
             kind: form.kind,
             arity: form.alone.map_or(arity, Arity::OneOr),
-            choices: syntax.spellings(),
+            choices: slot.spellings(),
             is_positional: form.is_positional,
             is_required: form.is_required,
-            is_path: syntax.is_path(),
+            is_path: form.is_path,
             is_hidden: false,
             form,
         }
+    }
+
+    fn unreadable(&self, word: &OsStr, reason: String) -> Error {
+        Error::Unreadable { key: self.name.clone(), text: word.to_string_lossy().into_owned(), reason }
     }
 }
 
 /// A field of any type, as the words that stand for its values.
 pub(crate) trait Slot {
+    fn form(&self) -> Form;
+    fn spellings(&self) -> Vec<Spelling>;
     fn words(&self) -> Vec<OsString>;
 
     /// Replaces its values. Nothing changes if any word cannot be read.
@@ -136,29 +136,30 @@ pub(crate) struct Field<'a, H: Holder> {
     pub syntax: &'a Syntax<H::Item>,
 }
 
-impl<H: Holder> Field<'_, H> {
-    pub fn key(&self, name: &str, help: &str, heading: &'static str) -> Key {
-        Key::new(name, help, heading, H::ARITY, self.syntax)
-    }
-}
-
+// This is compiled for every type of field, so it has plain loops, which take far less code than collecting does.
 impl<H: Holder> Slot for Field<'_, H> {
+    fn form(&self) -> Form {
+        self.syntax.form
+    }
+
+    fn spellings(&self) -> Vec<Spelling> {
+        (self.syntax.spellings)()
+    }
+
     fn words(&self) -> Vec<OsString> {
-        self.holder.items().iter().map(|item| self.syntax.write(item)).collect()
+        let mut words = Vec::new();
+        for item in self.holder.items() {
+            words.push(self.syntax.write(item));
+        }
+        words
     }
 
     fn set(&mut self, key: &Key, words: &[OsString]) -> Result<()> {
-        if key.arity != Arity::Many && words.len() > 1 {
-            return Err(Error::usage(format!("{} takes one value, not {}", key.name, words.len())));
+        let mut items = Vec::new();
+        for word in words {
+            items.push(self.syntax.read(word).map_err(|reason| key.unreadable(word, reason))?);
         }
-        let read = |word: &OsString| {
-            self.syntax.read(word).map_err(|reason| Error::Unreadable {
-                key: key.name.clone(),
-                text: word.to_string_lossy().into_owned(),
-                reason,
-            })
-        };
-        *self.holder = H::from_items(words.iter().map(read).collect::<Result<_>>()?);
+        *self.holder = H::from_items(items);
         Ok(())
     }
 }
@@ -198,16 +199,17 @@ macro_rules! options {
         impl $crate::options::Options for $name {
             #[allow(unused_variables, reason = "a group may have no fields")]
             fn visit(&mut self, each: &mut dyn FnMut($crate::options::Key, &mut dyn $crate::options::Slot)) {
-                $(options!(@visit self.$field, stringify!($field), concat!($($help),+), $heading, each $(, $syntax)?);)*
+                $(options!(@visit self.$field, $type, stringify!($field), concat!($($help),+), $heading, each $(, $syntax)?);)*
             }
         }
     };
-    (@visit $group:expr, $name:expr, $help:expr, $heading:expr, $each:ident) => {
+    (@visit $group:expr, $type:ty, $name:expr, $help:expr, $heading:expr, $each:ident) => {
         $crate::options::Options::visit(&mut $group, $each)
     };
-    (@visit $holder:expr, $name:expr, $help:expr, $heading:expr, $each:ident, $syntax:expr) => {{
+    (@visit $holder:expr, $type:ty, $name:expr, $help:expr, $heading:expr, $each:ident, $syntax:expr) => {{
         let mut field = $crate::options::Field { holder: &mut $holder, syntax: &$syntax };
-        $each(field.key($name, $help, $heading), &mut field)
+        let arity = <$type as $crate::options::Holder>::ARITY;
+        $each($crate::options::Key::new($name, $help, $heading, arity, &field), &mut field)
     }};
 }
 

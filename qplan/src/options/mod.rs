@@ -11,5 +11,5 @@ pub mod syntax;
 pub use file::FileOptions;
 pub use groups::{QueryOptions, ResourceOptions, SimulationOptions, TargetOptions};
 pub use key::{Arity, Key};
-pub(crate) use key::{Field, Options, Slot, options};
+pub(crate) use key::{Field, Holder, Options, Slot, options};
 pub use syntax::{Choice, Kind, Spelling, Syntax};

@@ -64,6 +64,7 @@ pub(crate) struct Form {
     pub kind: Kind,
     pub is_positional: bool,
     pub is_required: bool,
+    pub is_path: bool,
     /// Whether its words are the names of the registry's models.
     pub names_a_model: bool,
     /// Its value when it is given alone.
@@ -92,7 +93,7 @@ enum Codec<T> {
 pub struct Syntax<T> {
     pub(crate) form: Form,
     codec: Codec<T>,
-    spellings: fn() -> Vec<Spelling>,
+    pub(super) spellings: fn() -> Vec<Spelling>,
 }
 
 impl<T> Syntax<T> {
@@ -102,6 +103,7 @@ impl<T> Syntax<T> {
             kind: Kind::Text,
             is_positional: false,
             is_required: false,
+            is_path: matches!(codec, Codec::Path { .. }),
             names_a_model: false,
             alone: None,
             excludes: &[],
@@ -156,24 +158,11 @@ impl<T> Syntax<T> {
         self
     }
 
-    pub(crate) fn is_path(&self) -> bool {
-        matches!(self.codec, Codec::Path { .. })
-    }
-
-    pub(crate) fn spellings(&self) -> Vec<Spelling> {
-        (self.spellings)()
-    }
-
     /// The value, or the reason that the word is not one.
     pub(crate) fn read(&self, word: &OsStr) -> Result<T, String> {
         match self.codec {
             Codec::Path { parse, .. } => Ok(parse(word)),
-            Codec::Text { parse, .. } => {
-                parse(word.to_str().ok_or("it is not UTF-8 text")?).map_err(|error| match error {
-                    Error::InvalidParameter { name: VALUE, reason, .. } => reason,
-                    other => other.to_string(),
-                })
-            }
+            Codec::Text { parse, .. } => parse(word.to_str().ok_or("it is not UTF-8 text")?).map_err(reason),
         }
     }
 
@@ -195,6 +184,14 @@ impl<T: Choice> Syntax<T> {
             T::ALL.iter().map(spell).collect()
         };
         syntax
+    }
+}
+
+/// Why a parser refused a word, which the message already names.
+fn reason(error: Error) -> String {
+    match error {
+        Error::InvalidParameter { name: VALUE, reason, .. } => reason,
+        other => other.to_string(),
     }
 }
 

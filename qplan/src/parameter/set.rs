@@ -47,10 +47,8 @@ impl<T: Clone + Debug + Send + Sync> Argument for Typed<T> {
     fn visit(&mut self, each: &mut dyn FnMut(Key, &mut dyn Slot)) {
         let Parameter { help, syntax, repeats, .. } = self.parameter;
         let arity = if *repeats { Arity::Many } else { Arity::One };
-        each(
-            Key::new(self.name(), help, "Workload", arity, syntax),
-            &mut Field { holder: &mut self.values, syntax },
-        );
+        let mut field = Field { holder: &mut self.values, syntax };
+        each(Key::new(self.parameter.name(), help, "Workload", arity, &field), &mut field);
     }
 
     fn describe(&self, inputs: &mut Fields) {
@@ -99,8 +97,11 @@ impl Parameters {
         parameter: &'static Parameter<T>,
         values: Vec<T>,
     ) -> &mut Self {
-        let argument = Box::new(Typed { parameter, values });
-        match self.0.iter_mut().find(|own| own.name() == parameter.name()) {
+        self.put(Box::new(Typed { parameter, values }))
+    }
+
+    fn put(&mut self, argument: Box<dyn Argument>) -> &mut Self {
+        match self.0.iter_mut().find(|own| own.name() == argument.name()) {
             Some(own) => *own = argument,
             None => self.0.push(argument),
         }

@@ -10,7 +10,7 @@ use std::path::PathBuf;
 
 pub use question::Question;
 
-use crate::options::{Key, Options, Spelling, command_line};
+use crate::options::{Arity, Key, Options, Spelling, command_line};
 use crate::{Error, Registry, Result};
 
 /// A key's words as they were given, and as the field that took them would write them.
@@ -129,6 +129,9 @@ impl Scenario {
 
     /// Sets a field that is there, and returns how it writes its new values.
     fn replace(&mut self, key: &Key, words: &[OsString]) -> Result<Vec<OsString>> {
+        if key.arity != Arity::Many && words.len() > 1 {
+            return Err(Error::usage(format!("{} takes one value, not {}", key.name, words.len())));
+        }
         let mut plain = Ok(Vec::new());
         self.question.visit(&mut |own, slot| {
             if own.name == key.name {

@@ -133,12 +133,8 @@ impl Replay {
         };
         if let (Question::Size(goal), None) = (question, self.servers) {
             evidence::add_range(replay, goal, &mut report)?;
-            evidence::add_holdout(
-                replay.trace(),
-                |trace| Ok(workload::Replay::new(trace)),
-                goal,
-                &mut report,
-            )?;
+            let build = |trace| Ok(Box::new(workload::Replay::new(trace)) as _);
+            evidence::add_holdout(replay.trace(), &build, goal, &mut report)?;
         }
 
         Ok(report)
