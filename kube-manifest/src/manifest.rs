@@ -8,10 +8,6 @@ use sim_fleet::Spec;
 use crate::read::{Reading, reading};
 use crate::{Error, Result};
 
-/// What Knative's annotations start with, and where they are.
-pub(crate) const KNATIVE: &str = "autoscaling.knative.dev/";
-pub(crate) const ANNOTATIONS: &str = "/spec/template/metadata/annotations";
-
 /// A file of YAML documents, one of which is an autoscaler. It parses from the file's text.
 #[derive(Clone, Debug)]
 pub struct Manifest {

@@ -3,9 +3,11 @@
 use serde_json::Value as Json;
 use sim_fleet::Spec;
 
-use crate::manifest::{ANNOTATIONS, KNATIVE};
-
 type Result<T> = std::result::Result<T, String>;
+
+/// What Knative's annotations start with, and where they are.
+pub const KNATIVE: &str = "autoscaling.knative.dev/";
+pub const ANNOTATIONS: &str = "/spec/template/metadata/annotations";
 
 /// The keys under which KEDA's scalers take the work wanted for each replica.
 const THRESHOLDS: &[&str] = &[

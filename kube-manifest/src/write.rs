@@ -5,8 +5,7 @@ use std::ops::RangeInclusive;
 use serde_json::{Value as Json, json};
 use sim_fleet::Spec;
 
-use crate::manifest::{ANNOTATIONS, KNATIVE};
-use crate::read::{Reading, reading};
+use crate::read::{ANNOTATIONS, KNATIVE, Reading, reading};
 use crate::{Error, Manifest, Result};
 
 /// A document with a stand-in for its name.

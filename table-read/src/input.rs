@@ -3,22 +3,18 @@
 use std::borrow::Cow;
 use std::fmt;
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use crate::stream::{Text, peek};
 use crate::unpack::unpack;
 use crate::{Error, Result};
 
 /// The longest row that a file may have, in bytes.
 pub const MAX_ROW_BYTES: usize = 1 << 20;
-
-pub(crate) const BUFFER_BYTES: usize = 1 << 16;
-
-/// A stream of bytes that may move between threads.
-pub(crate) type Text = Box<dyn Read + Send + Sync>;
 
 /// The bytes of one file, decompressed if they are gzip or, with that feature, zstd.
 pub struct Input {
@@ -33,14 +29,7 @@ impl fmt::Debug for Input {
     }
 }
 
-/// The first `count` bytes, and a reader that still starts at the beginning.
-pub(crate) fn peek(mut reader: Text, count: usize) -> io::Result<(Vec<u8>, Text)> {
-    let mut head = Vec::new();
-    reader.by_ref().take(count as u64).read_to_end(&mut head)?;
-    Ok((head.clone(), Box::new(Cursor::new(head).chain(reader))))
-}
-
-pub(crate) fn read_all(reader: impl Read, limit: usize) -> Result<Vec<u8>> {
+fn read_all(reader: impl Read, limit: usize) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     if reader.take(limit as u64 + 1).read_to_end(&mut bytes)? > limit {
         return Err(Error::Content(format!(

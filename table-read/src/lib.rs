@@ -6,13 +6,16 @@ mod input;
 mod notes;
 mod options;
 mod row;
+mod shape;
 mod sheet;
+mod stream;
 mod unpack;
 
 pub use error::{Error, Result};
-pub use formats::{Lane, Layout, Shape};
+pub use formats::{Lane, Layout};
 pub use input::{Input, MAX_ROW_BYTES, text_of};
 pub use notes::{Faults, Note, Notes};
 pub use options::Options;
 pub use row::{Row, simplify};
+pub use shape::Shape;
 pub use sheet::{Sheet, places_of};

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use flate2::bufread::GzDecoder;
 
-use crate::input::{BUFFER_BYTES, Text, peek};
+use crate::stream::{BUFFER_BYTES, Text, peek};
 use crate::{Error, Result};
 
 /// Past this many bytes, the text may be at most so many times the size of what it came from. Logs reach about 50.

@@ -14,15 +14,15 @@ mod workbook;
 
 use std::io::{BufRead, BufReader, Read};
 
-use crate::input::{BUFFER_BYTES, Text, decode, peek};
+use crate::input::decode;
+use crate::stream::{BUFFER_BYTES, Text, peek};
 use crate::{Error, Input, MAX_ROW_BYTES, Notes, Options, Result, Row};
-pub use shaped::Shape;
 
 /// A layout that says something of who wrote it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Layout {
-    /// Lines of the [`Shape`] with this pattern.
+    /// Lines of the [`Shape`](crate::Shape) with this pattern.
     Lines(&'static str),
     /// The Standard Workload Format of clusters.
     WorkloadFormat,
@@ -114,7 +114,7 @@ fn open_text(text: Text, options: &Options, notes: &Notes) -> Result<Opened> {
     } else if labelled::is_ltsv(&content) {
         labelled::open_ltsv(Lines::new(text))
     } else if let Some(shape) = shaped::find(options.shapes, &content)? {
-        shape.open(Lines::new(text))
+        shaped::open(shape, Lines::new(text))
     } else if spaced::is_workload_format(lines()) {
         Ok(spaced::open_workload_format(Lines::new(text)))
     } else if let Some(ruler) = raw_lines().take(5).find(|line| spaced::is_ruler(line)) {

@@ -1,19 +1,9 @@
 //! Logs whose lines have a known shape. The named groups of its pattern are the columns.
 
-use std::sync::OnceLock;
-
-use regex::bytes::{CaptureLocations, Captures, Regex, RegexBuilder};
+use regex::bytes::{CaptureLocations, Captures, Regex};
 
 use super::{Layout, Lines, Opened, Records};
-use crate::{Error, Result, Row};
-
-/// A pattern for lines of five words or more. It is compiled when it is first needed.
-#[derive(Debug)]
-pub struct Shape {
-    pattern: &'static str,
-    needed: Option<&'static str>,
-    regex: OnceLock<Result<Regex, regex::Error>>,
-}
+use crate::{Result, Row, Shape};
 
 /// The first of the shapes that most of these lines have.
 pub(super) fn find<'a>(shapes: &'a [Shape], lines: &[&[u8]]) -> Result<Option<&'a Shape>> {
@@ -29,23 +19,11 @@ pub(super) fn find<'a>(shapes: &'a [Shape], lines: &[&[u8]]) -> Result<Option<&'
     Ok(None)
 }
 
-impl Shape {
-    /// Lines that match a regular expression in which every group has a name, and that have any `needed` group.
-    pub const fn new(pattern: &'static str, needed: Option<&'static str>) -> Self {
-        Self { pattern, needed, regex: OnceLock::new() }
-    }
-
-    fn regex(&self) -> Result<&Regex> {
-        let regex = self.regex.get_or_init(|| RegexBuilder::new(self.pattern).unicode(false).build());
-        regex.as_ref().map_err(|error| Error::Content(format!("a shape's pattern is not valid: {error}")))
-    }
-
-    pub(super) fn open(&self, lines: Lines) -> Result<Opened> {
-        let regex = self.regex()?.clone();
-        let columns = regex.capture_names().flatten().map(String::from).collect();
-        let records = Shaped { groups: regex.capture_locations(), regex, lines };
-        Ok(Opened { layout: Some(Layout::Lines(self.pattern)), ..Opened::new(records, Some(columns)) })
-    }
+pub(super) fn open(shape: &Shape, lines: Lines) -> Result<Opened> {
+    let regex = shape.regex()?.clone();
+    let columns = regex.capture_names().flatten().map(String::from).collect();
+    let records = Shaped { groups: regex.capture_locations(), regex, lines };
+    Ok(Opened { layout: Some(Layout::Lines(shape.pattern)), ..Opened::new(records, Some(columns)) })
 }
 
 struct Shaped {

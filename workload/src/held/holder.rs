@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use model_core::Job;
 
-use super::{Largest, Log, MAX_HELD_ROWS, Observed, check_held};
-use crate::log::Reading;
+use super::{Largest, Log, Observed};
+use crate::log::{MAX_HELD_ROWS, Reading, check_held};
 use crate::summary::Gatherer;
 use crate::{Request, Result};
 

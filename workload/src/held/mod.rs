@@ -9,20 +9,11 @@ use model_core::{Accuracy, Evaluation, Job, Metric, Query, Trace, WarningCode, W
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::log::{Reading, Untimed};
+use crate::log::{MAX_HELD_ROWS, Reading, Untimed, check_held};
 use crate::scale;
 use crate::summary::Gatherer;
 use crate::{Finding, LogOptions, LogReader, Request, Result, Source, Summary};
 pub(crate) use holder::Holder;
-
-/// The most rows of a log that can be held in memory, to sort or replay it.
-pub const MAX_HELD_ROWS: usize = 200_000_000;
-
-pub(crate) fn check_held(rows: usize) -> Result<()> {
-    let what = "the number of rows to hold in memory";
-    check::at_most(what, rows as f64, MAX_HELD_ROWS as f64, "use a part of the file")?;
-    Ok(())
-}
 
 /// The first of the largest requests that have a duration.
 #[derive(Clone, Copy, Debug, Default)]

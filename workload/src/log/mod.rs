@@ -10,7 +10,8 @@ mod reading;
 use std::fmt;
 use std::ops::ControlFlow;
 
-pub(crate) use express::Times;
+use model_core::check;
+
 pub use options::{Gaps, LogOptions};
 pub(crate) use parser::Parser;
 pub use parser::Request;
@@ -19,6 +20,15 @@ pub(crate) use reading::{Reading, Untimed};
 use crate::read::{Row, Table};
 use crate::{Result, Source};
 use express::{Express, Line};
+
+/// The most rows of a log that can be held in memory, to sort or replay it.
+pub const MAX_HELD_ROWS: usize = 200_000_000;
+
+pub(crate) fn check_held(rows: usize) -> Result<()> {
+    let what = "the number of rows to hold in memory";
+    check::at_most(what, rows as f64, MAX_HELD_ROWS as f64, "use a part of the file")?;
+    Ok(())
+}
 
 /// Reads a log row by row, in constant memory.
 ///

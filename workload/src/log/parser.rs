@@ -10,6 +10,7 @@ use crate::Result;
 use crate::read::producers::{Effect, Rules};
 use crate::read::{Row, Table, names, parse_number, simplify, text_of};
 use crate::seconds::DAY;
+use crate::spacing::are_buckets;
 
 /// Ways of writing that a value is not known.
 const ABSENT: &[&str] = &["", "na", "nan", "null", "none", "unknown"];
@@ -64,7 +65,7 @@ fn starts_in_buckets(table: &Table, layout: &Layout) -> bool {
     let (Arrivals::Times(clock) | Arrivals::Ends(clock)) = &layout.arrivals else { return false };
     let mut clock = clock.clone();
     let stamps: Vec<_> = table.sample.iter().filter_map(|row| clock.read(row)).collect();
-    crate::series::are_buckets(stamps.iter().map(|stamp| stamp.since(stamps[0])).collect())
+    are_buckets(stamps.iter().map(|stamp| stamp.since(stamps[0])).collect())
 }
 
 impl Parser {

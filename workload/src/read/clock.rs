@@ -9,7 +9,6 @@ use super::{
     DecimalMark, Dialect, Notes, Row, Stamp, Table, parse_elapsed, parse_number, text_of, time_of_day,
     unit_in_name,
 };
-use crate::log::Times;
 use crate::seconds::{DAY, HOUR};
 use crate::{Error, Result};
 
@@ -21,6 +20,15 @@ enum Form {
     /// A time of day as digits, and whether they include seconds.
     Packed(bool),
     Text(Dates),
+}
+
+/// A form in which each cell stands for its time, whatever came before it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Times {
+    /// As `2024-03-14T09:30:00.250Z`, with a space or a T, and with a zone in every row or in none.
+    Iso { has_zone: bool },
+    /// Plain numbers of this unit, which must come to more than `least` seconds.
+    Numbers { unit: f64, least: f64 },
 }
 
 /// The days that times without dates have passed.

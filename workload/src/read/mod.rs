@@ -12,7 +12,7 @@ mod span;
 mod stamp;
 mod table;
 
-pub(crate) use clock::{Clock, epoch_unit};
+pub(crate) use clock::{Clock, Times, epoch_unit};
 pub(crate) use dates::{is_date, time_of_day};
 pub use filter::Filter;
 pub(crate) use number::{parse_amount, parse_number};

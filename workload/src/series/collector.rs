@@ -3,10 +3,11 @@
 use model_core::format::round;
 use model_core::{WarningCode, check};
 
-use super::buckets::{Point, check_buckets, spacing};
+use super::buckets::{Point, check_buckets};
 use super::{Repeats, Series, SeriesOptions};
 use crate::read::producers::{Measure, Moment, Signature};
 use crate::read::{Clock, Faults, Row, Span, Stamp, Table, names, parse_amount, warning};
+use crate::spacing::spacing;
 use crate::{DecimalMark, Error, Result};
 
 /// So few rows that are numbered one by one may be the minutes of a day, or the hours of some weeks.

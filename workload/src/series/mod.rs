@@ -8,7 +8,6 @@ use model_core::{Cancel, Distribution, Warnings};
 
 use crate::read::{Row, Stamp, Table};
 use crate::{Dialect, Result, Source};
-pub(crate) use buckets::are_buckets;
 pub(crate) use collector::Collector;
 
 /// The most buckets in a series, missing ones included.

@@ -6,8 +6,7 @@ use std::ops::ControlFlow;
 use super::Summary;
 use crate::arrivals::Arrivals;
 use crate::fit::Sample;
-use crate::held::check_held;
-use crate::log::Reading;
+use crate::log::{Reading, check_held};
 use crate::moments::Moments;
 use crate::{Error, LogOptions, LogReader, Request, Result, Source};
 

@@ -2,16 +2,7 @@
 
 use jiff::civil::Date;
 
-use crate::read::Stamp;
-
-/// How the times are written.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Times {
-    /// As `2024-03-14T09:30:00.250Z`, with a space or a T, and with a zone in every row or in none.
-    Iso { has_zone: bool },
-    /// Plain numbers of this unit, which must come to more than `least` seconds.
-    Numbers { unit: f64, least: f64 },
-}
+use crate::read::{Stamp, Times};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Column {

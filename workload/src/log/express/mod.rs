@@ -10,7 +10,7 @@ use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 
 use line::Cursor;
-pub(crate) use line::{Column, Form, Line, Times};
+pub(crate) use line::{Column, Form, Line};
 
 use crate::Result;
 use crate::read::Lane;
