@@ -124,15 +124,13 @@ pub(crate) struct Arrivals {
 
 impl Arrivals {
     pub fn new() -> Self {
-        let bins = vec![0.0; BINS];
-        let octaves = vec![Octave::default(); OCTAVES];
         Self {
             gaps: Moments::default(),
             first: 0.0,
             last: None,
-            bins,
+            bins: vec![0.0; BINS],
             width: 2f64.powi(-30),
-            octaves,
+            octaves: vec![Octave::default(); OCTAVES],
             clump: 1,
             largest_clump: 1,
         }

@@ -3,6 +3,7 @@
 use model_core::Distribution;
 
 use crate::Result;
+use crate::moments::Moments;
 
 /// A sample is thinned to half when it reaches this size.
 const MAX_SAMPLE: usize = 40_000;
@@ -104,39 +105,38 @@ fn mixture(sorted: &[f64], mean: f64, branches: usize) -> model_core::Result<Dis
     Distribution::hyperexponential(&fit)?.with_mean(mean)
 }
 
-/// The candidates, best first. Unless `all`, only those that keep the variance.
-pub(crate) fn rank(
-    sorted: &[f64],
-    mean: f64,
-    scv: f64,
-    third_moment: f64,
-    all: bool,
-) -> Result<Vec<Candidate>> {
-    let cv = if scv < 1e-8 { 0.0 } else { scv.sqrt().min(1e3) };
-    let mut laws = vec![(if cv == 0.0 { "constant" } else { "gamma" }, Distribution::gamma(mean, cv)?)];
+/// Which laws to fit.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Laws {
+    All,
+    KeepingVariance,
+}
+
+/// The candidates, best first.
+pub(crate) fn rank(sorted: &[f64], moments: &Moments, wanted: Laws) -> Result<Vec<Candidate>> {
+    let mean = moments.mean;
+    let cv = if moments.scv() < 1e-8 { 0.0 } else { moments.scv().sqrt().min(1e3) };
+    let exceeds_exponential = cv > 1.001;
+    let mut ranked = Vec::new();
+    let mut add = |name, law| ranked.push(Candidate { name, distance: distance(&law, sorted), law });
+    add(if cv == 0.0 { "constant" } else { "gamma" }, Distribution::gamma(mean, cv)?);
     if cv > 0.0 {
-        laws.push(("lognormal", Distribution::lognormal(mean, cv)?));
+        add("lognormal", Distribution::lognormal(mean, cv)?);
     }
-    if cv > 1.001 {
-        laws.push((
-            "hyperexponential by moments",
-            Distribution::hyperexponential_by_moments(mean, cv, third_moment)?,
-        ));
+    if exceeds_exponential {
+        let law = Distribution::hyperexponential_by_moments(mean, cv, moments.third())?;
+        add("hyperexponential by moments", law);
     }
-    if all {
-        laws.push(("exponential", Distribution::exponential(mean)?));
+    if wanted == Laws::All {
+        add("exponential", Distribution::exponential(mean)?);
         for (name, branches) in
             [("hyperexponential by EM, 2 branches", 2), ("hyperexponential by EM, 3 branches", 3)]
         {
-            laws.extend(
-                (cv > 1.001).then(|| mixture(sorted, mean, branches).ok()).flatten().map(|law| (name, law)),
-            );
+            if exceeds_exponential && let Ok(law) = mixture(sorted, mean, branches) {
+                add(name, law);
+            }
         }
     }
-    let mut ranked: Vec<_> = laws
-        .into_iter()
-        .map(|(name, law)| Candidate { name, distance: distance(&law, sorted), law })
-        .collect();
     ranked.sort_by(|x, y| x.distance.total_cmp(&y.distance));
     Ok(ranked)
 }

@@ -50,9 +50,9 @@ impl LevelsFile {
         let end = column(&["end", "endtime", "to"])?;
         let servers = column(&["servers", "replicas"])?;
         let ready = table.guess(&["readyservers"]);
-        let date = table.guess(&["time"]).filter(|&date| table.sampled(date).next().is_some());
-        let has_capacity =
-            table.guess(&["capacity"]).is_some_and(|index| table.sampled(index).next().is_some());
+        let filled = |name| table.guess(&[name]).filter(|&column| table.sampled(column).next().is_some());
+        let date = filled("time");
+        let has_capacity = filled("capacity").is_some();
         let mark = table.decimal_mark(dialect, &[start, end, servers])?;
         let mut starts = Clock::new(&table, start, dialect, mark)?;
         let mut ends = Clock::new(&table, end, dialect, mark)?;

@@ -53,7 +53,7 @@ impl Traffic {
             Err(_) => return Ok(Self::Log(Box::new(Log::from_reader(LogReader::of(table, as_log)?)?))),
         };
         // Only the spacing of all the rows tells a series from a log that has a column of numbers.
-        let mut log = parser.map(|parser| AsLog { parser, holder: Holder::new() });
+        let mut log = parser.map(|parser| AsLog { parser, holder: Holder::default() });
         let mut row = Row::default();
         while (series.is_some() || log.is_ok()) && table.next(&mut row)? {
             match series.as_mut().map(|series| series.add(&row)) {

@@ -1,6 +1,7 @@
 //! Server logs that name their own fields: LTSV, and the W3C extended format of IIS.
 
-use super::objects::{self, MOST_FIELDS, Object};
+use super::objects::{Fields, MOST_FIELDS};
+use super::spaced::words;
 use super::{Lines, Opened, Records, Row};
 use crate::{Result, text_of};
 
@@ -23,15 +24,9 @@ pub fn is_ltsv(lines: &[&[u8]]) -> bool {
     2 * lines.iter().filter(fits).count() > lines.len()
 }
 
-pub fn open_ltsv(mut lines: Lines) -> Result<Opened> {
-    objects::open(std::iter::from_fn(move || {
-        let more = lines.advance();
-        let parse = || {
-            let fields: Vec<_> = tabbed(&lines.text).filter_map(labelled).take(MOST_FIELDS).collect();
-            Object { line: lines.number, fields: (!fields.is_empty()).then_some(fields) }
-        };
-        more.map(|more| more.then(parse)).transpose()
-    }))
+pub fn ltsv_fields(line: &[u8]) -> Option<Fields> {
+    let fields: Fields = tabbed(line).filter_map(labelled).take(MOST_FIELDS).collect();
+    (!fields.is_empty()).then_some(fields)
 }
 
 struct Extended(Lines);
@@ -47,7 +42,7 @@ impl Records for Extended {
         let line = self.0.text.trim_ascii();
         let line = line.strip_prefix(FIELDS).unwrap_or(line);
         if !line.starts_with(b"#") {
-            row.cells.extend(line.split(u8::is_ascii_whitespace).filter(|cell| !cell.is_empty()));
+            row.cells.extend(words(line));
         }
         Ok(more)
     }

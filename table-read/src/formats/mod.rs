@@ -108,11 +108,11 @@ fn open_text(text: Text, options: &Options, notes: &Notes) -> Result<Opened> {
     if json::is_document(&content, options.marks_a_row) {
         json::open_document(text, options.marks_a_row, notes)
     } else if content.first().is_some_and(|line| line.starts_with(b"{")) {
-        json::open_lines(Lines::new(text))
+        objects::open_lines(Lines::new(text), json::fields)
     } else if lines().take(10).any(|line| line.starts_with(labelled::FIELDS)) {
         Ok(labelled::open_extended(Lines::new(text)))
     } else if labelled::is_ltsv(&content) {
-        labelled::open_ltsv(Lines::new(text))
+        objects::open_lines(Lines::new(text), labelled::ltsv_fields)
     } else if let Some(shape) = shaped::find(options.shapes, &content)? {
         shaped::open(shape, Lines::new(text))
     } else if spaced::is_workload_format(lines()) {

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{Opened, Records, Row};
+use super::{Lines, Opened, Records, Row};
 use crate::{Error, Result};
 
 /// The most columns. Further fields are left out.
@@ -47,6 +47,14 @@ pub fn open(mut objects: impl Iterator<Item = Result<Object>> + Send + Sync + 's
         return Err(Error::Content("there are no rows of data: no valid JSON object has any fields".into()));
     }
     Ok(Opened::new(Named { objects: first.into_iter().map(Ok).chain(objects), places }, Some(columns)))
+}
+
+/// An object on each line. `parse` gives its fields, unless it is damaged.
+pub fn open_lines(mut lines: Lines, parse: fn(&[u8]) -> Option<Fields>) -> Result<Opened> {
+    open(std::iter::from_fn(move || {
+        let more = lines.advance();
+        more.map(|more| more.then(|| Object { line: lines.number, fields: parse(&lines.text) })).transpose()
+    }))
 }
 
 impl<I: Iterator<Item = Result<Object>> + Send + Sync> Records for Named<I> {

@@ -26,7 +26,7 @@ const WORKLOAD_FIELDS: [&str; 18] = [
     "think_time",
 ];
 
-fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
+pub fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
     line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty())
 }
 
@@ -131,10 +131,8 @@ pub fn open_ruled(ruler: &[u8], lines: Lines) -> Opened {
     let starts: Vec<usize> =
         (0..ruler.len()).filter(|&at| ruler[at] == b'-' && (at == 0 || ruler[at - 1] != b'-')).collect();
     let ends = starts.iter().copied().skip(1).chain([usize::MAX]);
-    Opened::new(
-        Ruled { lines, spans: starts.iter().zip(ends).map(|(&start, end)| start..end).collect() },
-        None,
-    )
+    let spans = starts.iter().zip(ends).map(|(&start, end)| start..end).collect();
+    Opened::new(Ruled { lines, spans }, None)
 }
 
 impl Records for Ruled {

@@ -10,6 +10,7 @@ use crate::summary::Gatherer;
 use crate::{Request, Result};
 
 /// A [`Log`] in the making.
+#[derive(Default)]
 pub(crate) struct Holder {
     /// A duration is NaN if the row has none, which keeps a job to 24 bytes.
     jobs: Vec<Job>,
@@ -20,16 +21,6 @@ pub(crate) struct Holder {
 }
 
 impl Holder {
-    pub fn new() -> Self {
-        Self {
-            jobs: Vec::new(),
-            requests: 0,
-            largest: Largest::default(),
-            gatherer: Gatherer::new(),
-            observed: Observed::default(),
-        }
-    }
-
     #[inline]
     pub fn add(&mut self, request: &Request) -> Result<()> {
         self.gatherer.add(request);

@@ -72,7 +72,7 @@ impl Log {
     }
 
     pub(crate) fn from_reader(mut reader: LogReader) -> Result<Self> {
-        let mut holder = Holder::new();
+        let mut holder = Holder::default();
         reader.each(|request| holder.add(request).map(ControlFlow::Continue))?;
         Ok(holder.finish(reader.into_reading()))
     }
@@ -226,7 +226,7 @@ impl Log {
             )
             .into());
         }
-        let mut gatherer = Gatherer::new();
+        let mut gatherer = Gatherer::default();
         for job in &scaled {
             let duration = Some(job.duration).filter(|duration| !duration.is_nan());
             gatherer.add(&Request { line: 0, arrival: job.arrival, duration, size: job.size, wait: None });

@@ -1,11 +1,12 @@
 //! Which columns of a table hold a request's arrival, duration and size.
 
-use model_core::check;
-
 use super::LogOptions;
 use super::parser::is_absent;
 use crate::read::producers::Moment;
-use crate::read::{Clock, Span, Table, epoch_unit, is_date, names, parse_elapsed, parse_number, text_of};
+use crate::read::{
+    Clock, Span, Table, check_unit, epoch_unit, first_present, is_date, names, parse_elapsed, parse_number,
+    text_of,
+};
 use crate::{DecimalMark, Error, Result};
 
 pub(super) enum Arrivals {
@@ -51,11 +52,7 @@ struct Columns {
 fn no_arrivals(table: &Table) -> Error {
     let is_sacct = table.find("JobID|JobIDRaw|JobName").is_some();
     let hint = if is_sacct { " (sacct gives it with --format=JobID,Submit,Elapsed,NNodes)" } else { "" };
-    let columns = table.listed().join(", ");
-    Error::ambiguous(
-        "time_col",
-        format!("no column looks like the arrival time{hint}; the columns are {columns}"),
-    )
+    table.lack_of(&format!("the arrival time{hint}"), "time_col")
 }
 
 /// The arrivals in a table without names: its first dates or epoch times, or failing those its first column.
@@ -99,15 +96,15 @@ fn duration_columns(table: &Table) -> Vec<usize> {
 impl Columns {
     fn new(table: &Table, options: &LogOptions) -> Result<Self> {
         let producer = table.producer;
-        let time = table.named(options.time_col.as_ref())?;
-        let gap = table.named(options.gap_col.as_ref())?;
-        let duration = table.named(options.duration_col.as_ref())?;
+        let named_time = table.named(options.time_col.as_ref())?;
+        let named_gap = table.named(options.gap_col.as_ref())?;
+        let named_duration = table.named(options.duration_col.as_ref())?;
         let start = table.named(options.start_col.as_ref())?;
         let end = table.named(options.end_col.as_ref())?;
         let size = table.named(options.size_col.as_ref())?.or(table.guess(names::SIZE));
-        let has_only_ends = end.is_some() && duration.is_some() && time.or(gap).or(start).is_none();
-        if has_only_ends {
-            return Ok(Self { time, gap, duration, start, end, size });
+        let has_only_ends = end.is_some() && named_time.or(named_gap).or(start).is_none();
+        if has_only_ends && named_duration.is_some() {
+            return Ok(Self { time: None, gap: None, duration: named_duration, start, end, size });
         }
 
         // A name such as `request_time` may be a duration, or the time of the request.
@@ -115,28 +112,37 @@ impl Columns {
             .into_iter()
             .partition::<Vec<_>, _>(|&column| table.is_mostly(column, is_date));
         let usual_start = start.or(table.guess(names::START));
-        let usual_time =
-            producer.time(table).or(table.guess(names::ARRIVAL)).or(usual_start).or(dated.first().copied());
-        let date = table.named(options.dialect.date_col.as_ref())?;
-        let time = time.or(usual_time.or(date).filter(|_| gap.is_none()));
-        let gap = gap.or(table.guess(names::GAP)).filter(|_| time.is_none());
         let usual_end = producer.ends.iter().find_map(|name| table.find(name)).or(table.guess(names::END));
-        let is_unnamed = table.columns.len() == 1 || !table.has_header();
-        let time = time.or_else(|| (gap.is_none() && is_unnamed).then(|| unnamed_time(table)));
-        let usual_duration = || {
-            let unnamed = || unnamed_duration(table, time.filter(|_| is_unnamed)?);
-            producer
-                .duration(table)
-                .or(timed.first().copied().filter(|column| Some(*column) != time))
-                .or_else(unnamed)
+        let usual_time = first_present([
+            producer.time(table),
+            table.guess(names::ARRIVAL),
+            usual_start,
+            dated.first().copied(),
+            table.named(options.dialect.date_col.as_ref())?,
+        ]);
+        let is_unnamed = table.columns.len() == 1 || !table.has_header;
+        // Arrivals come from times or from gaps: whichever is first in this list.
+        let (time, gap) = match [named_time, named_gap, usual_time, table.guess(names::GAP)] {
+            [Some(time), _, _, _] => (Some(time), None),
+            [_, Some(gap), _, _] => (None, Some(gap)),
+            [_, _, Some(time), _] => (Some(time), None),
+            [_, _, _, Some(gap)] => (None, Some(gap)),
+            _ => (is_unnamed.then(|| unnamed_time(table)), None),
         };
+
         let is_loose = usual_end.and(time).is_some()
             && table.guess(&names::DURATION[..names::PLAIN_DURATIONS]).is_none();
         let has_span = start.is_some() || is_loose || end.is_some() && time.or(gap).is_some();
-        let is_named = duration.is_some();
-        let duration = duration.or_else(|| usual_duration().filter(|_| !has_span));
-        if let (false, Some(service), Some(&other)) =
-            (is_named, duration.filter(|own| Some(*own) == table.find("service")), timed.get(1))
+        let usual_duration = first_present([
+            producer.duration(table),
+            timed.first().copied().filter(|column| Some(*column) != time),
+            time.filter(|_| is_unnamed).and_then(|time| unnamed_duration(table, time)),
+        ]);
+        let duration = if has_span { named_duration } else { named_duration.or(usual_duration) };
+        if named_duration.is_none()
+            && let Some(service) = table.find("service")
+            && duration == Some(service)
+            && let Some(&other) = timed.get(1)
         {
             let text = format!(
                 "{:?} was taken as the duration, and not {:?}; if it is an id, set `duration_col`",
@@ -150,13 +156,8 @@ impl Columns {
 
 impl Layout {
     pub fn new(table: &Table, options: &LogOptions) -> Result<Self> {
-        for (name, unit) in
-            [("time_unit", options.dialect.time_unit), ("duration_unit", options.duration_unit)]
-        {
-            if let Some(unit) = unit {
-                check::within(name, unit, 1e-12..=1e9)?;
-            }
-        }
+        check_unit("time_unit", options.dialect.time_unit)?;
+        check_unit("duration_unit", options.duration_unit)?;
         let Columns { time, gap, duration, start, end, size } = Columns::new(table, options)?;
         if options.start_col.is_some() && duration.or(end).is_none() {
             return Err(Error::ambiguous("end_col", "a start column needs an end column"));
@@ -192,7 +193,7 @@ impl Layout {
         let started = start.filter(|start| time.is_some_and(|time| time != *start));
         // These are only shown beside a replay, so a column that cannot be read costs nothing else.
         let waits = match (queued, started, table.guess(names::WAIT), &durations) {
-            (Some(queued), .., Durations::Column(whole)) => Waits::Within(span(queued, Some(whole.unit()))),
+            (Some(queued), .., Durations::Column(whole)) => Waits::Within(span(queued, Some(whole.unit))),
             (_, Some(start), ..) => clock(start).map_or(Waits::Absent, Waits::Until),
             (_, _, Some(wait), _) if Some(wait) != duration => Waits::Column(span(wait, None)),
             _ => Waits::Absent,
@@ -202,7 +203,7 @@ impl Layout {
 
     /// Which column is used for what, and in which unit, as `(role, choice)` pairs.
     pub fn choices(&self, table: &Table) -> Vec<(&'static str, String)> {
-        let span = |span: &Span| table.name_with_unit(span.column, Some(span.unit()));
+        let span = |span: &Span| table.name_with_unit(span.column, Some(span.unit));
         let mut choices = Vec::from_iter(table.producer.choice());
         match &self.arrivals {
             Arrivals::Times(clock) => choices.extend(clock.choices("time_col", table)),

@@ -235,7 +235,9 @@ impl Parser {
         assign(clock.column, Column::Time(clock.plain_form()?))?;
         match durations {
             Durations::Absent => {}
-            Durations::Column(span) if span.is_plain() => assign(span.column, Column::Duration(span.unit()))?,
+            Durations::Column(span) if !span.lists_timings => {
+                assign(span.column, Column::Duration(span.unit))?
+            }
             _ => return None,
         }
         if let Some(size) = size {

@@ -3,7 +3,7 @@
 use model_core::{Warning, WarningCode, Warnings};
 
 use crate::Error;
-use crate::read::{Faults, Stamp, warning};
+use crate::read::{Faults, Stamp, skipped};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Reading {
@@ -46,22 +46,20 @@ impl Reading {
             Untimed::Counted => "counted as arrivals only",
             Untimed::LeftOut => "left out",
         };
-        let code = WarningCode::RowsSkipped;
         let sizes = self.possible_sizes.as_ref().map(|column| {
             let text =
                 format!("each request is given one server; if {column:?} counts its servers, name that with `size_col`");
             Warning::new(WarningCode::DoubtfulReading, text)
         });
         let warnings = [
-            warning(&self.bad_times, code, "skipped for lack of a readable arrival time"),
-            warning(&self.no_durations, code, &format!("without a duration, {fate}")),
-            warning(
+            skipped(&self.bad_times, "skipped for lack of a readable arrival time"),
+            skipped(&self.no_durations, &format!("without a duration, {fate}")),
+            skipped(
                 &self.unfinished,
-                code,
                 &format!("still running and so without a duration, {fate}; the long ones are missed most"),
             ),
-            warning(&self.bad_durations, code, &format!("with a negative or unreadable duration, {fate}")),
-            warning(&self.bad_sizes, code, "without a whole size of 1 or more, given a size of 1"),
+            skipped(&self.bad_durations, &format!("with a negative or unreadable duration, {fate}")),
+            skipped(&self.bad_sizes, "without a whole size of 1 or more, given a size of 1"),
             sizes,
         ];
         self.notes.iter().chain(warnings.into_iter().flatten()).collect()

@@ -1,24 +1,32 @@
 //! A column of points in time.
 
+use std::ops::Range;
+
 use jiff::tz::Offset;
 use model_core::units::parse_unit;
 
-use super::dates::{Dates, compact, packed};
+use super::dates::{Dates, Packing, compact, packed};
 use super::halves::{dates_for, holds_days, holds_times_of_day, packing, times_for};
+use super::stamp::EARLIEST_DATE;
 use super::{
-    DecimalMark, Dialect, Notes, Row, Stamp, Table, parse_elapsed, parse_number, text_of, time_of_day,
-    unit_in_name,
+    DecimalMark, Dialect, Notes, Row, Stamp, Table, first_present, parse_elapsed, parse_number, text_of,
+    time_of_day, unit_in_name,
 };
 use crate::seconds::{DAY, HOUR};
 use crate::{Error, Result};
+
+/// The numbers that spreadsheets give the days from 2000 to 2050.
+const SPREADSHEET_DAYS: Range<f64> = 36_526.0..55_000.0;
+/// From this size on, numbers do not count the unit that starts their name: an `hour` may be an epoch time.
+const MOST_COUNTED: f64 = 1e7;
 
 #[derive(Clone, Debug)]
 enum Form {
     /// Plain numbers, with the seconds in one.
     Numbers(f64),
     Digits,
-    /// A time of day as digits, and whether they include seconds.
-    Packed(bool),
+    /// A time of day as digits.
+    Packed(Packing),
     Text(Dates),
 }
 
@@ -90,19 +98,17 @@ fn unit_of(table: &Table, column: usize, mut numbers: Vec<f64>, dialect: &Dialec
     let name = &table.columns[column];
     let typical = numbers[numbers.len() / 2];
     // As in `hour`, `hour_of_day` and `seconds_since_start`.
-    let leading = name.split(|c: char| !c.is_alphabetic()).next().filter(|word| word.len() > 2);
-    let leading = leading.and_then(|word| parse_unit("unit", word).ok()).filter(|_| typical < 1e7);
-    let unit = dialect
-        .time_unit
-        .or(table.producer.time_unit)
-        .or(leading)
-        .or(unit_in_name(name))
-        .or(epoch_unit(typical));
-    let is_serial = |x: &f64| (36_526.0..55_000.0).contains(x);
-    if unit.is_none()
-        && numbers.iter().all(is_serial)
-        && numbers[numbers.len() - 1] - numbers[0] < numbers.len() as f64
-    {
+    let first_word = name.split(|c: char| !c.is_alphabetic()).next().filter(|word| word.len() > 2);
+    let counted = first_word.and_then(|word| parse_unit("unit", word).ok());
+    let unit = first_present([
+        dialect.time_unit,
+        table.producer.time_unit,
+        counted.filter(|_| typical < MOST_COUNTED),
+        unit_in_name(name),
+        epoch_unit(typical),
+    ]);
+    let is_dense = numbers[numbers.len() - 1] - numbers[0] < numbers.len() as f64;
+    if unit.is_none() && is_dense && numbers.iter().all(|number| SPREADSHEET_DAYS.contains(number)) {
         let cause = format!(
             "the times in {name:?}, such as {typical}, could be spreadsheet days (1d) or seconds (1s)"
         );
@@ -114,7 +120,7 @@ fn unit_of(table: &Table, column: usize, mut numbers: Vec<f64>, dialect: &Dialec
 impl Clock {
     /// Reads `column`, which may hold either half of a date and time that stand apart.
     pub fn new(table: &Table, column: usize, dialect: &Dialect, mark: DecimalMark) -> Result<Self> {
-        let given = dialect.date_col.as_deref().map(|name| table.column(name)).transpose()?;
+        let given = table.named(dialect.date_col.as_ref())?;
         let packing = packing(table, column).filter(|_| dialect.time_unit.is_none());
         let (time, date) = if given == Some(column) || holds_days(table, column) {
             times_for(table, column).map_or((column, None), |time| (time, Some(column)))
@@ -128,8 +134,8 @@ impl Clock {
             let dialect = Dialect { time_unit: None, ..dialect.clone() };
             clock.date = Some(Box::new(Self::alone(table, date, &dialect, mark)?));
             clock.days = None;
-            if let Some(has_seconds) = packing.filter(|_| time == column) {
-                clock.form = Form::Packed(has_seconds);
+            if let Some(packing) = packing.filter(|_| time == column) {
+                clock.form = Form::Packed(packing);
                 clock.is_assumed = false;
                 let text = "times of digits alone were read as on a clock, so 930 is 9:30; if they are not, set `time_unit`";
                 table.notes.doubt(text);
@@ -177,8 +183,9 @@ impl Clock {
             clock.offset = cells.clone().find_map(|cell| dates.parse(cell).and_then(|(_, offset)| offset));
         }
         let mut trial = clock.clone();
-        let modern =
-            cells.filter_map(|cell| trial.parse(cell)?.epoch_seconds()).filter(|seconds| *seconds > 3e8);
+        let modern = cells
+            .filter_map(|cell| trial.parse(cell)?.epoch_seconds())
+            .filter(|seconds| *seconds > EARLIEST_DATE);
         clock.is_modern = modern.count() > 0 && (!matches!(clock.form, Form::Numbers(_)) || !is_assumed);
         Ok(clock)
     }
@@ -225,7 +232,7 @@ impl Clock {
                 return Some(Stamp::of_number(number, *unit));
             }
             Form::Digits => return compact(cell).map(|time| Stamp::of_date(time, None)),
-            Form::Packed(has_seconds) => return Some(Stamp::of_number(packed(cell, *has_seconds)?, 1.0)),
+            Form::Packed(packing) => return Some(Stamp::of_number(packed(cell, *packing)?, 1.0)),
             Form::Text(dates) => dates,
         };
         if let Some(seconds) = Some(cell).filter(|_| self.is_daily).and_then(time_of_day) {

@@ -55,10 +55,19 @@ pub(crate) fn time_of_day(cell: &[u8]) -> Option<f64> {
         .then(|| 3_600.0 * f64::from(hour) + 60.0 * f64::from(minute) + second)
 }
 
-/// The seconds in a time of digits alone, such as 930 or, with seconds, 93015.
-pub(super) fn packed(cell: &[u8], has_seconds: bool) -> Option<f64> {
+/// What a time of digits alone ends in.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Packing {
+    /// As in 930.
+    Minutes,
+    /// As in 93015.
+    Seconds,
+}
+
+/// The seconds in a time of digits alone.
+pub(super) fn packed(cell: &[u8], packing: Packing) -> Option<f64> {
     let digits = str::from_utf8(cell).ok()?.parse::<u32>().ok()?;
-    let digits = if has_seconds { digits } else { digits.checked_mul(100)? };
+    let digits = if packing == Packing::Seconds { digits } else { digits.checked_mul(100)? };
     let [hour, minute, second] = [digits / 10_000, digits / 100 % 100, digits % 100];
     (hour < 24 && minute < 60 && second < 60).then(|| f64::from(3_600 * hour + 60 * minute + second))
 }

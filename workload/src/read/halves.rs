@@ -1,6 +1,6 @@
 //! Finding a date and a time of day that stand in two columns.
 
-use super::dates::{compact, packed};
+use super::dates::{Packing, compact, packed};
 use super::{Table, is_date, names, simplify, time_of_day, unit_in_name};
 
 /// Whether a column holds dates with no time, or none but midnight.
@@ -19,13 +19,12 @@ pub fn holds_times_of_day(table: &Table, column: usize) -> bool {
     table.is_mostly(column, |cell| time_of_day(cell).is_some())
 }
 
-/// Whether a column of whole numbers is times such as 930, and if so whether they have seconds.
-pub fn packing(table: &Table, column: usize) -> Option<bool> {
-    let fits =
-        |has_seconds: &bool| table.sampled(column).all(|(_, cell)| packed(cell, *has_seconds).is_some());
+/// Whether a column of whole numbers is times such as 930, and if so what they end in.
+pub(super) fn packing(table: &Table, column: usize) -> Option<Packing> {
+    let fits = |packing: &Packing| table.sampled(column).all(|(_, cell)| packed(cell, *packing).is_some());
     let is_bare =
         unit_in_name(&table.columns[column]).is_none() && simplify(&table.columns[column]).ends_with("time");
-    [false, true]
+    [Packing::Minutes, Packing::Seconds]
         .into_iter()
         .find(fits)
         .filter(|_| is_bare && table.sampled(column).any(|(_, cell)| cell.len() > 2))
@@ -66,7 +65,7 @@ pub fn times_for(table: &Table, date: usize) -> Option<usize> {
         let has = |words: &[&str]| words.iter().any(|word| name.contains(word));
         let is_named = has(&["time", "start", "interval", "hour", "zeit", "heure", "hora"])
             && !has(&["talk", "hold", "total", "avg"]);
-        let is_likely = if table.has_header() { is_named } else { column == date + 1 };
+        let is_likely = if table.has_header { is_named } else { column == date + 1 };
         is_likely && !lengths.contains(&Some(column)) && (holds_times_of_day(table, column) || name == "hour")
     };
     table.searched_columns().find(is_times)

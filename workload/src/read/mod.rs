@@ -17,10 +17,15 @@ pub(crate) use dates::{is_date, time_of_day};
 pub use filter::Filter;
 pub(crate) use number::{parse_amount, parse_number};
 pub use source::Source;
-pub(crate) use span::{Span, parse_elapsed, unit_in_name};
+pub(crate) use span::{Span, check_unit, parse_elapsed, unit_in_name};
 pub(crate) use stamp::Stamp;
-pub(crate) use table::{Table, warning};
+pub(crate) use table::{Table, skipped};
 pub(crate) use table_read::{Faults, Lane, Notes, Row, simplify, text_of};
+
+/// The first choice that is there, in a list of them by precedence.
+pub(crate) fn first_present<T, const N: usize>(choices: [Option<T>; N]) -> Option<T> {
+    choices.into_iter().flatten().next()
+}
 
 /// Which comes first in a date such as 03/04/2024.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,9 +1,15 @@
 //! Durations in the forms that logs use.
 
+use model_core::check;
 use model_core::units::{parse_duration, parse_unit};
 
 use super::{DecimalMark, Row, Table, parse_number, simplify, text_of};
 use crate::seconds::{DAY, HOUR};
+
+/// The seconds in a unit that the option `name` gives, if it gives one.
+pub(crate) fn check_unit(name: &'static str, unit: Option<f64>) -> model_core::Result<Option<f64>> {
+    unit.map(|unit| check::within(name, unit, 1e-12..=1e9)).transpose()
+}
 
 /// A column's simplified name without its unit, and that unit in seconds: `Latency (ms)` is `latency` in 0.001.
 fn split_unit(name: &str) -> (String, Option<f64>) {
@@ -67,10 +73,11 @@ pub(crate) fn parse_elapsed(text: &str) -> Option<f64> {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Span {
     pub column: usize,
-    unit: f64,
+    pub unit: f64,
     /// Whether it holds plain numbers that were taken as seconds for want of any unit.
     pub is_assumed: bool,
-    lists_timings: bool,
+    /// Whether a cell runs on through other timings, the longest of which is the duration.
+    pub lists_timings: bool,
     mark: DecimalMark,
 }
 
@@ -82,15 +89,6 @@ impl Span {
         let is_assumed = unit.is_none() && table.is_mostly(column, |cell| parse_number(cell, mark).is_some());
         let lists_timings = table.producer.lists_timings && table.producer.duration(table) == Some(column);
         Self { column, unit: unit.unwrap_or(1.0), is_assumed, lists_timings, mark }
-    }
-
-    pub fn unit(&self) -> f64 {
-        self.unit
-    }
-
-    /// Whether a cell that is one number means just that.
-    pub fn is_plain(&self) -> bool {
-        !self.lists_timings
     }
 
     pub fn read(&self, row: &Row) -> Option<f64> {

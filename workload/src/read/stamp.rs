@@ -3,6 +3,8 @@ use jiff::civil::DateTime;
 use jiff::tz::Offset;
 
 const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
+/// Fewer seconds than this, which reach 1979, count from something other than the epoch.
+pub(super) const EARLIEST_DATE: f64 = 3e8;
 
 /// Seconds as a whole part and a rest, so that epoch times keep their nanoseconds.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -35,7 +37,7 @@ impl Stamp {
 
     /// Seconds since 1970, unless this is a time relative to something else.
     pub fn epoch_seconds(self) -> Option<f64> {
-        (self.is_local || self.whole >= 3e8).then_some(self.whole + self.rest)
+        (self.is_local || self.whole >= EARLIEST_DATE).then_some(self.whole + self.rest)
     }
 
     /// The date to the millisecond, in UTC if it had a zone.

@@ -63,6 +63,9 @@ impl Blocks {
             (work + own, squares + own * job.duration)
         });
         let shortest = DURATIONS * squares / work;
+        let suits = |blocks: &Self, parts: usize| {
+            blocks.length >= shortest && correlation(&blocks.work(jobs, parts), 1) < QUARTER_CORRELATION
+        };
 
         // A log of whole days ends a moment before the last of them does.
         let days = (span / DAY + 0.01) as usize;
@@ -76,19 +79,17 @@ impl Blocks {
             }
             if correlation(&hours, 24) > DAILY_CORRELATION {
                 let of_days = |each: usize| Self { count: days / each, length: each as f64 * DAY, start };
-                let suits = |blocks: &Self| {
-                    blocks.length >= shortest && correlation(&blocks.work(jobs, 1), 1) < QUARTER_CORRELATION
-                };
                 return (days.div_ceil(MOST)..days / FEWEST)
                     .map(of_days)
-                    .find(suits)
+                    .find(|blocks| suits(blocks, 1))
                     .unwrap_or(of_days(days / FEWEST));
             }
         }
         let equal = |count: usize| Self { count, length: span / count as f64, start };
-        let suits = |blocks: &Self| {
-            blocks.length >= shortest && correlation(&blocks.work(jobs, 4), 1) < QUARTER_CORRELATION
-        };
-        [MOST, MOST / 2, MOST / 4].map(equal).into_iter().find(suits).unwrap_or(equal(FEWEST))
+        [MOST, MOST / 2, MOST / 4]
+            .map(equal)
+            .into_iter()
+            .find(|blocks| suits(blocks, 4))
+            .unwrap_or(equal(FEWEST))
     }
 }

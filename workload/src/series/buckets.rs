@@ -4,7 +4,7 @@ use jiff::civil::Weekday;
 use model_core::{WarningCode, check};
 
 use super::{LongGaps, MAX_BUCKETS, Repeats, Series};
-use crate::read::{Faults, simplify, warning};
+use crate::read::{Faults, simplify};
 use crate::seconds::HOUR;
 use crate::{Error, Result};
 
@@ -60,11 +60,11 @@ impl Series {
                     "most timestamps repeat, as with a series for each host, and their values could be summed or averaged",
                 ));
             }
-            self.warnings.extend(warning(
-                &repeated,
-                WarningCode::RepeatedTimes,
-                "with a repeated timestamp, averaged as when clocks go back",
-            ));
+            if let Some(text) =
+                repeated.describe("with a repeated timestamp, averaged as when clocks go back")
+            {
+                self.warnings.add(WarningCode::RepeatedTimes, text);
+            }
         }
         let combine = |(sum, count): (f64, f64)| {
             (count > 0.0).then(|| if repeats == Some(Repeats::Sum) { sum } else { sum / count })

@@ -6,7 +6,9 @@ use model_core::{WarningCode, check};
 use super::buckets::{Point, check_buckets};
 use super::{Repeats, Series, SeriesOptions};
 use crate::read::producers::{Measure, Moment, Signature};
-use crate::read::{Clock, Faults, Row, Span, Stamp, Table, names, parse_amount, warning};
+use crate::read::{
+    Clock, Faults, Row, Span, Stamp, Table, check_unit, first_present, names, parse_amount, skipped,
+};
 use crate::spacing::spacing;
 use crate::{DecimalMark, Error, Result};
 
@@ -21,35 +23,28 @@ fn has_durations(table: &Table) -> bool {
 /// The column of the time, and those whose values add up to the traffic.
 fn choose_columns(table: &Table, options: &SeriesOptions) -> Result<(usize, Vec<usize>)> {
     let producer = table.producer;
-    let unclear = |option, what| {
-        Error::ambiguous(
-            option,
-            format!("no column looks like {what}; the columns are {}", table.listed().join(", ")),
-        )
-    };
     let date = table.named(options.dialect.date_col.as_ref())?;
-    let time = table
-        .named(options.time_col.as_ref())?
-        .or(producer.time(table))
-        .or(table.guess(names::BUCKET))
-        .or(date);
+    let named_time = table.named(options.time_col.as_ref())?;
     let is_wide = matches!(producer.signature, Signature::Wide(_));
     if producer.is_known() && producer.values.is_empty() && !is_wide && options.value_col.is_none() {
         return Err(Error::NotASeries);
     }
-    let usual = producer.value(table).or(table.guess(names::VALUE));
-    let value = table.named(options.value_col.as_ref())?.or(usual);
+    let named_value = table.named(options.value_col.as_ref())?;
+    let value = first_present([named_value, producer.value(table), table.guess(names::VALUE)]);
     if value.is_none() && (table.columns.len() == 1 || has_durations(table) || options.duration_col.is_some())
     {
         return Err(Error::NotASeries);
     }
-    let others = |taken: usize| table.filled_beside(taken).collect::<Vec<_>>();
-    let lone = others(value.unwrap_or(usize::MAX)).first().copied().filter(|_| others(usize::MAX).len() == 2);
-    let time = time.or(lone).ok_or_else(|| unclear("time_col", "the time"))?;
+    let filled: Vec<usize> = table.filled_columns().collect();
+    let first_of_two = filled.iter().copied().find(|&column| filled.len() == 2 && Some(column) != value);
+    let time =
+        first_present([named_time, producer.time(table), table.guess(names::BUCKET), date, first_of_two])
+            .ok_or_else(|| table.lack_of("the time", "time_col"))?;
+    let others: Vec<usize> = table.filled_beside(time).collect();
     match value {
         Some(value) => Ok((time, vec![value])),
-        None if is_wide || others(time).len() == 1 => Ok((time, others(time))),
-        None => Err(unclear("value_col", "the count (a request log is read with `log`)")),
+        None if is_wide || others.len() == 1 => Ok((time, others)),
+        None => Err(table.lack_of("the count (a request log is read with `log`)", "value_col")),
     }
 }
 
@@ -82,20 +77,17 @@ pub(crate) struct Collector<'a> {
 impl<'a> Collector<'a> {
     pub fn new(table: &Table, options: &'a SeriesOptions) -> Result<Self> {
         let (time, values) = choose_columns(table, options)?;
-        let usual = table
-            .producer
-            .duration(table)
-            .or(table.guess(names::MEAN_DURATION))
-            .or(table.guess(names::DURATION));
+        let usual = first_present([
+            table.producer.duration(table),
+            table.guess(names::MEAN_DURATION),
+            table.guess(names::DURATION),
+        ]);
         let duration =
             table.named(options.duration_col.as_ref())?.or(usual.filter(|column| !values.contains(column)));
         let used: Vec<usize> = values.iter().copied().chain([time]).chain(duration).collect();
         let mark = table.decimal_mark(&options.dialect, &used)?;
         let clock = Clock::new(table, time, &options.dialect, mark)?;
-        let unit = options
-            .duration_unit
-            .map(|unit| check::within("duration_unit", unit, 1e-12..=1e9))
-            .transpose()?;
+        let unit = check_unit("duration_unit", options.duration_unit)?;
         Ok(Self {
             options,
             clock: if options.repeats.is_some() { clock.on_one_day() } else { clock },
@@ -199,16 +191,8 @@ impl<'a> Collector<'a> {
             warnings: table.warnings(),
         };
         series.columns.push(("value_col", name.clone()));
-        series.warnings.extend(warning(
-            &self.bad_times,
-            WarningCode::RowsSkipped,
-            "skipped for lack of a readable time",
-        ));
-        series.warnings.extend(warning(
-            &self.bad_values,
-            WarningCode::RowsSkipped,
-            "without a readable value",
-        ));
+        series.warnings.extend(skipped(&self.bad_times, "skipped for lack of a readable time"));
+        series.warnings.extend(skipped(&self.bad_values, "without a readable value"));
         if self.clock.is_assumed && bucket == 1.0 && self.points.len() <= MOST_NUMBERED {
             let text = "the times go up by 1 and have no unit, so they were taken as seconds; if they are hours or minutes, set `time_unit`";
             series.warnings.add(WarningCode::DoubtfulReading, text);
@@ -233,7 +217,7 @@ impl<'a> Collector<'a> {
         if let Some((span, work)) = self.durations.and_then(|span| Some((span, self.work()?))) {
             let work = series.gather(&work, repeats)?;
             series.loads = series.fill(work, options.long_gaps).into_iter().map(|work| work / per).collect();
-            series.columns.push(("duration_col", table.name_with_unit(span.column, Some(span.unit()))));
+            series.columns.push(("duration_col", table.name_with_unit(span.column, Some(span.unit))));
         }
         series.note_clock_change();
         Ok(series)

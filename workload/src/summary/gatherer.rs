@@ -31,8 +31,8 @@ pub(crate) struct Gatherer {
     overflow: Option<u64>,
 }
 
-impl Gatherer {
-    pub fn new() -> Self {
+impl Default for Gatherer {
+    fn default() -> Self {
         Self {
             arrivals: Some(Arrivals::new()),
             durations: Moments::default(),
@@ -43,7 +43,9 @@ impl Gatherer {
             overflow: None,
         }
     }
+}
 
+impl Gatherer {
     pub fn is_sorted(&self) -> bool {
         self.arrivals.is_some()
     }
@@ -101,7 +103,7 @@ impl Gatherer {
 /// `must_hold` keeps every arrival from the start, so that no second pass can be needed.
 pub(super) fn summarise(source: &Source, options: &LogOptions, must_hold: bool) -> Result<Summary> {
     let mut reader = LogReader::open(source, options)?;
-    let mut gatherer = Gatherer::new();
+    let mut gatherer = Gatherer::default();
     let mut held = Some(Vec::new());
     reader.each(|request| {
         gatherer.add(request);

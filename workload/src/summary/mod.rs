@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use model_core::{Demand, Distribution, WarningCode, Warnings};
 
 use crate::arrivals::Arrivals;
-use crate::fit::{self, Sample};
+use crate::fit::{self, Laws, Sample};
 use crate::log::{Reading, Untimed};
 use crate::moments::Moments;
 use crate::{Candidate, Finding, LogOptions, Result, Source};
@@ -106,9 +106,9 @@ impl Summary {
         }?)
     }
 
-    fn rank(&self, all: bool) -> Result<Vec<Candidate>> {
-        let mean = self.mean_service().ok_or_else(|| self.reading.lack_of_durations())?;
-        fit::rank(&self.sample.values, mean, self.durations.scv(), self.durations.third(), all)
+    fn rank(&self, wanted: Laws) -> Result<Vec<Candidate>> {
+        self.mean_service().ok_or_else(|| self.reading.lack_of_durations())?;
+        fit::rank(&self.sample.values, &self.durations, wanted)
     }
 
     /// Laws for the durations, best first.
@@ -116,7 +116,7 @@ impl Summary {
     /// # Errors
     /// [`Error::Ambiguous`](crate::Error::Ambiguous) if the log has no durations.
     pub fn candidates(&self) -> Result<Vec<Candidate>> {
-        self.rank(true)
+        self.rank(Laws::All)
     }
 
     /// The best law among those with the durations' own mean and variance, which waiting depends on most.
@@ -124,7 +124,7 @@ impl Summary {
     /// # Errors
     /// [`Error::Ambiguous`](crate::Error::Ambiguous) if the log has no durations.
     pub fn service(&self) -> Result<Distribution> {
-        Ok(self.rank(false)?.swap_remove(0).law)
+        Ok(self.rank(Laws::KeepingVariance)?.swap_remove(0).law)
     }
 
     /// As [`service`](Self::service), for the duration of one task of a batch. Wide jobs tend to run longer, so
@@ -137,9 +137,7 @@ impl Summary {
         // The sample is of jobs, so it only chooses the family.
         let sample: Vec<f64> =
             self.sample.values.iter().map(|value| value * self.tasks.mean / mean).collect();
-        Ok(fit::rank(&sample, self.tasks.mean, self.tasks.scv(), self.tasks.third(), false)?
-            .swap_remove(0)
-            .law)
+        Ok(fit::rank(&sample, &self.tasks, Laws::KeepingVariance)?.swap_remove(0).law)
     }
 
     /// The log as a demand: its rate, with [`arrivals`](Self::arrivals) and [`service`](Self::service).

@@ -9,9 +9,9 @@ use std::sync::{Arc, OnceLock};
 
 use serde_json::{Deserializer, Value};
 
-use super::objects::{self, Object};
+use super::objects::{self, Fields};
 use super::piped::Piped;
-use super::{Lines, Opened, Text};
+use super::{Opened, Text};
 use crate::{Error, Notes, Result};
 use lenient::Lenient;
 use walk::{Walker, wraps_rows};
@@ -44,17 +44,13 @@ pub fn is_document(lines: &[&[u8]], marks_a_row: fn(&str) -> bool) -> bool {
     }
 }
 
-pub fn open_lines(mut lines: Lines) -> Result<Opened> {
-    objects::open(std::iter::from_fn(move || {
-        let more = lines.advance();
-        let mended = || {
-            let mut text = Vec::new();
-            Lenient::new(&lines.text[..]).read_to_end(&mut text).ok()?;
-            node::row(text.trim_ascii_end().strip_suffix(b",").unwrap_or(&text))
-        };
-        let parse = || Object { line: lines.number, fields: node::row(&lines.text).or_else(mended) };
-        more.map(|more| more.then(parse)).transpose()
-    }))
+/// The fields of the object on one line, which is mended if it must be.
+pub fn fields(line: &[u8]) -> Option<Fields> {
+    node::row(line).or_else(|| {
+        let mut text = Vec::new();
+        Lenient::new(line).read_to_end(&mut text).ok()?;
+        node::row(text.trim_ascii_end().strip_suffix(b",").unwrap_or(&text))
+    })
 }
 
 /// One document or several in a row, as the pages of an API are.

@@ -60,19 +60,16 @@ const STATISTICS: Producer = Producer {
     ..columns("CloudWatch statistics", &["Timestamp", "Unit", "SampleCount", "Average"])
 };
 
-const SACCT_STATES: [Rule; 5] = [
-    Rule("State", StartsWith(&["RUNNING", "SUSPENDED"]), Unfinished),
-    Rule("End", Is(&["Unknown"]), Unfinished),
-    Rule("State", StartsWith(&["PENDING", "CANCEL"]), NeverRan),
-    Rule("Start", Is(&["Unknown", "None"]), NeverRan),
-    Rule("State", Absent, NeverRan),
-];
-
+/// The rule that tells steps from jobs, and then those on a job's state.
 const fn sacct_rules(steps: Rule) -> [Rule; 6] {
-    let mut rules = [steps; 6];
-    let (_, states) = rules.split_at_mut(1);
-    states.copy_from_slice(&SACCT_STATES);
-    rules
+    [
+        steps,
+        Rule("State", StartsWith(&["RUNNING", "SUSPENDED"]), Unfinished),
+        Rule("End", Is(&["Unknown"]), Unfinished),
+        Rule("State", StartsWith(&["PENDING", "CANCEL"]), NeverRan),
+        Rule("Start", Is(&["Unknown", "None"]), NeverRan),
+        Rule("State", Absent, NeverRan),
+    ]
 }
 
 pub static PRODUCERS: &[Producer] = &[

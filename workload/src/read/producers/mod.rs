@@ -117,7 +117,7 @@ impl Producer {
             Signature::Headless(delimiter) => {
                 let is_numbered =
                     table.sampled(0).all(|(_, cell)| cell[0].is_ascii_digit() && !cell.contains(&b':'));
-                !table.has_header()
+                !table.has_header
                     && table.delimiter == Some(delimiter)
                     && is_numbered
                     && table.dated_columns().next().is_some()

@@ -48,9 +48,14 @@ impl Table {
         self.searched_columns().filter(|&column| self.is_mostly(column, is_date))
     }
 
-    /// The columns, other than this one, that have any cells.
+    /// The columns that have any cells.
+    pub fn filled_columns(&self) -> impl Iterator<Item = usize> {
+        (0..self.columns.len()).filter(|&column| self.sampled(column).next().is_some())
+    }
+
+    /// Those other than this one.
     pub fn filled_beside(&self, time: usize) -> impl Iterator<Item = usize> {
-        (0..self.columns.len()).filter(move |&column| column != time && self.sampled(column).next().is_some())
+        self.filled_columns().filter(move |&column| column != time)
     }
 
     /// Whether every other column holds amounts that are not durations, and no time repeats.
@@ -93,6 +98,12 @@ impl Table {
     pub fn listed(&self) -> Vec<String> {
         let shown = |name: &String| name.chars().filter(|c| !c.is_control()).take(60).collect();
         self.columns.iter().take(60).map(shown).collect()
+    }
+
+    /// The error for want of a column that holds `what`, which `option` would name.
+    pub fn lack_of(&self, what: &str, option: &'static str) -> Error {
+        let columns = self.listed().join(", ");
+        Error::ambiguous(option, format!("no column looks like {what}; the columns are {columns}"))
     }
 
     /// The first of the simplified `names` that a column has, with or without a unit after it.

@@ -24,7 +24,7 @@ pub(crate) struct Table {
     options: Options,
     filters: Vec<Bound>,
     overfull: Faults,
-    has_header: bool,
+    pub has_header: bool,
     pub columns: Vec<String>,
     pub sample: VecDeque<Row>,
     pub delimiter: Option<u8>,
@@ -34,9 +34,9 @@ pub(crate) struct Table {
     pub notes: Notes,
 }
 
-/// A warning that completes "N rows …" with `what`, if there were any.
-pub(crate) fn warning(faults: &Faults, code: WarningCode, what: &str) -> Option<Warning> {
-    faults.describe(what).map(|text| Warning::new(code, text))
+/// A warning of rows that were not used whole. It completes "N rows …" with `what`, if there were any.
+pub(crate) fn skipped(faults: &Faults, what: &str) -> Option<Warning> {
+    faults.describe(what).map(|text| Warning::new(WarningCode::RowsSkipped, text))
 }
 
 fn sheet_options(dialect: &Dialect) -> Options {
@@ -210,20 +210,12 @@ impl Table {
             Warning::new(if is_loss { WarningCode::RowsSkipped } else { WarningCode::DoubtfulReading }, text)
         };
         let mut warnings: Warnings = self.notes.all().into_iter().map(coded).collect();
-        warnings.extend(warning(
-            &overfull,
-            WarningCode::RowsSkipped,
-            "skipped for having more cells than the header",
-        ));
+        warnings.extend(skipped(&overfull, "skipped for having more cells than the header"));
         if self.rules.has_doubtful_ids {
             let text = "sacct has cut the job ids short, so some steps may count as jobs; \
                         give it --parsable2 or --allocations";
             warnings.add(WarningCode::DoubtfulReading, text);
         }
         warnings
-    }
-
-    pub fn has_header(&self) -> bool {
-        self.has_header
     }
 }
