@@ -133,10 +133,7 @@ impl Centre {
     /// Needs the feature `sim`.
     #[cfg(feature = "sim")]
     pub fn simulate(self, settings: Settings) -> Simulator<crate::Simulated> {
-        Simulator::new(
-            crate::Simulated { classes: vec![self.clone()], whole: self, source: RequestSource::Renewal },
-            settings,
-        )
+        Simulator::new(crate::Simulated::new(vec![self.clone()], self, RequestSource::Renewal), settings)
     }
 
     /// The same simulator, fed the requests of a log. A logged job keeps its own size, and its tasks share its
@@ -156,11 +153,7 @@ impl Centre {
         if log.durations == model_core::sim::Durations::Service {
             self.release = Release::Together;
         }
-        let system = crate::Simulated {
-            classes: vec![self.clone()],
-            whole: self,
-            source: RequestSource::Log(log.clone()),
-        };
+        let system = crate::Simulated::new(vec![self.clone()], self, RequestSource::Log(log.clone()));
         Ok(Replayer::new(system, log, settings))
     }
 

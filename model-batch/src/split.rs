@@ -190,23 +190,13 @@ impl Split {
             }
             step = if moved { step } else { step / 2 };
         }
-        let centre = |(class, &count): (usize, &u64)| {
-            let resources = own(class, count);
-            Ok(SubCentre {
-                share: share(class),
-                resources,
-                evaluation: solver(&classes[class]).evaluate(resources)?,
-            })
+        let solved = |centre: &Centre, share, resources| {
+            Ok(SubCentre { share, resources, evaluation: solver(centre).evaluate(resources)? })
         };
+        let part = |class: usize| solved(&classes[class], share(class), own(class, counts[class]));
         Ok(Self {
-            divided: Layout { centres: counts.iter().enumerate().map(centre).collect::<Result<_>>()? },
-            pooled: Layout {
-                centres: vec![SubCentre {
-                    share: 1.0,
-                    resources,
-                    evaluation: solver(&pool).evaluate(resources)?,
-                }],
-            },
+            divided: Layout { centres: (0..classes.len()).map(part).collect::<Result<_>>()? },
+            pooled: Layout { centres: vec![solved(&pool, 1.0, resources)?] },
             classes: classes.to_vec(),
         })
     }
@@ -235,11 +225,7 @@ impl Split {
     pub fn simulate(&self, settings: &model_core::sim::Settings) -> Result<Self> {
         let _task = settings.begin((1 + self.classes.len()) as f64 * settings.customers_per_run());
         let mut simulated = self.clone();
-        let pool = crate::Simulated {
-            classes: self.classes.clone(),
-            whole: merge(&self.classes)?,
-            source: Default::default(),
-        };
+        let pool = crate::Simulated::new(self.classes.clone(), merge(&self.classes)?, Default::default());
         let SubCentre { resources, evaluation, .. } = &mut simulated.pooled.centres[0];
         *evaluation = model_core::sim::Simulator::new(pool, settings.clone()).evaluate(*resources)?;
         for (SubCentre { resources, evaluation, .. }, class) in

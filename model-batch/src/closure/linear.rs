@@ -44,17 +44,22 @@ struct Motion<'a> {
     loss: f64,
 }
 
+/// What can happen in one state that has a head.
+struct Events<'a> {
+    /// The sizes that fit behind, with their probabilities.
+    fitting: &'a [(usize, f64)],
+    /// The rates of departures, and of all events.
+    departing: f64,
+    total: f64,
+}
+
 impl Space<'_> {
-    /// The sizes that fit behind, the rate of departures, and the rate of all events.
-    fn events(&self, motion: Motion, head: usize, idle: usize, behind: usize) -> (&[(usize, f64)], f64, f64) {
+    fn events(&self, motion: Motion, head: usize, idle: usize, behind: usize) -> Events<'_> {
         let fitting = self.batch.up_to(self.buffer - head - behind);
         let departing =
             (self.servers - idle - motion.exempt) as f64 * motion.rates[self.index(head, idle, behind)];
-        (
-            fitting,
-            departing,
-            departing + motion.loss + self.rate * fitting.iter().map(|&(_, share)| share).sum::<f64>(),
-        )
+        let joining = self.rate * fitting.iter().map(|&(_, share)| share).sum::<f64>();
+        Events { fitting, departing, total: departing + motion.loss + joining }
     }
 
     /// For one size of head: the prospects with no server idle, by free places; and with none behind, by idle.
@@ -73,7 +78,7 @@ impl Space<'_> {
             let last = row.len() - 1;
             let mut next: Vec<Prospect> = Vec::with_capacity(row.len());
             for free in 0..=most {
-                let (fitting, departing, total) = self.events(motion, head, idle, most - free);
+                let Events { fitting, departing, total } = self.events(motion, head, idle, most - free);
                 let mut prospect =
                     if free < last { std::mem::take(&mut row[free]) } else { row[last].clone() };
                 prospect.growth.iter_mut().for_each(|share| *share *= departing / total);
@@ -100,7 +105,7 @@ impl Space<'_> {
         let mut starts = vec![0.0; self.buffer + 1];
         for (index, State { busy, head, behind }) in self.states().enumerate().skip(self.first_head()) {
             let idle = self.servers - busy;
-            let (fitting, departing, total) = self.events(motion, head, idle, behind);
+            let Events { fitting, departing, total } = self.events(motion, head, idle, behind);
             values[index] /= total;
             let time = values[index];
             fitting.iter().for_each(|&(k, share)| values[index + k] += time * self.rate * share);

@@ -4,6 +4,9 @@ mod running;
 mod steady;
 mod sums;
 
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex};
+
 use model_core::sim::{Experiment, Ratio, Replication, RequestSource, Streams, System, Tally};
 use model_core::{Accuracy, Evaluation, Metric, ModelInfo, Resources, Result};
 
@@ -18,9 +21,17 @@ use sums::Sum;
 #[derive(Clone, Debug)]
 pub struct Simulated {
     /// Classes that share the centre, each with its own sizes and service.
-    pub(crate) classes: Vec<Centre>,
-    pub(crate) whole: Centre,
-    pub(crate) source: RequestSource,
+    classes: Vec<Centre>,
+    whole: Centre,
+    source: RequestSource,
+    /// The highest rates that runs have found, by servers. They hold for every buffer.
+    highest_rates: Arc<Mutex<BTreeMap<usize, f64>>>,
+}
+
+impl Simulated {
+    pub(crate) fn new(classes: Vec<Centre>, whole: Centre, source: RequestSource) -> Self {
+        Self { classes, whole, source, highest_rates: Arc::default() }
+    }
 }
 
 impl System for Simulated {

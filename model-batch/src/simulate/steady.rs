@@ -1,5 +1,7 @@
 //! Whether the simulated centre has a steady state, how soon it gets there, and at what cost.
 
+use std::sync::PoisonError;
+
 use model_core::sim::{Experiment, Pool, Streams, Variates, felt_scv, memory, queue_relaxation, turnover};
 use model_core::{Resources, Result};
 
@@ -25,9 +27,15 @@ impl Simulated {
         if centre.demand.load() < saturation::at_least(centre, servers) {
             return Ok(centre.batch.usable(servers) / centre.batch.mean());
         }
+        let known = || self.highest_rates.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(&rate) = known().get(&servers) {
+            return Ok(rate);
+        }
         let run = self.start(Resources::new(servers as u64), f64::INFINITY, Streams::new(0, 0))?;
         let batches = (TASKS / centre.batch.mean()).max(1e3).ceil();
-        Ok(run.busy_when_saturated(batches as u64, servers) / centre.batch.mean())
+        let rate = run.busy_when_saturated(batches as u64, servers) / centre.batch.mean();
+        known().insert(servers, rate);
+        Ok(rate)
     }
 
     /// An experiment on draws from the laws, if the system is stable.
