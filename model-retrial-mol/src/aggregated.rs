@@ -4,7 +4,7 @@
 //! hold, and for slow retries. Levels of the orbit are solved from the top, and nothing is subtracted.
 
 use model_core::mmc::Shares;
-use model_core::{Accuracy, Budget, Evaluation, Metric, Query, Resources, Result, Room, WarningCode, check};
+use model_core::{Accuracy, Budget, Evaluation, Metric, Query, Resources, Result, WarningCode, check};
 
 use crate::Retrial;
 use crate::orbit::Orbit;
@@ -24,19 +24,6 @@ const FIRST_WIDTH: usize = 16;
 const SPREAD: f64 = 8.0;
 /// About −ln [`NEGLIGIBLE`]: the mean lengths of a geometric tail that must be kept.
 const TAIL_LENGTHS: f64 = 35.0;
-
-/// The error against the exact chain, for each unit of the log by which the pace of retries raises blocking, and
-/// the most that was seen. That for a hold of another law is an estimate.
-const ERROR_PER_SPEEDING: f64 = 0.4;
-const MOST_ERROR: f64 = 0.12;
-const MOST_ERROR_FOR_ANY_HOLD: f64 = 0.3;
-
-/// The error of a chain that simplifies the holds and finds this blocking. With slow retries there is none.
-pub(crate) fn likely_error(model: &Retrial, p_block: f64, orbit: &Orbit) -> f64 {
-    let speeding = (p_block / orbit.slow.p_block).ln().max(0.0);
-    let most = if model.has_one_exponential_hold() { MOST_ERROR } else { MOST_ERROR_FOR_ANY_HOLD };
-    (ERROR_PER_SPEEDING * speeding).min(most)
-}
 
 /// Sums over the levels. Vectors are indexed by the number of free slots.
 #[derive(Default)]
@@ -187,17 +174,9 @@ impl Chain<'_> {
 }
 
 /// Refuses at once if it would take more than about `budget` multiply-adds.
-pub(crate) fn evaluate(
-    model: &Retrial,
-    resources: Resources,
-    query: &Query,
-    orbit: &Orbit,
-    budget: Budget,
-) -> Result<Evaluation> {
-    let (servers, capacity) = resources.checked(Room::Capacity)?;
+pub(crate) fn evaluate(orbit: &Orbit, query: &Query, budget: Budget) -> Result<Evaluation> {
+    let &Orbit { model, servers, capacity, slow, depth, .. } = orbit;
     let demand = model.demand();
-    let slow = &orbit.slow;
-    let load = demand.load();
     let mean_service = demand.service().mean();
     let mut evaluation = match model.network.holds() {
         [] => Evaluation::new("exact", Accuracy::Exact),
@@ -206,7 +185,7 @@ pub(crate) fn evaluate(
 
     if slow.p_block < 1e-200 {
         // The levels' weights would overflow, and retries so rare change nothing else.
-        model.record(slow, &mut evaluation, query)?;
+        model.record(&slow, &mut evaluation, query)?;
         evaluation.set_retries(demand.arrival_rate(), slow.p_block, model.mean_retry);
         if !model.network.holds().is_empty() {
             evaluation.add_likely_error(0.0);
@@ -214,8 +193,7 @@ pub(crate) fn evaluate(
         return Ok(evaluation);
     }
 
-    let mut chain =
-        Chain { model, servers, capacity, inside: Vec::new(), depth: orbit.depth, work: 0.0, budget };
+    let mut chain = Chain { model, servers, capacity, inside: Vec::new(), depth, work: 0.0, budget };
     chain.afford(chain.estimate(orbit.first_top(), orbit.centre))?;
     let (sums, top) = orbit.cut(|top| {
         let sums = chain.solve(check::at_most("the orbit", top, 1e15, "use the fixed-point method")?)?;
@@ -243,12 +221,8 @@ pub(crate) fn evaluate(
         over_time(&sums.time[1..], &|shares| shares.map_or(1.0, |s| 1.0 - s.p_wait)),
     );
     let mean_wait = average(&|shares| shares.wait) * mean_service;
-    evaluation.set_flow(demand.arrival_rate(), mean_wait, mean_service, model.network.mean_hold(), servers);
-    evaluation.set_retries(
-        demand.arrival_rate(),
-        sums.orbit / sums.total * model.retry_rate() / load,
-        model.mean_retry,
-    );
+    let retries = sums.orbit / sums.total * model.retry_rate() / demand.load();
+    orbit.record_flow(&mut evaluation, mean_wait, retries);
     evaluation.set_tails(query, demand.service(), |t| {
         let tail = |shares: &Shares| match shares.p_wait {
             0.0 => 0.0,
@@ -258,7 +232,7 @@ pub(crate) fn evaluate(
     })?;
     evaluation.set_detail("orbit_levels", top.floor());
     if !model.network.holds().is_empty() {
-        let error = likely_error(model, sums.time[0] / sums.total, orbit);
+        let error = orbit.likely_error(sums.time[0] / sums.total);
         let cause = "retries are fast, and the servers are taken to have settled to the number inside";
         evaluation.doubt(WarningCode::FastRetries, cause, error);
     }

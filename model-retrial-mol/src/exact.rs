@@ -1,21 +1,14 @@
 //! The Markov chain of a system with a hold, cut where the orbit has no probability to speak of.
 
 use model_core::numeric::erlang_mixture::ErlangMixture;
-use model_core::{Accuracy, Budget, Evaluation, Metric, Query, Resources, Result, Room, WarningCode};
+use model_core::{Accuracy, Budget, Evaluation, Metric, Query, Result, WarningCode};
 
-use crate::Retrial;
 use crate::orbit::Orbit;
 use crate::orbit_chain::{OrbitChain, earned};
 
 /// Refuses at once if it would take more than `budget` multiply-adds.
-pub(crate) fn evaluate(
-    model: &Retrial,
-    resources: Resources,
-    query: &Query,
-    orbit: &Orbit,
-    budget: Budget,
-) -> Result<Evaluation> {
-    let (servers, capacity) = resources.checked(Room::Capacity)?;
+pub(crate) fn evaluate(orbit: &Orbit, query: &Query, budget: Budget) -> Result<Evaluation> {
+    let &Orbit { model, servers, capacity, .. } = orbit;
     let demand = model.demand();
     let load = demand.load();
     let mean_service = demand.service().mean();
@@ -40,13 +33,12 @@ pub(crate) fn evaluate(
     evaluation.set(Metric::PAllBusy, sums[earned::ALL_BUSY]);
     evaluation.set(Metric::PImmediate, sums[earned::PROMPT]);
     let mean_wait = p_wait * delay.moment(1) / servers as f64 * mean_service;
-    evaluation.set_flow(demand.arrival_rate(), mean_wait, mean_service, model.network.mean_hold(), servers);
-    evaluation.set_retries(demand.arrival_rate(), per_request(sums[earned::ORBIT] * delta), model.mean_retry);
+    orbit.record_flow(&mut evaluation, mean_wait, per_request(sums[earned::ORBIT] * delta));
     evaluation
         .set_tails(query, demand.service(), |t| Ok(delay.tail(servers as f64 * (t / mean_service)).ln()))?;
     evaluation.set_detail("orbit_levels", top.floor());
     if !model.has_one_exponential_hold() {
-        let error = crate::aggregated::likely_error(model, sums[earned::FULL], orbit);
+        let error = orbit.likely_error(sums[earned::FULL]);
         let cause = "the holds are treated as one exponential stage with the same mean";
         evaluation.doubt(WarningCode::LawReplaced, cause, error);
     }

@@ -1,6 +1,6 @@
-//! Where the chains cut the orbit.
+//! What the chains on the orbit share: their system, where they cut it, and their error.
 
-use model_core::{Resources, Result};
+use model_core::{Evaluation, Resources, Result, Room};
 use model_jackson::Shares;
 
 use crate::{Retrial, fixed_point};
@@ -17,8 +17,18 @@ const GROWTH: f64 = 1.6;
 /// The depth that leaves three digits of the nine in [`TOLERANCE`].
 const ROUGH_DEPTH: f64 = 0.35;
 
-/// What is known of the orbit before any chain is solved.
-pub(crate) struct Orbit {
+/// The error against the exact chain, for each unit of the log by which the pace of retries raises blocking, and
+/// the most that was seen. That for a hold of another law is an estimate.
+const ERROR_PER_SPEEDING: f64 = 0.4;
+const MOST_ERROR: f64 = 0.12;
+const MOST_ERROR_FOR_ANY_HOLD: f64 = 0.3;
+
+/// A system, and what is known of its orbit before any chain is solved.
+#[derive(Clone, Copy)]
+pub(crate) struct Orbit<'a> {
+    pub model: &'a Retrial,
+    pub servers: u64,
+    pub capacity: u64,
     /// The steady state if retries were slow, roughly.
     pub slow: Shares,
     /// The mean orbit in that state. The true one is no smaller.
@@ -28,16 +38,13 @@ pub(crate) struct Orbit {
     pub depth: f64,
 }
 
-impl Orbit {
-    pub fn new(model: &Retrial, resources: Resources, saturation: f64) -> Result<Self> {
+impl<'a> Orbit<'a> {
+    pub fn new(model: &'a Retrial, resources: Resources, saturation: f64) -> Result<Self> {
+        let (servers, capacity) = resources.checked(Room::Capacity)?;
         let load = model.demand().load();
         let slow = fixed_point::solve(load, model.network.held_load(), resources, 1e-3)?;
-        Ok(Self {
-            slow,
-            centre: load * slow.p_block / slow.p_admit / model.retry_rate(),
-            saturation,
-            depth: 1.0,
-        })
+        let centre = load * slow.p_block / slow.p_admit / model.retry_rate();
+        Ok(Self { model, servers, capacity, slow, centre, saturation, depth: 1.0 })
     }
 
     /// Follows tails only far enough for three digits, which takes a sixth of the work.
@@ -64,5 +71,21 @@ impl Orbit {
             }
             top *= GROWTH;
         }
+    }
+
+    /// Records the metrics that follow from the mean wait, in seconds, and the retries for each request.
+    pub fn record_flow(&self, evaluation: &mut Evaluation, mean_wait: f64, retries: f64) {
+        let Self { model, servers, .. } = *self;
+        let rate = model.demand().arrival_rate();
+        let mean_service = model.demand().service().mean();
+        evaluation.set_flow(rate, mean_wait, mean_service, model.network.mean_hold(), servers);
+        evaluation.set_retries(rate, retries, model.mean_retry);
+    }
+
+    /// The error of a chain that simplifies the holds and finds this blocking. With slow retries there is none.
+    pub fn likely_error(&self, p_block: f64) -> f64 {
+        let speeding = (p_block / self.slow.p_block).ln().max(0.0);
+        let most = if self.model.has_one_exponential_hold() { MOST_ERROR } else { MOST_ERROR_FOR_ANY_HOLD };
+        (ERROR_PER_SPEEDING * speeding).min(most)
     }
 }

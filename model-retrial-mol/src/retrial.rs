@@ -163,6 +163,11 @@ impl Retrial {
         self.network.demand()
     }
 
+    /// The laws of the holds and of the service.
+    pub(crate) fn stages(&self) -> impl Iterator<Item = &Distribution> {
+        self.network.holds().iter().chain([self.demand().service()])
+    }
+
     /// Mean hold ÷ mean service.
     pub(crate) fn hold_ratio(&self) -> f64 {
         self.network.mean_hold() / self.demand().service().mean()

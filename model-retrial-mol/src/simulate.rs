@@ -30,18 +30,17 @@ fn steady(model: &Retrial, resources: Resources) -> Result<Experiment> {
     let demand = model.demand();
     let rate = demand.arrival_rate();
     let saturation = model.saturation(model.highest_rate(resources)?)?;
-    let stages = || model.network.holds().iter().chain([demand.service()]);
     // The orbit relaxes at the retry rate, times the share of extra attempts that succeed.
     let slow = Orbit::new(model, resources, saturation)?.slow;
     let stuck = slow.p_block / (1.0 - saturation) + slow.p_block / slow.p_admit;
     let orbit = if slow.p_block > 1e-10 { RELAXATIONS * model.mean_retry * (1.0 + stuck) } else { 0.0 };
     let queue =
         |scv: f64| queue_relaxation(saturation, demand.arrivals().scv().min(1e3) + scv, f64::INFINITY);
-    let from_empty = rate * (memory_of_stages(stages(), rate) + orbit) + queue(demand.service().scv());
+    let from_empty = rate * (memory_of_stages(model.stages(), rate) + orbit) + queue(demand.service().scv());
     let mut experiment = Experiment::new(demand, servers, from_empty)?;
     let felt = felt_scv(demand.service(), servers as f64 - demand.load());
-    experiment.settling = turnover(stages(), rate) + rate * orbit + queue(felt);
-    let draws: f64 = stages().chain([demand.arrivals()]).map(Variates::work).sum();
+    experiment.settling = turnover(model.stages(), rate) + rate * orbit + queue(felt);
+    let draws: f64 = model.stages().chain([demand.arrivals()]).map(Variates::work).sum();
     experiment.work = WORK + draws + Pool::work(servers) + Pool::work(capacity);
     Ok(experiment)
 }

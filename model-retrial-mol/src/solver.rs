@@ -46,27 +46,25 @@ impl Solver {
         let has_hold = !self.model.network.holds().is_empty();
         let orbit = || Orbit::new(model, resources, saturation);
         let budget = |work| Budget::new(work, &self.cancel);
-        let exact = |orbit: &Orbit, work| exact::evaluate(model, resources, query, orbit, budget(work));
-        let aggregated =
-            |orbit: &Orbit, work| aggregated::evaluate(model, resources, query, orbit, budget(work));
+        let exact = |orbit: &Orbit, work| exact::evaluate(orbit, query, budget(work));
+        let aggregated = |orbit: &Orbit, work| aggregated::evaluate(orbit, query, budget(work));
         match self.method {
             Method::Auto(work) => {
                 let orbit = orbit()?;
-                let is_affordable =
-                    |result: &Result<Evaluation>| !matches!(result, Err(Error::TooLarge { .. }));
-                // With a hold the chain is an approximation anyway, so a large one may cut its tails sooner.
-                let chain = |orbit: Orbit| {
-                    if !has_hold {
-                        return aggregated(&orbit, work / 4.0);
-                    }
-                    Some(aggregated(&orbit, work / 32.0))
-                        .filter(is_affordable)
-                        .unwrap_or_else(|| aggregated(&orbit.roughly(), work / 8.0))
+                // The first of these that is affordable answers.
+                let chains: &[&dyn Fn() -> Result<Evaluation>] = if has_hold {
+                    &[
+                        &|| exact(&orbit, work),
+                        &|| aggregated(&orbit, work / 32.0),
+                        // With a hold the chain is an approximation anyway, so a large one may cut its tails sooner.
+                        &|| aggregated(&orbit.roughly(), work / 8.0),
+                    ]
+                } else {
+                    &[&|| aggregated(&orbit, work / 4.0)]
                 };
-                has_hold
-                    .then(|| exact(&orbit, work))
-                    .filter(is_affordable)
-                    .or_else(|| Some(chain(orbit)).filter(is_affordable))
+                let mut results = chains.iter().map(|chain| chain());
+                results
+                    .find(|result| !matches!(result, Err(Error::TooLarge { .. })))
                     .unwrap_or_else(|| fixed_point::evaluate(model, resources, query, saturation))
             }
             Method::Exact if has_hold => exact(&orbit()?, MAX_WORK),

@@ -47,12 +47,7 @@ fn excerpt(schedule: &Schedule, first: usize, count: usize) -> Result<Schedule> 
     let rows: Vec<Row> = schedule.rows[first..first + count].iter().enumerate().map(shifted).collect();
     let profile = Profile::steps(step, &rows.iter().map(|row| row.arrival_rate).collect::<Vec<_>>())?;
     let Schedule { forecast, goal, needed, notes, .. } = schedule;
-    let forecast = super::Forecast {
-        profile,
-        start: Start::Steady,
-        model: forecast.model.clone(),
-        patience: forecast.patience.clone(),
-    };
+    let forecast = forecast.clone().with_profile(profile).with_start(Start::Steady);
     Ok(Schedule { forecast, goal: goal.clone(), step, rows, needed: *needed, notes: notes.clone() })
 }
 

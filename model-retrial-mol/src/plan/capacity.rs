@@ -59,18 +59,12 @@ impl Steady {
     /// Where the chain's blocking lies between the extremes, from 0 for slow retries to 1.
     fn pace(&self, capacity: u64, cancel: &Cancel) -> Result<f64> {
         let Some(Extremes { slow, instant, saturation }) = self.extremes(capacity)? else { return Ok(1.0) };
-        let resources = self.resources(capacity);
-        let orbit = Orbit::new(&self.model, resources, saturation)?.roughly();
-        match aggregated::evaluate(
-            &self.model,
-            resources,
-            &Query::only([]),
-            &orbit,
-            Budget::new(WORK, cancel),
-        ) {
-            Ok(chain) => Ok(((chain.value(Metric::PBlock)?.max(LEAST_BLOCKING).ln() - slow)
-                / (instant - slow).max(1e-9))
-            .clamp(0.0, 1.0)),
+        let orbit = Orbit::new(&self.model, self.resources(capacity), saturation)?.roughly();
+        match aggregated::evaluate(&orbit, &Query::only([]), Budget::new(WORK, cancel)) {
+            Ok(chain) => {
+                let ln_blocking = chain.value(Metric::PBlock)?.max(LEAST_BLOCKING).ln();
+                Ok(((ln_blocking - slow) / (instant - slow).max(1e-9)).clamp(0.0, 1.0))
+            }
             Err(Error::TooLarge { .. }) => Ok(1.0),
             Err(error) => Err(error),
         }

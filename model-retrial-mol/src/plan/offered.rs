@@ -139,7 +139,7 @@ impl<'a> OfferedLoad<'a> {
     /// Takes time in proportion to the pieces of the profile.
     pub fn new(forecast: &'a Forecast) -> Self {
         let periodic = forecast.profile.sine.filter(|_| forecast.start == Start::Periodic);
-        let laws = || forecast.holds().iter().chain([forecast.service()]);
+        let laws = || forecast.model.stages();
         // A tail so long that its transform is out of reach falls through to the convolution.
         let solution = match periodic.and_then(|(mean, amplitude)| sinusoid(forecast, mean, amplitude).ok()) {
             Some(waves) => Solution::Sinusoid(waves),

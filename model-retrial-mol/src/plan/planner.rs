@@ -197,10 +197,8 @@ impl Planner {
                 _ if step.is_flat() => plateau.levels(&step, &mut levels)?,
                 _ => levels(&step)?,
             };
-            rows.push(Row::new(
-                &step,
-                Staffing { servers, capacity: if self.has_capacity { capacity } else { Row::UNLIMITED } },
-            ));
+            let capacity = if self.has_capacity { capacity } else { Row::UNLIMITED };
+            rows.push(Row::new(&step, Staffing { servers, capacity }));
         }
         let needed = super::schedule::peak(&rows);
         Ok(Schedule { forecast: forecast.clone(), goal, step: steps.length, rows, needed, notes })

@@ -83,19 +83,14 @@ impl Stepwise {
         let margin = |servers: u64| {
             let delay = self.variability() / (servers as f64 - load);
             let p_wait = erlang_c(servers, load)?;
-            let share = |ceiling: &Ceiling| Ok(ceiling.value(p_wait, delay)? / ceiling.limit);
-            self.ceilings
-                .iter()
-                .map(share)
-                .try_fold(0.0, |worst: f64, share: Result<f64>| Ok(worst.max(share?)))
-                .map(f64::ln)
+            let mut worst: f64 = 0.0;
+            for ceiling in &self.ceilings {
+                worst = worst.max(ceiling.value(p_wait, delay)? / ceiling.limit);
+            }
+            Ok(worst.ln())
         };
-        let found = least_integer(
-            (load as u64).saturating_add(1)..=MAX_COUNT,
-            (load + load.sqrt()) as u64,
-            1,
-            margin,
-        )?;
+        let fewest = (load as u64).saturating_add(1);
+        let found = least_integer(fewest..=MAX_COUNT, (load + load.sqrt()) as u64, 1, margin)?;
         Ok(*self.servers.entry(point).or_insert(found.ok_or_else(|| too_large(load))?))
     }
 

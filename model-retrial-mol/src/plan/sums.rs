@@ -36,7 +36,7 @@ impl Cell {
 }
 
 /// Sums for all the rows, over the passes of one replication.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Sums {
     pub cells: Vec<Cell>,
     pub waits: Histogram,
@@ -49,13 +49,7 @@ pub(super) struct Sums {
 
 impl Sums {
     pub fn new(rows: usize) -> Self {
-        Self {
-            cells: vec![Cell::default(); rows],
-            waits: Histogram::default(),
-            responses: Histogram::default(),
-            stranded: 0,
-            carried: 0.0,
-        }
+        Self { cells: vec![Cell::default(); rows], ..Self::default() }
     }
 
     /// Adds the server time of services that span whole steps.

@@ -98,7 +98,7 @@ pub(super) fn warmup_steps(schedule: &Schedule) -> f64 {
     let forecast = &schedule.forecast;
     let rows = schedule.rows.len() as f64;
     let rate = schedule.rows.iter().map(|row| row.arrival_rate).fold(0.0, f64::max);
-    let laws = || forecast.holds().iter().chain([forecast.service()]);
+    let laws = || forecast.model.stages();
     let stages =
         memory_of_stages(laws(), rate).min(LONGEST_MEMORY * laws().map(Distribution::mean).sum::<f64>());
     let steps = ((stages + WARMUP_RETRIES * forecast.model.mean_retry) / schedule.step).ceil();
