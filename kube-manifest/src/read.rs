@@ -58,10 +58,13 @@ fn quantity(value: &Json) -> Option<String> {
 fn go_duration(text: &str) -> Option<String> {
     let seconds = |part: &str| {
         let (number, unit) = part.split_at_checked(part.len().checked_sub(1)?)?;
-        Some(
-            number.parse::<f64>().ok()?
-                * [1.0, 60.0, 3_600.0][["s", "m", "h"].iter().position(|own| *own == unit)?],
-        )
+        let factor = match unit {
+            "s" => 1.0,
+            "m" => 60.0,
+            "h" => 3_600.0,
+            _ => return None,
+        };
+        Some(number.parse::<f64>().ok()? * factor)
     };
     text.split_inclusive(['h', 'm', 's']).map(seconds).sum::<Option<f64>>().map(|seconds| seconds.to_string())
 }
@@ -71,13 +74,12 @@ fn list(value: &Json) -> &[Json] {
 }
 
 impl Reading {
-    fn new(policy: &str, target: String) -> Result<Self> {
-        Ok(Self {
-            policy: policy.parse().map_err(|error| format!("{error}"))?,
-            concurrency: None,
-            target,
-            unmodelled: Vec::new(),
-        })
+    pub fn new(policy: Spec, target: String) -> Self {
+        Self { policy, concurrency: None, target, unmodelled: Vec::new() }
+    }
+
+    fn parse(policy: &str, target: String) -> Result<Self> {
+        Ok(Self::new(policy.parse().map_err(|error| format!("{error}"))?, target))
     }
 
     fn set(&mut self, name: &str, value: Option<String>) -> Result<()> {
@@ -158,7 +160,7 @@ fn choose(signals: Vec<Signal>, path: &str) -> Result<Reading> {
     let (place, Modelled { policy, field }) = usable.ok_or_else(|| {
         format!("only CPU utilization and the requests waiting or in service can be modelled, and it scales on {}", names.join(", "))
     })?;
-    let mut reading = Reading::new(policy, format!("{path}/{place}/{field}"))?;
+    let mut reading = Reading::parse(policy, format!("{path}/{place}/{field}"))?;
     reading.unmodelled.extend(
         names.iter().enumerate().filter(|(other, _)| *other != place).map(|(_, name)| (*name).to_owned()),
     );
@@ -173,7 +175,7 @@ fn choose(signals: Vec<Signal>, path: &str) -> Result<Reading> {
 
 fn hpa(spec: &Json) -> Result<Reading> {
     let mut reading = match list(&spec["metrics"]) {
-        [] => Reading::new("hpa:utilization=80%", String::new())?,
+        [] => Reading::parse("hpa:utilization=80%", String::new())?,
         metrics => choose(metrics.iter().map(metric).collect(), "/spec/metrics")?,
     };
     reading.name_others(
@@ -233,7 +235,7 @@ fn keda(document: &Json) -> Result<Reading> {
 fn knative(document: &Json) -> Result<Reading> {
     let limit =
         document["spec"]["template"]["spec"]["containerConcurrency"].as_u64().filter(|limit| *limit > 0);
-    let mut reading = Reading::new(&format!("knative:target={}", limit.unwrap_or(100)), String::new())?;
+    let mut reading = Reading::parse(&format!("knative:target={}", limit.unwrap_or(100)), String::new())?;
     reading.concurrency = limit;
     reading.set("limit", limit.map(|limit| limit.to_string()))?;
     for (key, value) in document.pointer(ANNOTATIONS).and_then(Json::as_object).into_iter().flatten() {

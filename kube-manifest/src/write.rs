@@ -86,40 +86,32 @@ fn annotate(document: &mut Json, name: &str, value: String) {
 fn fill(document: &mut Json, target: &str, policy: &Spec, [fewest, most]: [u64; 2]) {
     let whole = |name| json!(policy.value(name).round() as u64);
     let requests = policy.value("requests");
-    let fields = match policy.name() {
+    let mut set = |pointer, value| *at(document, pointer) = value;
+    match policy.name() {
         "hpa" => {
-            let value = if policy.takes("requests") {
-                json!(format!("{}m", (1e3 * requests).round()))
+            set("/spec/minReplicas", json!(fewest));
+            set("/spec/maxReplicas", json!(most));
+            if policy.takes("requests") {
+                set(target, json!(format!("{}m", (1e3 * requests).round())));
             } else {
-                json!((100.0 * policy.value("utilization")).round() as u64)
-            };
-            let mut fields = vec![
-                ("/spec/minReplicas", json!(fewest)),
-                ("/spec/maxReplicas", json!(most)),
-                (target, value),
-            ];
-            fields.extend(
-                (policy.word("behavior") == "given")
-                    .then(|| ("/spec/behavior/scaleDown/stabilizationWindowSeconds", whole("down"))),
-            );
-            fields
+                set(target, json!((100.0 * policy.value("utilization")).round() as u64));
+            }
+            if policy.word("behavior") == "given" {
+                set("/spec/behavior/scaleDown/stabilizationWindowSeconds", whole("down"));
+            }
         }
-        "keda" => vec![
-            ("/spec/minReplicaCount", json!(fewest)),
-            ("/spec/maxReplicaCount", json!(most)),
-            ("/spec/cooldownPeriod", whole("cooldown")),
-            (target, json!(requests.to_string())),
-        ],
+        "keda" => {
+            set("/spec/minReplicaCount", json!(fewest));
+            set("/spec/maxReplicaCount", json!(most));
+            set("/spec/cooldownPeriod", whole("cooldown"));
+            set(target, json!(requests.to_string()));
+        }
         _ => {
             annotate(document, "target", policy.value("target").to_string());
             annotate(document, "min-scale", fewest.to_string());
             annotate(document, "max-scale", most.to_string());
             annotate(document, "scale-down-delay", format!("{}s", whole("down")));
-            Vec::new()
         }
-    };
-    for (pointer, value) in fields {
-        *at(document, pointer) = value;
     }
 }
 
@@ -127,12 +119,7 @@ impl Manifest {
     /// A new file for this kind of policy, with stand-ins for names. Only `hpa`, `keda` and `knative` have one.
     pub fn template(policy: &Spec) -> Option<Self> {
         let (document, target) = template(policy)?;
-        let reading = Reading {
-            policy: policy.clone(),
-            concurrency: None,
-            target: target.into(),
-            unmodelled: Vec::new(),
-        };
+        let reading = Reading::new(policy.clone(), target.into());
         Some(Self { around: Default::default(), document, reading })
     }
 

@@ -10,9 +10,20 @@ pub const MAX_DRAWN: f64 = 2e7;
 /// Traffic is drawn until there are about this many requests in all, though at least twice and at most eight times.
 const ENOUGH: f64 = 1e6;
 
-/// Runs use the first replications for start-ups and routing, so draws take those that follow.
-fn streams_of_draw(seed: u64, index: usize) -> Streams {
-    Streams::new(seed, RUNS + index)
+/// The random times of one draw.
+struct Draw {
+    gaps: Variates,
+    durations: Variates,
+}
+
+impl Draw {
+    /// The gaps are those of the law `gaps`, divided by `rate`.
+    fn new(gaps: &Distribution, rate: f64, service: &Distribution, seed: u64, index: usize) -> Result<Self> {
+        // Runs use the first replications for start-ups and routing, so draws take those that follow.
+        let mut streams = Streams::new(seed, RUNS + index);
+        let gaps = Variates::new(gaps, rate, streams.stream())?;
+        Ok(Self { gaps, durations: Variates::new(service, 1.0, streams.stream())? })
+    }
 }
 
 fn check_drawn(requests: f64, advice: &'static str) -> Result<f64> {
@@ -28,9 +39,8 @@ pub fn draws(bucket: f64, rates: &[f64], service: &Distribution, seed: u64) -> R
         * rates.iter().map(|&rate| check::non_negative("rate", rate)).sum::<Result<f64>>()?;
     check_drawn(expected, "use a part of the series, or scale it down")?;
     let draw = |index: usize| {
-        let mut streams = streams_of_draw(seed, index);
-        let mut gaps = Variates::new(&Distribution::exponential(1.0)?, 1.0, streams.stream())?;
-        let mut durations = Variates::new(service, 1.0, streams.stream())?;
+        let Draw { mut gaps, mut durations } =
+            Draw::new(&Distribution::exponential(1.0)?, 1.0, service, seed, index)?;
         let mut jobs = Vec::with_capacity(expected as usize);
         for (place, rate) in rates.iter().enumerate() {
             let mut time = gaps.draw() / rate;
@@ -56,9 +66,8 @@ pub fn steady_draws(demand: &Demand, requests: u64, seed: u64) -> Result<Vec<Tra
     check_drawn(requests as f64, "simulate fewer, or at a lower load")?;
     let rate = check::positive("arrival_rate", demand.arrival_rate())?;
     let draw = |index: usize| {
-        let mut streams = streams_of_draw(seed, index);
-        let mut gaps = Variates::new(&demand.arrivals().unit(), rate, streams.stream())?;
-        let mut durations = Variates::new(demand.service(), 1.0, streams.stream())?;
+        let Draw { mut gaps, mut durations } =
+            Draw::new(&demand.arrivals().unit(), rate, demand.service(), seed, index)?;
         let mut now = 0.0;
         let job = |_| {
             now += gaps.draw();

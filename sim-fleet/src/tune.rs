@@ -55,7 +55,6 @@ struct Search<'a> {
     traces: &'a [Trace],
     goal: &'a Goal,
     settings: &'a Settings,
-    cutoff: Cutoff,
     tried: Vec<Trial>,
 }
 
@@ -79,8 +78,8 @@ impl Search<'_> {
     fn score(&self, policy: &Spec) -> Result<Score> {
         let fleet = policy.bounded(&self.fleet)?;
         let query = self.goal.search_query()?;
-        let ending =
-            fleet.run_within(self.cutoff, || policy.build(&fleet), self.traces, &query, self.settings)?;
+        let cutoff = self.cutoff().unwrap_or(Cutoff::NONE);
+        let ending = fleet.run_within(cutoff, || policy.build(&fleet), self.traces, &query, self.settings)?;
         let Ending::Finished(outcome) = ending else { return Ok(Score::WORST) };
         let mut shortfall = 0.0_f64;
         for target in self.goal.targets() {
@@ -136,7 +135,6 @@ impl Search<'_> {
                 .map(|policy| Ok(Trial { score: self.score(policy)?, policy: policy.clone() }));
             let trials = trials.collect::<Result<Vec<_>>>()?;
             self.tried.extend(trials);
-            self.cutoff = self.cutoff().unwrap_or(Cutoff::NONE);
         }
         let best = self.tried.iter().min_by(|x, y| x.score.total_cmp(&y.score));
         best.map(|trial| trial.policy.clone()).ok_or_else(|| Error::missing("policy", "there is none to try"))
@@ -201,14 +199,7 @@ impl Spec {
         if traces.is_empty() {
             return Err(Error::missing("traces", "tuning needs requests"));
         }
-        let mut search = Search {
-            fleet: self.bounded(fleet)?,
-            traces,
-            goal,
-            settings,
-            cutoff: Cutoff::NONE,
-            tried: Vec::new(),
-        };
+        let mut search = Search { fleet: self.bounded(fleet)?, traces, goal, settings, tried: Vec::new() };
         let policy = settings.install(|| search.run(self))?;
         let outcome = policy.run(fleet, traces, &goal.report_query(), settings)?;
         Ok(Tuned { is_met: goal.missed(&outcome.evaluation)?.is_none(), policy, outcome })

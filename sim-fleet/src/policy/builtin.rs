@@ -125,13 +125,6 @@ pub static FAMILIES: [Family; 8] = [
             fewest(1.0),
             MOST,
         ],
-        |spec, fleet| {
-            Box::new(SquareRoot::new(
-                spec.value("margin"),
-                spec.value("window"),
-                spec.value("down"),
-                fleet.mean_startup(),
-            ))
-        },
+        |spec, fleet| Box::new(SquareRoot::of(spec, fleet)),
     ),
 ];

@@ -6,6 +6,7 @@
 use super::hpa::PERIOD;
 use super::window::Window;
 use super::{Observation, Pace, Policy};
+use crate::{Fleet, Spec};
 
 /// The trend and the mean duration are averaged over this many windows.
 const SLOW: f64 = 4.0;
@@ -25,13 +26,12 @@ pub struct SquareRoot {
 }
 
 impl SquareRoot {
-    pub fn new(margin: f64, window: f64, down_window: f64, lead: f64) -> Self {
-        let down = Window::greatest(down_window);
+    pub fn of(spec: &Spec, fleet: &Fleet) -> Self {
         Self {
-            margin,
-            window,
-            lead,
-            down,
+            margin: spec.value("margin"),
+            window: spec.value("window"),
+            lead: fleet.mean_startup(),
+            down: Window::greatest(spec.value("down")),
             last: Observation::default(),
             rate: 0.0,
             trend: 0.0,
