@@ -17,6 +17,7 @@
 //! ```
 
 mod auto;
+mod erased;
 mod estimate;
 mod head_start;
 mod heavy_tail;

@@ -1,10 +1,11 @@
 //! A system as a model: one run for each evaluation, and a search over runs for a size.
 
+use super::erased::{AnySystem, Start};
 use super::race::{Effort, Race};
 use super::run::{MAX_WARMUP, REPLICATIONS};
 use super::settings::{DEFAULT_BUDGET, DEFAULT_PRECISION, Length};
 use super::stopping::length_for;
-use super::trial::{Aim, FIRST_LOOK, Start, Trial};
+use super::trial::{Aim, FIRST_LOOK, Trial};
 use super::{MAX_POOL, Settings, System, estimate};
 use crate::format::round;
 use crate::{
@@ -35,12 +36,19 @@ const FEWEST_EVENTS: f64 = 20.0;
 /// Its details are `customers` measured in all, and `warmup` discarded from each replication.
 #[derive(Clone, Debug)]
 pub struct Simulator<S> {
-    pub(super) system: S,
-    pub(super) settings: Settings,
+    system: S,
+    settings: Settings,
+}
+
+/// A [`Simulator`] of any system.
+#[derive(Clone, Copy)]
+pub(super) struct Runner<'a> {
+    pub system: &'a dyn AnySystem,
+    pub settings: &'a Settings,
 }
 
 /// A run does not watch tails, so the mean wait stands in for them.
-fn watched<S: System>(trial: &Trial<S>, query: &Query) -> Vec<Metric> {
+fn watched(trial: &Trial, query: &Query) -> Vec<Metric> {
     let has_tail = query.wants_wait_tail() || query.wants_response_tail();
     let is_wanted = |metric: &Metric| query.wants(*metric) || *metric == Metric::MeanWait && has_tail;
     let metrics = trial.possible(WATCHED.into_iter().filter(is_wanted));
@@ -69,8 +77,29 @@ impl<S: System> Simulator<S> {
         Self { system, settings }
     }
 
+    pub(super) fn runner(&self) -> Runner<'_> {
+        Runner { system: &self.system, settings: &self.settings }
+    }
+}
+
+impl Runner<'_> {
+    fn info(&self) -> ModelInfo {
+        let mut info = self.system.info().assuming(ASSUMES);
+        info.most_room = info.most_room.min(MAX_POOL / 2);
+        info.servers = *info.servers.start()..=(*info.servers.end()).min(MAX_POOL / 2);
+        info
+    }
+
+    fn evaluate(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
+        self.settings.install(|| self.run(resources, query))
+    }
+
+    fn dimension(&self, goal: &Goal) -> Result<Sizing> {
+        self.settings.install(|| self.search(goal))
+    }
+
     /// Brings a run that is warm to the length that the settings ask for.
-    fn complete(&self, trial: &mut Trial<S>, query: &Query) -> Result<()> {
+    fn complete(&self, trial: &mut Trial, query: &Query) -> Result<()> {
         loop {
             match self.settings.length {
                 Length::Customers(customers) => {
@@ -97,7 +126,7 @@ impl<S: System> Simulator<S> {
         }
     }
 
-    fn warn(&self, trial: &Trial<S>, query: &Query, evaluation: &mut Evaluation) {
+    fn warn(&self, trial: &Trial, query: &Query, evaluation: &mut Evaluation) {
         let rare = estimate::too_rare(evaluation);
         if !rare.is_empty() {
             let text = format!(
@@ -122,7 +151,7 @@ impl<S: System> Simulator<S> {
     }
 
     fn run(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
-        let settings = &self.settings;
+        let settings = self.settings;
         let experiment = self.system.experiment(resources)?;
         let is_automatic = settings.warmup.is_none();
         let is_long = experiment.relaxation * REPLICATIONS as f64 > experiment.allowance * LONG_WARMUP;
@@ -137,7 +166,7 @@ impl<S: System> Simulator<S> {
                 advice,
             )?;
         }
-        let mut trial = Trial::new(&self.system, settings, resources, experiment, query, start)?;
+        let mut trial = Trial::new(self.system, settings, resources, experiment, query, start)?;
         if is_automatic {
             trial.warm_up_until_level()?
         } else {
@@ -183,7 +212,7 @@ impl<S: System> Simulator<S> {
             Effort { work, precision, longest: customers.div_ceil(REPLICATIONS as u64), is_cautious: false };
         let query = crate::sizing::applied_goal(&info, goal)?.search_query()?;
         let _search = self.settings.begin(self.settings.customers_per_run());
-        let mut sizing = Race::new(&self.system, &self.settings, info, goal, effort)?.run(
+        let mut sizing = Race::new(self.system, self.settings, info, goal, effort)?.run(
             None,
             |trial, _| self.complete(trial, &query),
             |trial, evaluation| self.warn(trial, &query, evaluation),
@@ -200,10 +229,7 @@ impl<S: System> Simulator<S> {
 
 impl<S: System> QueueModel for Simulator<S> {
     fn info(&self) -> ModelInfo {
-        let mut info = self.system.info().assuming(ASSUMES);
-        info.most_room = info.most_room.min(MAX_POOL / 2);
-        info.servers = *info.servers.start()..=(*info.servers.end()).min(MAX_POOL / 2);
-        info
+        self.runner().info()
     }
 
     fn evaluate(&self, resources: Resources) -> Result<Evaluation> {
@@ -211,11 +237,11 @@ impl<S: System> QueueModel for Simulator<S> {
     }
 
     fn evaluate_with(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
-        self.settings.install(|| self.run(resources, query))
+        self.runner().evaluate(resources, query)
     }
 
     /// Every candidate meets the same requests, and is dropped once its interval is clear of a target.
     fn dimension(&self, goal: &Goal) -> Result<Sizing> {
-        self.settings.install(|| self.search(goal))
+        self.runner().dimension(goal)
     }
 }

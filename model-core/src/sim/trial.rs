@@ -1,8 +1,9 @@
 //! One set of resources under simulation, for as long as it takes to learn enough.
 
+use super::erased::{AnySystem, Start};
 use super::run::{MAX_WARMUP, REPLICATIONS, Run};
 use super::stopping::{length_for, next_length};
-use super::{Experiment, Ratio, Settings, Streams, System, Tally, estimate};
+use super::{Experiment, Ratio, Settings, Streams, Tally, estimate};
 use crate::{Error, Evaluation, Metric, Query, Resources, Result, WarningCode};
 
 /// The least relaxation, in customers, so that even a light system gets a warm-up.
@@ -13,12 +14,6 @@ const STAGE: u64 = 4_096;
 pub(super) const FIRST_LOOK: f64 = 20_000.0;
 /// A warm-up of this share of the relaxation is one relaxation time, and leaves a bias well inside the interval.
 pub(super) const SETTLED: f64 = 0.25;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Start {
-    Empty,
-    Ahead,
-}
 
 /// How far to measure. Lengths are measured customers per replication.
 pub(super) struct Aim {
@@ -31,8 +26,8 @@ pub(super) struct Aim {
     pub patience: f64,
 }
 
-pub(super) struct Trial<'a, S> {
-    system: &'a S,
+pub(super) struct Trial<'a> {
+    system: &'a dyn AnySystem,
     /// Its relaxation is that of the start that was made.
     pub experiment: Experiment,
     run: Run<'a>,
@@ -42,9 +37,9 @@ pub(super) struct Trial<'a, S> {
     planned_warmup: u64,
 }
 
-impl<'a, S: System> Trial<'a, S> {
+impl<'a> Trial<'a> {
     pub fn new(
-        system: &'a S,
+        system: &'a dyn AnySystem,
         settings: &'a Settings,
         resources: Resources,
         mut experiment: Experiment,
@@ -53,10 +48,7 @@ impl<'a, S: System> Trial<'a, S> {
     ) -> Result<Self> {
         let unit = experiment.time_unit;
         let wait_over = query.wait_over().map_or(f64::INFINITY, |threshold| threshold / unit);
-        let replica = |streams| match start {
-            Start::Empty => system.replica(resources, wait_over, streams),
-            Start::Ahead => system.replica_with_head_start(resources, wait_over, streams),
-        };
+        let replica = |streams| system.start(start, resources, wait_over, streams);
         let streams = (0..REPLICATIONS).map(|index| Streams::new(settings.seed(), index));
         if start == Start::Ahead {
             experiment.relaxation = experiment.settling;

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use super::search::Search;
 use crate::numeric::search::least_integer;
-use crate::{Prices, QueueModel, Resources, Result};
+use crate::{Prices, Resources, Result};
 
 /// A saving smaller than this share is rounding.
 const NOISE: f64 = 1e-12;
@@ -24,7 +24,7 @@ fn levelled_off(here: f64, further: f64) -> f64 {
     if further < here * (1.0 - NOISE) { f64::INFINITY } else { f64::NEG_INFINITY }
 }
 
-impl<M: QueueModel + ?Sized> Search<'_, M> {
+impl Search<'_> {
     /// Infinite where a target is missed.
     fn cost(&mut self, prices: &Prices, servers: u64, room: u64) -> Result<f64> {
         let resources = self.resources(servers, room);

@@ -40,6 +40,10 @@ pub fn least_resources_near<M: QueueModel + ?Sized>(
     goal: &Goal,
     rough: Option<Resources>,
 ) -> Result<Sizing> {
+    search(&model, info, goal, rough)
+}
+
+fn search(model: &dyn QueueModel, info: &ModelInfo, goal: &Goal, rough: Option<Resources>) -> Result<Sizing> {
     if goal.prices().is_some_and(|prices| prices.server == 0.0) && goal.fixed().servers().is_none() {
         return Err(Error::invalid(
             "price of a server",
@@ -67,7 +71,7 @@ pub fn least_resources_near<M: QueueModel + ?Sized>(
     search.report(resources)
 }
 
-impl<M: QueueModel + ?Sized> Search<'_, M> {
+impl Search<'_> {
     /// Whether a buffer is so seldom empty that no larger one, which would be costly to try, can meet the target.
     fn is_swamped(&mut self, servers: u64, room: u64) -> Result<bool> {
         let ceiling = self.goal.ceiling(Metric::PBlock).filter(|_| self.info.room == Room::Buffer);

@@ -9,8 +9,8 @@ use crate::{
 };
 
 /// Candidates are a number of servers and an amount of room: the buffer, or the capacity beyond the servers.
-pub(super) struct Search<'a, M: ?Sized> {
-    pub model: &'a M,
+pub(super) struct Search<'a> {
+    pub model: &'a dyn QueueModel,
     pub info: &'a ModelInfo,
     pub goal: Goal,
     pub query: Query,
@@ -24,8 +24,8 @@ pub(super) struct Search<'a, M: ?Sized> {
     seen: HashMap<Resources, Option<Evaluation>>,
 }
 
-impl<'a, M: QueueModel + ?Sized> Search<'a, M> {
-    pub fn new(model: &'a M, info: &'a ModelInfo, goal: &Goal) -> Result<Self> {
+impl<'a> Search<'a> {
+    pub fn new(model: &'a dyn QueueModel, info: &'a ModelInfo, goal: &Goal) -> Result<Self> {
         let fixed = goal.fixed();
         fixed.check_given(info.room)?;
         let chooses_room = chooses_room(info, goal);

@@ -5,9 +5,10 @@ mod size;
 
 use std::sync::Arc;
 
+use super::erased::Start;
 use super::run::REPLICATIONS;
-use super::simulator::ASSUMES;
-use super::trial::{Aim, SETTLED, Start, Trial};
+use super::simulator::{ASSUMES, Runner};
+use super::trial::{Aim, SETTLED, Trial};
 use super::{BLOCK, Simulator, System, estimate};
 use crate::format::format_error;
 use crate::{
@@ -55,6 +56,14 @@ pub struct Auto<S> {
     formula: Arc<dyn QueueModel>,
     guide: Option<Arc<dyn QueueModel>>,
     simulator: Simulator<S>,
+}
+
+/// An [`Auto`] of any system.
+#[derive(Clone, Copy)]
+struct Rule<'a> {
+    formula: &'a dyn QueueModel,
+    guide: Option<&'a dyn QueueModel>,
+    simulator: Runner<'a>,
 }
 
 fn is_trusted(evaluation: &Evaluation) -> bool {
@@ -113,9 +122,15 @@ impl<S: System> Auto<S> {
         Self { guide: Some(Arc::new(guide)), ..self }
     }
 
+    fn rule(&self) -> Rule<'_> {
+        Rule { formula: &*self.formula, guide: self.guide.as_deref(), simulator: self.simulator.runner() }
+    }
+}
+
+impl Rule<'_> {
     /// The quickest model to search: the guide, or else the formula.
     fn quickest(&self) -> &dyn QueueModel {
-        self.guide.as_deref().unwrap_or(&*self.formula)
+        self.guide.unwrap_or(self.formula)
     }
 
     fn budget(&self) -> f64 {
@@ -123,7 +138,7 @@ impl<S: System> Auto<S> {
     }
 
     fn simulate(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
-        let Simulator { system, settings } = &self.simulator;
+        let Runner { system, settings } = self.simulator;
         let experiment = system.experiment(resources)?;
         let most = experiment.length_within(self.budget());
         let advice = "the system settles too slowly for the default method; ask for a simulation";
@@ -162,7 +177,7 @@ fn contradicts(simulated: &Evaluation, formula: &Evaluation, metric: Metric) -> 
 }
 
 /// Runs until the watched metrics are precise, or to `most` customers per replication.
-fn lengthen<S: System>(trial: &mut Trial<S>, most: f64) -> Result<()> {
+fn lengthen(trial: &mut Trial, most: f64) -> Result<()> {
     let warmup = (trial.length() - trial.measured()) as f64;
     trial.measure_to(&Aim {
         watched: trial.possible(WATCHED),
@@ -173,7 +188,7 @@ fn lengthen<S: System>(trial: &mut Trial<S>, most: f64) -> Result<()> {
     })
 }
 
-impl<S: System> QueueModel for Auto<S> {
+impl Rule<'_> {
     fn info(&self) -> ModelInfo {
         let mut info = self.formula.info().assuming(ASSUMES);
         info.method = "auto";
@@ -181,11 +196,7 @@ impl<S: System> QueueModel for Auto<S> {
         info
     }
 
-    fn evaluate(&self, resources: Resources) -> Result<Evaluation> {
-        self.evaluate_with(resources, &Query::ALL)
-    }
-
-    fn evaluate_with(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
+    fn evaluate(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
         let formula = match self.formula.evaluate_with(resources, query) {
             Ok(evaluation) if is_trusted(&evaluation) => return Ok(evaluation),
             Err(error) if !is_beyond_method(&error) => return Err(error),
@@ -218,8 +229,22 @@ impl<S: System> QueueModel for Auto<S> {
         }
         Ok(simulated)
     }
+}
+
+impl<S: System> QueueModel for Auto<S> {
+    fn info(&self) -> ModelInfo {
+        self.rule().info()
+    }
+
+    fn evaluate(&self, resources: Resources) -> Result<Evaluation> {
+        self.evaluate_with(resources, &Query::ALL)
+    }
+
+    fn evaluate_with(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
+        self.rule().evaluate(resources, query)
+    }
 
     fn dimension(&self, goal: &Goal) -> Result<Sizing> {
-        self.size(goal)
+        self.rule().size(goal)
     }
 }

@@ -3,12 +3,10 @@
 //! Other laws mostly change the rate at which a tail falls, so the log of the true share is about a multiple of the
 //! log of a formula's. That multiple is measured where the event can still be seen, and carried further.
 
-use super::super::System;
-use super::Auto;
+use super::super::simulator::Runner;
+use super::Rule;
 use crate::format::{format_error, round};
-use crate::{
-    Bound, Evaluation, Goal, Metric, ModelInfo, QueueModel, Result, Sizing, Target, Unit, WarningCode,
-};
+use crate::{Bound, Evaluation, Goal, Metric, ModelInfo, Result, Sizing, Target, Unit, WarningCode};
 
 /// The work that it takes to see one event, times the event's share, for a search to judge it.
 const WORK_TO_SEE: f64 = 1e5;
@@ -70,7 +68,7 @@ impl Correction {
     }
 }
 
-impl<S: System> Auto<S> {
+impl Rule<'_> {
     pub(super) fn extrapolate(&self, goal: &Goal, rough: &Sizing) -> Result<Sizing> {
         let info = self.info();
         let guide = self.quickest();
@@ -97,9 +95,10 @@ impl<S: System> Auto<S> {
         let found = guide.dimension(&goal.clone().with_targets(targets))?;
 
         // The other metrics have a short run of their own.
-        let mut brief = self.clone();
-        brief.simulator.settings.effort /= 4.0;
-        let mut evaluation = brief.evaluate_with(found.resources, &goal.report_query())?;
+        let mut settings = self.simulator.settings.clone();
+        settings.effort /= 4.0;
+        let brief = Rule { simulator: Runner { settings: &settings, ..self.simulator }, ..*self };
+        let mut evaluation = brief.evaluate(found.resources, &goal.report_query())?;
         for target in rough.targets.iter().filter(|target| rare(target).is_some()) {
             let metric = target.metric();
             evaluation.remove(metric);

@@ -2,12 +2,12 @@
 
 use std::cell::OnceCell;
 
+use super::super::estimate;
 use super::super::race::{Effort, Race};
-use super::super::simulator::warn_if_marginal;
+use super::super::simulator::{Runner, warn_if_marginal};
 use super::super::trial::Trial;
 use super::super::verdict::scale;
-use super::super::{Simulator, System, estimate};
-use super::{Auto, NOTABLE, PRECISION, fill_in, is_beyond_method, is_trusted, lengthen, rare};
+use super::{NOTABLE, PRECISION, Rule, fill_in, is_beyond_method, is_trusted, lengthen, rare};
 use crate::sizing::{chooses_room, least_resources_near};
 use crate::{Error, Evaluation, Goal, Metric, QueueModel, Resources, Result, Sizing, WarningCode};
 
@@ -29,8 +29,8 @@ enum Regime<'a> {
 }
 
 /// A goal, with what the formulas say of it before anything is simulated.
-struct Sizer<'a, S> {
-    auto: &'a Auto<S>,
+struct Sizer<'a> {
+    auto: &'a Rule<'a>,
     goal: &'a Goal,
     /// The size that the quickest model gives, if it gives one.
     first: Option<Sizing>,
@@ -51,7 +51,7 @@ fn sampling_error(sizing: &Sizing) -> f64 {
     widths.fold(least, f64::max)
 }
 
-impl<S: System> Auto<S> {
+impl Rule<'_> {
     pub(super) fn size(&self, goal: &Goal) -> Result<Sizing> {
         let sizer = Sizer::new(self, goal)?;
         match sizer.regime() {
@@ -64,11 +64,11 @@ impl<S: System> Auto<S> {
     }
 
     pub(super) fn race(&self, goal: &Goal, near: Option<Resources>) -> Result<Sizing> {
-        let Simulator { system, settings } = &self.simulator;
+        let Runner { system, settings } = self.simulator;
         let info = self.simulator.searchable()?;
         let effort =
             Effort { work: self.budget(), precision: PRECISION / 2.0, longest: u64::MAX, is_cautious: true };
-        let polish = |trial: &mut Trial<S>, left: f64| {
+        let polish = |trial: &mut Trial, left: f64| {
             let more = trial.length() as f64 + trial.experiment.length_within(left.min(effort.work / 3.0));
             lengthen(trial, more.max(trial.experiment.length_within(LAST_SHARE * effort.work)))
         };
@@ -107,8 +107,8 @@ impl<S: System> Auto<S> {
     }
 }
 
-impl<'a, S: System> Sizer<'a, S> {
-    fn new(auto: &'a Auto<S>, goal: &'a Goal) -> Result<Self> {
+impl<'a> Sizer<'a> {
+    fn new(auto: &'a Rule<'a>, goal: &'a Goal) -> Result<Self> {
         let first = match auto.quickest().dimension(goal) {
             Err(error) if auto.is_final(&error) => return Err(error),
             other => other.ok(),
@@ -158,10 +158,10 @@ impl<'a, S: System> Sizer<'a, S> {
     }
 
     fn by_formula(&self) -> &Result<Sizing> {
-        let Auto { formula, guide, .. } = self.auto;
+        let Rule { formula, guide, .. } = self.auto;
         self.by_formula.get_or_init(|| match (&self.first, guide) {
             (Some(first), Some(_)) => {
-                least_resources_near(formula, &formula.info(), self.goal, Some(first.resources))
+                least_resources_near(*formula, &formula.info(), self.goal, Some(first.resources))
             }
             (Some(first), None) => Ok(first.clone()),
             (None, _) => formula.dimension(self.goal),

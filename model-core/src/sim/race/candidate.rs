@@ -2,10 +2,11 @@
 
 use super::unrunnable::too_few;
 use super::{Entry, Race, State, work_of};
+use crate::sim::Experiment;
+use crate::sim::erased::Start;
 use crate::sim::run::REPLICATIONS;
-use crate::sim::trial::{SETTLED, Start, Trial};
+use crate::sim::trial::{SETTLED, Trial};
 use crate::sim::verdict::{Verdict, scale};
-use crate::sim::{Experiment, System};
 use crate::{Bound, Evaluation, ModelInfo, Query, QueueModel, Resources, Result};
 
 /// The work of starting a candidate, and of each request in its head start.
@@ -20,13 +21,9 @@ const LEAST_RELAXATIONS: f64 = 2.0;
 /// How steeply runs shorten once a round has gone past the budget: at twice the budget, to an eighth.
 const OVERRUN_POWER: i32 = 3;
 
-impl<'a, S: System> Race<'a, S> {
+impl<'a> Race<'a> {
     /// The candidate's run, new or as it was left. There is none if it would not settle within the budget.
-    pub(super) fn take(
-        &self,
-        state: &mut State<'a, S>,
-        resources: Resources,
-    ) -> Result<Option<Trial<'a, S>>> {
+    pub(super) fn take(&self, state: &mut State<'a>, resources: Resources) -> Result<Option<Trial<'a>>> {
         if let Some(place) = state.entries.iter().position(|entry| entry.resources == resources) {
             return Ok(Some(state.entries.remove(place).trial));
         }
@@ -51,7 +48,7 @@ impl<'a, S: System> Race<'a, S> {
         Ok(Some(trial))
     }
 
-    fn needs_more(&self, trial: &Trial<S>) -> Result<bool> {
+    fn needs_more(&self, trial: &Trial) -> Result<bool> {
         let evaluation = trial.evaluation(&self.applied.search_query()?)?;
         let verdict = |target| Verdict::of(target, &evaluation, self.effort.precision);
         let verdicts: Vec<Verdict> = self.applied.targets().iter().map(verdict).collect();
@@ -63,7 +60,7 @@ impl<'a, S: System> Race<'a, S> {
     }
 
     /// The evaluation with a value for every target: the one that the search should act on.
-    pub(super) fn judged(&self, trial: &Trial<S>, query: &Query) -> Result<Evaluation> {
+    pub(super) fn judged(&self, trial: &Trial, query: &Query) -> Result<Evaluation> {
         let mut evaluation = trial.evaluation(query)?;
         for target in self.applied.targets() {
             let metric = target.metric();
@@ -94,7 +91,7 @@ impl<'a, S: System> Race<'a, S> {
     /// ```text
     /// max(what the round's cap pays for, LEAST_RELAXATIONS relaxation times) / max(spent / budget, 1)^OVERRUN_POWER
     /// ```
-    fn most_length(&self, state: &State<'a, S>, experiment: &Experiment) -> u64 {
+    fn most_length(&self, state: &State<'a>, experiment: &Experiment) -> u64 {
         let allowed =
             experiment.length_within(state.cap).max(LEAST_RELAXATIONS * SETTLED * experiment.relaxation);
         let overrun = (state.spent / self.effort.work).max(1.0);
@@ -102,7 +99,7 @@ impl<'a, S: System> Race<'a, S> {
     }
 }
 
-impl<S: System> QueueModel for Race<'_, S> {
+impl QueueModel for Race<'_> {
     fn info(&self) -> ModelInfo {
         self.info.clone()
     }

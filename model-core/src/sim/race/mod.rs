@@ -14,9 +14,10 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use spacing::Spacing;
 use unrunnable::too_slow;
 
+use super::Settings;
+use super::erased::AnySystem;
 use super::run::REPLICATIONS;
 use super::trial::Trial;
-use super::{Settings, System};
 use crate::sizing::applied_goal;
 use crate::{Error, Evaluation, Goal, ModelInfo, Resources, Result, Sizing, WarningCode};
 
@@ -43,14 +44,14 @@ pub(super) struct Effort {
     pub is_cautious: bool,
 }
 
-struct Entry<'a, S> {
+struct Entry<'a> {
     resources: Resources,
-    trial: Trial<'a, S>,
+    trial: Trial<'a>,
 }
 
-struct State<'a, S> {
+struct State<'a> {
     /// The latest used is last.
-    entries: Vec<Entry<'a, S>>,
+    entries: Vec<Entry<'a>>,
     spent: f64,
     /// The work that a candidate may have had by the end of this round.
     cap: f64,
@@ -61,8 +62,8 @@ struct State<'a, S> {
     floor: Option<u64>,
 }
 
-pub(super) struct Race<'a, S> {
-    system: &'a S,
+pub(super) struct Race<'a> {
+    system: &'a dyn AnySystem,
     settings: &'a Settings,
     info: ModelInfo,
     goal: &'a Goal,
@@ -70,22 +71,22 @@ pub(super) struct Race<'a, S> {
     applied: Goal,
     spacing: Spacing,
     effort: Effort,
-    state: Mutex<State<'a, S>>,
+    state: Mutex<State<'a>>,
 }
 
-impl<S> fmt::Debug for Race<'_, S> {
+impl fmt::Debug for Race<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Race").field("effort", &self.effort).finish_non_exhaustive()
     }
 }
 
-fn work_of<S: System>(trial: &Trial<S>) -> f64 {
+fn work_of(trial: &Trial) -> f64 {
     (trial.length() * REPLICATIONS as u64) as f64 * trial.experiment.work
 }
 
-impl<'a, S: System> Race<'a, S> {
+impl<'a> Race<'a> {
     pub fn new(
-        system: &'a S,
+        system: &'a dyn AnySystem,
         settings: &'a Settings,
         info: ModelInfo,
         goal: &'a Goal,
@@ -112,7 +113,7 @@ impl<'a, S: System> Race<'a, S> {
         })
     }
 
-    fn state(&self) -> MutexGuard<'_, State<'a, S>> {
+    fn state(&self) -> MutexGuard<'_, State<'a>> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -135,8 +136,8 @@ impl<'a, S: System> Race<'a, S> {
     pub fn run(
         &self,
         mut near: Option<Resources>,
-        polish: impl Fn(&mut Trial<S>, f64) -> Result<()>,
-        amend: impl Fn(&Trial<S>, &mut Evaluation),
+        polish: impl Fn(&mut Trial, f64) -> Result<()>,
+        amend: impl Fn(&Trial, &mut Evaluation),
     ) -> Result<Sizing> {
         let floor = near.and_then(|rough| self.least_that_settles(rough));
         let mut polished = Vec::new();
@@ -178,7 +179,7 @@ impl<'a, S: System> Race<'a, S> {
         }
     }
 
-    fn polish(&self, resources: Resources, polish: impl Fn(&mut Trial<S>, f64) -> Result<()>) -> Result<()> {
+    fn polish(&self, resources: Resources, polish: impl Fn(&mut Trial, f64) -> Result<()>) -> Result<()> {
         let mut state = self.state();
         let mut trial = self.take(&mut state, resources)?.ok_or_else(too_slow)?;
         let before = work_of(&trial);
@@ -191,7 +192,7 @@ impl<'a, S: System> Race<'a, S> {
     }
 
     /// Puts the plain estimates back in place of those that the search acted on.
-    fn report(&self, trial: &Trial<S>, is_limited: bool, sizing: &mut Sizing) -> Result<()> {
+    fn report(&self, trial: &Trial, is_limited: bool, sizing: &mut Sizing) -> Result<()> {
         let mut evaluation = trial.evaluation(&self.goal.report_query())?;
         let of_search = [WarningCode::DefaultBlocking, WarningCode::MetByAbandoning];
         for warning in sizing.evaluation.coded_warnings().iter().filter(|own| of_search.contains(&own.code)) {

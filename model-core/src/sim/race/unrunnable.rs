@@ -9,8 +9,8 @@
 //! A search that ends on one that would not settle starts again above it, and its answer says that fewer may do.
 
 use super::Race;
+use crate::sim::Experiment;
 use crate::sim::trial::{SETTLED, Trial};
-use crate::sim::{Experiment, System};
 use crate::sizing::{least_resources_near, wants_room};
 use crate::{Accuracy, Bound, Error, Evaluation, Instability, Metric, Resources, Result, Room, Sizing};
 
@@ -29,7 +29,7 @@ pub(super) fn too_slow() -> Error {
     Error::unsupported(what, "use a formula, or set the warm-up yourself")
 }
 
-impl<S: System> Race<'_, S> {
+impl Race<'_> {
     fn can_add_servers(&self) -> bool {
         self.goal.fixed().servers().is_none()
     }
@@ -57,7 +57,7 @@ impl<S: System> Race<'_, S> {
     }
 
     /// Whether a run shows the same, and no warm-up of the caller's own is to blame.
-    pub(super) fn keeps_filling(&self, trial: &Trial<S>) -> bool {
+    pub(super) fn keeps_filling(&self, trial: &Trial) -> bool {
         trial.is_filling() && self.can_add_servers() && self.settings.warmup.is_none()
     }
 
