@@ -89,7 +89,7 @@ pub fn cron_triggers(
     }
     // A ScaledObject must have a trigger.
     triggers.extend(triggers.is_empty().then(|| trigger(0, period - 1, fewest.max(1))));
-    let most = schedule.steps().iter().map(|step| step.servers).fold(1, u64::max);
+    let most = schedule.peak().max(1);
     let spec = json!({
         "scaleTargetRef": {"name": "app"},
         "minReplicaCount": fewest,

@@ -1,8 +1,10 @@
 //! Policies run and tuned on one fleet and its traffic.
 
+use std::ops::RangeInclusive;
+
 use model_core::sim::Settings;
 use model_core::{Error, Goal, Result, Trace};
-use sim_fleet::{Fleet, Outcome, Spec};
+use sim_fleet::{Fleet, MAX_REPLICAS, Outcome, Spec};
 
 use crate::targets::check_durations;
 use crate::{HeldOut, achieved, servers_needed};
@@ -118,12 +120,23 @@ impl Study {
         entries.min_by(|x, y| margin(x).total_cmp(&margin(y)).then(cost(x).total_cmp(&cost(y))))
     }
 
+    /// The fewest and the most replicas to deploy an entry with. If nothing bounds them, the most is twice its peak.
+    pub fn bounds_for(&self, entry: &Entry) -> RangeInclusive<u64> {
+        let bounds = self.fleet.bounds();
+        let fewest = u64::max(entry.policy.value("min") as u64, *bounds.start());
+        let most = self.most_for(&entry.policy);
+        fewest..=if most == MAX_REPLICAS { 2 * entry.outcome.peak_replicas.max(1) } else { most }
+    }
+
+    fn most_for(&self, policy: &Spec) -> u64 {
+        let own = if policy.takes("max") { policy.value("max") as u64 } else { u64::MAX };
+        own.min(*self.fleet.bounds().end())
+    }
+
     /// The error for targets that no settings meet, with what came closest and what limits it.
     fn unreachable(&self, closest: &Entry) -> Result<Error> {
         let target = self.goal.missed(&closest.outcome.evaluation)?.unwrap_or(self.goal.targets()[0]);
-        let own = if closest.policy.takes("max") { closest.policy.value("max") as u64 } else { u64::MAX };
-        let most = own.min(*self.fleet.bounds().end());
-        let limit = if closest.outcome.peak_replicas >= most {
+        let limit = if closest.outcome.peak_replicas >= self.most_for(&closest.policy) {
             "the most replicas allowed limit it"
         } else {
             "the start-up time, the routing or a setting that you gave limits it"

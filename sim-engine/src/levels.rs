@@ -103,6 +103,16 @@ impl Levels {
         Self(self.0.iter().map(moved).collect())
     }
 
+    /// The most servers that are ever paid for.
+    pub fn peak(&self) -> u64 {
+        self.0.iter().map(|step| step.servers).max().unwrap_or(0)
+    }
+
+    /// The hours of all those servers.
+    pub fn server_hours(&self) -> f64 {
+        self.0.iter().map(Level::server_seconds).sum::<f64>() / 3_600.0
+    }
+
     /// The most servers that are ever ready.
     pub fn most_ready(&self) -> u64 {
         self.0.iter().map(|step| step.ready).max().unwrap_or(0)

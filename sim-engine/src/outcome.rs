@@ -1,7 +1,7 @@
 //! What a policy achieved.
 
 use model_core::sim::{Ratio, Served, Settings, Streams};
-use model_core::{Accuracy, Error, Evaluation, Query, Result, Trace};
+use model_core::{Accuracy, Error, Evaluation, Prices, Query, Resources, Result, Trace};
 
 use crate::engine::{Ended, Engine};
 use crate::{Fleet, Observation, Policy, Request};
@@ -49,6 +49,17 @@ pub struct Outcome {
     pub timeline: Vec<Moment>,
     /// Each request's wait in that run, if it did.
     pub waits: Vec<f64>,
+}
+
+impl Outcome {
+    /// What its replicas and its waiting cost, where the price of a server is that of a whole replica.
+    ///
+    /// # Errors
+    /// As [`Prices::costs`].
+    pub fn cost(&self, prices: &Prices) -> Result<f64> {
+        let rates = prices.costs(Resources::new(1), &self.evaluation)?;
+        Ok(rates.servers * 3_600.0 * self.replica_hours + rates.waiting * self.seconds)
+    }
 }
 
 /// The point past which a run cannot beat the best so far, so that a search gives it up.

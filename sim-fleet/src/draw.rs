@@ -80,3 +80,12 @@ pub fn steady_draws(demand: &Demand, requests: u64, seed: u64) -> Result<Vec<Tra
     };
     (0..RUNS).map(draw).collect()
 }
+
+/// The same arrivals, with durations that are drawn from `service`.
+///
+/// # Errors
+/// As [`Variates::new`].
+pub fn draw_durations(arrivals: &Trace, service: &Distribution, seed: u64) -> Result<Trace> {
+    let mut durations = Variates::new(service, 1.0, Streams::new(seed, RUNS).stream())?;
+    arrivals.with_durations(|_| durations.draw())
+}

@@ -6,7 +6,7 @@ pub mod policy;
 mod spec;
 mod tune;
 
-pub use draw::{MAX_DRAWN, draws, steady_draws};
+pub use draw::{MAX_DRAWN, draw_durations, draws, steady_draws};
 pub use family::{Family, Form, Knob};
 pub use sim_engine::{Balanced, Fleet, MAX_REPLICAS, Moment, Outcome, Policy, Routing};
 pub use spec::Spec;

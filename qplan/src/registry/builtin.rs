@@ -3,11 +3,11 @@
 use std::sync::LazyLock;
 
 use model_batch::{BatchSize, Centre};
-use model_core::sim::{Durations, RequestSource, Streams};
+use model_core::sim::Durations;
 use model_core::{Result, Room, mmc};
 use model_jackson::Network;
 use model_retrial_mol::Retrial;
-use sim_fleet::{Balanced, Fleet};
+use sim_fleet::{Balanced, Fleet, draw_durations};
 use workload::Replay;
 
 use super::{Model, Setup};
@@ -141,17 +141,10 @@ fn fleet() -> Model {
         .with_simulator(|setup| Balanced::simulate(replicas(setup)?, &setup.demand(), setup.settings()))
         .with_replay(|setup| {
             let log = setup.log()?;
-            let mut services = RequestSource::Log(log.clone()).stage(
-                Durations::Service,
-                setup.demand().service(),
-                1.0,
-                Streams::new(setup.settings().seed(), 8).stream(),
-            )?;
-            Ok(Balanced::replay(
-                replicas(setup)?,
-                &setup.demand(),
-                log.trace.with_durations(|_| services.draw())?,
-                setup.settings(),
-            ))
+            let trace = match log.durations {
+                Durations::Service => log.trace,
+                _ => draw_durations(&log.trace, setup.demand().service(), setup.settings().seed())?,
+            };
+            Ok(Balanced::replay(replicas(setup)?, &setup.demand(), trace, setup.settings()))
         })
 }

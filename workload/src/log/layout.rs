@@ -156,7 +156,6 @@ impl Columns {
 
 impl Layout {
     pub fn new(table: &Table, options: &LogOptions) -> Result<Self> {
-        check_unit("time_unit", options.dialect.time_unit)?;
         check_unit("duration_unit", options.duration_unit)?;
         let Columns { time, gap, duration, start, end, size } = Columns::new(table, options)?;
         if options.start_col.is_some() && duration.or(end).is_none() {

@@ -3,7 +3,6 @@
 use kube_manifest::Manifest;
 use model_core::WarningCode;
 use planning::{Entry, Study, achieved};
-use sim_fleet::MAX_REPLICAS;
 use workload::Source;
 
 use crate::report::{Report, Value};
@@ -42,11 +41,7 @@ pub fn write(given: Option<&Manifest>, entries: &[Entry], study: &Study, report:
     let (entry, holder) = best.and_then(|entry| Some((entry, holder(entry)?))).ok_or_else(|| {
         Error::usage("only hpa, keda and knative can be written, into a manifest of their own kind")
     })?;
-    let bounds = study.fleet.bounds();
-    let fewest = u64::max(entry.policy.value("min") as u64, *bounds.start());
-    let most = u64::min(entry.policy.value("max") as u64, *bounds.end());
-    let most = if most == MAX_REPLICAS { 2 * entry.outcome.peak_replicas.max(1) } else { most };
-    report.manifest = Some(holder.write(&entry.policy, fewest..=most)?);
+    report.manifest = Some(holder.write(&entry.policy, study.bounds_for(entry))?);
     report.notes.push(format!("The manifest has {}.", entry.policy));
     if given.is_none() {
         let text =

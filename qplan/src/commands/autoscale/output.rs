@@ -30,9 +30,7 @@ impl Shown<'_> {
             ("scaling_actions", Value::Number(outcome.scaling_actions)),
         ]);
         if let Some(prices) = self.prices {
-            let rates = prices.costs(Resources::new(1), &outcome.evaluation)?;
-            let cost = rates.servers * 3_600.0 * outcome.replica_hours + rates.waiting * outcome.seconds;
-            costs.push("cost", Value::Number(cost));
+            costs.push("cost", Value::Number(outcome.cost(&prices)?));
         }
         Ok(costs)
     }

@@ -2,9 +2,8 @@
 
 use std::path::PathBuf;
 
-use model_core::sim::{Streams, Variates};
 use model_core::{Distribution, Trace, Warnings};
-use sim_fleet::draws;
+use sim_fleet::{draw_durations, draws};
 use workload::{Levels, Log, Traffic};
 
 use crate::context::Context;
@@ -53,8 +52,7 @@ pub struct Requests {
 impl RequestOptions {
     fn trace(&self, log: &Log, seed: u64) -> workload::Result<Trace> {
         let Some(law) = &self.service else { return log.trace() };
-        let mut durations = Variates::new(law, 1.0, Streams::new(seed, 8).stream())?;
-        Ok(log.arrivals()?.with_durations(|_| durations.draw())?)
+        Ok(draw_durations(&log.arrivals()?, law, seed)?)
     }
 
     pub(super) fn read(&self, seed: u64, context: &Context) -> Result<Requests> {

@@ -82,9 +82,8 @@ impl Followed<'_> {
         let query = goal.report_query();
         goal.search_query()?;
         let Scheduled { overall, steps, .. } = self.replay.follow(&levels, &query)?;
-        let peak = levels.steps().iter().map(|step| step.servers).max().unwrap_or(0);
-        let hours = Value::Number(levels.steps().iter().map(Level::server_seconds).sum::<f64>() / 3_600.0);
-        let mut report = Report::of("replay", Resources::new(peak), &overall, &query);
+        let hours = Value::Number(levels.server_hours());
+        let mut report = Report::of("replay", Resources::new(levels.peak()), &overall, &query);
         report.headline = format!(
             "These requests on the schedule, which uses {hours} server-hours and peaks at {}:",
             report.resources

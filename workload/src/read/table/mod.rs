@@ -62,6 +62,7 @@ fn check_distinct(parts: &VecDeque<Source>) -> Result<()> {
 
 impl Table {
     pub fn open(source: &Source, dialect: &Dialect) -> Result<Self> {
+        super::check_unit("time_unit", dialect.time_unit)?;
         let mut remaining = VecDeque::from(source.parts());
         check_distinct(&remaining)?;
         let notes = Notes::default();
