@@ -89,6 +89,14 @@ def threads():
     return set(os.listdir("/proc/self/task"))
 
 
+@pytest.fixture
+def ctrl_c():
+    """A background job starts with SIGINT ignored, and hands that on to what it runs."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 def interrupt(work):
     """The timer runs Python code, so it can only interrupt work that has released the GIL."""
     threading.Timer(0.5, _thread.interrupt_main).start()
@@ -97,7 +105,7 @@ def interrupt(work):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it counts threads in /proc")
-def test_ctrl_c_stops_the_work_and_writes_nothing():
+def test_ctrl_c_stops_the_work_and_writes_nothing(ctrl_c):
     before = threads()
     interrupt(lambda: qplan.simulate(**ENDLESS, save="stopped.toml"))
     deadline = time.monotonic() + 60
@@ -106,13 +114,13 @@ def test_ctrl_c_stops_the_work_and_writes_nothing():
     assert not threads() - before and not os.path.exists("stopped.toml")
 
 
-def test_ctrl_c_stops_a_formula_on_an_array():
+def test_ctrl_c_stops_a_formula_on_an_array(ctrl_c):
     # This is minutes of work, and its last element would be refused.
     loads = np.append(np.full(3_000_000, 1.6e7), -1)
     interrupt(lambda: qplan.network(16_004_000, 976_027_000, loads, 9.6e8))
 
 
-def test_ctrl_c_stops_the_packages_command():
+def test_ctrl_c_stops_the_packages_command(ctrl_c):
     os.mkfifo("log.csv")
     with subprocess.Popen([sys.executable, "-m", "qplan", "fit", "log.csv"]) as process, open("log.csv", "w"):
         # The pipe opens only once the command is reading it.

@@ -131,3 +131,39 @@ fn a_series_is_drawn_with_intervals_and_priced() {
         max_relative = 1e-12
     );
 }
+
+#[test]
+fn servers_that_fill_no_replica_are_not_counted() {
+    let report = json("eval fleet --arrival-rate 5 --service 1 --servers 11 --concurrency 4 --customers 1e4");
+    assert_eq!(report["resources"]["servers"], 8);
+    assert!(warning(&report, "no_effect").unwrap().contains("only 8 of the 11"));
+}
+
+#[test]
+fn the_bound_gives_a_request_one_server_as_the_policies_do() {
+    let report = json("autoscale examples/sacct.txt --max p_wait=10%");
+    let hours = |row: &Value| number(&row["replica_hours"]);
+    let rows = report["policies"].as_array().unwrap();
+    assert!(
+        rows[0]["policy"].as_str().unwrap().starts_with("fixed") && rows[rows.len() - 1]["status"] == "bound"
+    );
+    assert!(hours(&rows[rows.len() - 1]) < hours(&rows[0]));
+}
+
+/// 600 a minute of 2 s each is a load of 20, at which Erlang C needs 27 servers for 10%.
+#[test]
+fn counts_with_mean_durations_are_a_series_to_every_command() {
+    let rows: String =
+        (0..30).filter(|minute| minute % 4 != 3).map(|minute| format!("{},600,2\n", 60 * minute)).collect();
+    let ask = |line: &str| -> Value {
+        let run = run_in(
+            scratch().path(),
+            &format!("{line} --format json"),
+            &format!("time,count,duration\n{rows}"),
+        );
+        serde_json::from_str(&run.out).unwrap_or_else(|_| panic!("{line}: {}", run.err))
+    };
+    assert_eq!(ask("plan - --no-capacity --max p_wait=0.1")["resources"]["servers"], 27);
+    assert_eq!(ask("autoscale - --policy fixed --max p_wait=0.1")["details"]["peak_replicas"], 27);
+    assert!(warning(&ask("replay - --servers 1"), "doubtful_reading").unwrap().contains("series of counts"));
+}

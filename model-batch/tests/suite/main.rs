@@ -1,0 +1,5 @@
+//! All the tests as one program, which is linked once.
+
+mod formulas;
+#[cfg(feature = "sim")]
+mod simulate;

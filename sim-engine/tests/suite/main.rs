@@ -1,0 +1,5 @@
+//! All the tests as one program, which is linked once.
+
+mod balanced;
+mod loops;
+mod seams;

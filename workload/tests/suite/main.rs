@@ -1,0 +1,10 @@
+//! All the tests as one program, which is linked once.
+
+mod damage;
+mod fit;
+mod guessing;
+mod producers;
+mod reading;
+mod regular;
+mod series;
+mod traffic;
