@@ -2,7 +2,8 @@
 
 use model_core::Demand;
 
-use crate::{Discipline, Fleet, Routing, Servers};
+use crate::fast::in_order::Change;
+use crate::{Discipline, Fleet, Routing};
 
 /// For a trace through one queue.
 pub enum TraceLoop {
@@ -13,11 +14,11 @@ pub enum TraceLoop {
 }
 
 impl TraceLoop {
-    pub fn of(servers: Servers, discipline: &Discipline) -> Self {
-        match servers {
+    pub fn of(changes: &[Change], discipline: &Discipline) -> Self {
+        match changes {
             _ if !discipline.is_plain() => Self::Engine,
             // A trace counts the servers in use only this far.
-            Servers::Fixed(servers) if servers < u32::MAX.into() => Self::Skipping(servers),
+            [only] if only.servers < u32::MAX.into() => Self::Skipping(only.servers),
             _ => Self::InOrder,
         }
     }

@@ -2,7 +2,7 @@
 
 use model_core::Job;
 
-use crate::engine::Calendar;
+use crate::calendar::Calendar;
 
 /// Stands for a request while it is in service.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -38,11 +38,11 @@ pub trait Inside: Send {
 
 /// Each request takes its own duration, whatever else is in service.
 #[derive(Debug, Default)]
-pub struct FixedSpeed(Calendar<Ticket>);
+pub struct FixedSpeed(Calendar);
 
 impl Inside for FixedSpeed {
     fn start(&mut self, now: f64, ticket: Ticket, job: &Job) {
-        self.0.add(now + job.duration, ticket);
+        self.0.add(now + job.duration, ticket.0);
     }
 
     fn next_event(&self) -> f64 {
@@ -50,6 +50,6 @@ impl Inside for FixedSpeed {
     }
 
     fn step(&mut self) -> Option<Ticket> {
-        self.0.pop()
+        self.0.pop().map(Ticket)
     }
 }

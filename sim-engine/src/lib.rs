@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod balanced;
+mod calendar;
 mod choice;
 mod discipline;
 mod engine;
@@ -13,6 +14,7 @@ mod outcome;
 mod policy;
 mod servers;
 mod steady;
+mod timeline;
 
 pub use balanced::Balanced;
 pub use discipline::Discipline;
@@ -23,6 +25,7 @@ pub use levels::{Level, Levels};
 pub use model_core;
 pub use model_core::sim::{Served, Stay};
 pub use order::{FirstCome, Order, Request};
-pub use outcome::{Cutoff, Ending, Moment, Outcome, RUNS};
+pub use outcome::{Cutoff, Ending, Outcome, RUNS};
 pub use policy::{Fixed, Observation, Pace, Policy};
 pub use servers::Servers;
+pub use timeline::Moment;

@@ -4,29 +4,11 @@ use model_core::sim::{Ratio, Served, Settings, Streams};
 use model_core::{Accuracy, Error, Evaluation, Prices, Query, Resources, Result, Trace};
 
 use crate::engine::{Ended, Engine};
-use crate::{Fleet, Observation, Policy, Request};
+use crate::timeline::Timeline;
+use crate::{Fleet, Moment, Policy, Request};
 
 /// The runs of a fleet whose start-ups or routing are random. They take the first so many replications' streams.
 pub const RUNS: usize = 8;
-
-/// The parts of the log that a timeline has.
-const MOMENTS: f64 = 400.0;
-
-/// The fleet at one time.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Moment {
-    /// Seconds from the first arrival.
-    pub time: f64,
-    /// The replicas that are starting or ready.
-    pub ordered: u64,
-    /// Those that are ready.
-    pub ready: u64,
-    /// The requests that have arrived so far.
-    pub arrivals: u64,
-    /// The seconds that requests have spent waiting or in service so far.
-    pub inside_time: f64,
-}
 
 /// What a policy achieved on a trace, from its first measured request until the last ends. Where there are several
 /// runs, the figures are their means.
@@ -89,27 +71,6 @@ pub enum Ending {
     GivenUp,
 }
 
-/// The moments of a run so far.
-pub(crate) struct Timeline {
-    moments: Vec<Moment>,
-    next: f64,
-    spacing: f64,
-}
-
-impl Timeline {
-    pub const NONE: Self = Self { moments: Vec::new(), next: f64::INFINITY, spacing: 0.0 };
-
-    #[inline]
-    pub fn note(&mut self, seen: &Observation, starting: u64, ready: u64) {
-        let Observation { now: time, arrivals, inside_time, .. } = *seen;
-        if time >= self.next {
-            self.moments.push(Moment { time, ordered: starting + ready, ready, arrivals, inside_time });
-            // A backlog can last far longer than the log.
-            self.next = time + self.spacing.max(time / (4.0 * MOMENTS));
-        }
-    }
-}
-
 /// The means of several runs, with 95% intervals for the metrics. The timeline is that of the first.
 fn pooled(mut runs: Vec<Outcome>) -> Result<Outcome> {
     let mut evaluation = Evaluation::new("fleet", Accuracy::Simulation);
@@ -143,8 +104,7 @@ fn replay(
     let mut served = Served::new(trace);
     let mut waits = Vec::new();
     if fleet.keeps_timeline {
-        let spacing = (jobs[jobs.len() - 1].arrival - origin) / MOMENTS;
-        engine.timeline = Timeline { moments: Vec::new(), next: 0.0, spacing };
+        engine.timeline = Timeline::new(jobs[jobs.len() - 1].arrival - origin);
         waits.resize(jobs.len(), 0.0);
     }
     let mut record = |served: &mut Served, Ended { number, wait, service }| {

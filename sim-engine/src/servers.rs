@@ -5,7 +5,8 @@ use model_core::{Cancel, Error, Evaluation, Query, Result, Trace};
 
 use crate::choice::TraceLoop;
 use crate::engine::Engine;
-use crate::fast::{in_order, skipping};
+use crate::fast::in_order::{self, Change};
+use crate::fast::skipping;
 use crate::{Discipline, Fixed, Fleet, Levels, Request, Routing};
 
 /// The servers behind one queue. They are one replica, and a request may hold several of them.
@@ -17,15 +18,6 @@ pub enum Servers<'a> {
     /// Those that are ready at each level. Added ones take waiting requests at once, and removed ones finish their
     /// work. The first level also holds before the schedule, and the last after it.
     Scheduled(&'a Levels),
-}
-
-/// From this time on, so many servers can take work.
-#[derive(Clone, Copy)]
-pub(crate) struct Change {
-    pub time: f64,
-    pub servers: u64,
-    /// The most at this or any later level.
-    pub most_to_come: u64,
 }
 
 /// Also returns the places of the requests that no later level can take.
@@ -92,7 +84,7 @@ impl Servers<'_> {
             let reason = format!("the largest request needs {}, and could never start", trace.largest());
             return Err(Error::invalid("servers", changes[0].most_to_come, reason));
         }
-        let (mut served, stranded) = match TraceLoop::of(self, discipline) {
+        let (mut served, stranded) = match TraceLoop::of(&changes, discipline) {
             TraceLoop::Skipping(servers) => (skipping::serve(trace, servers), Vec::new()),
             TraceLoop::InOrder => in_order::serve(trace, &changes),
             TraceLoop::Engine => on_engine(trace, &changes, discipline, cancel)?,

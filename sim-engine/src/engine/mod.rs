@@ -1,6 +1,5 @@
 //! One run through a fleet. At one instant come completions, then start-ups, then the policy, then arrivals.
 
-mod calendar;
 mod ranking;
 mod replicas;
 mod routing;
@@ -8,12 +7,12 @@ mod scaling;
 
 use std::collections::VecDeque;
 
-pub use calendar::Calendar;
 use model_core::sim::{Streams, Variates};
 use model_core::{Cancel, Error, Result, check};
 use replicas::{Queue, Replicas};
 
-use crate::outcome::Timeline;
+use crate::calendar::Calendar;
+use crate::timeline::Timeline;
 use crate::{Fleet, Inside, Observation, Pace, Policy, Request};
 
 /// The most ticks in a run, not counting idle ones.
@@ -69,7 +68,10 @@ pub struct Engine<P: ?Sized> {
     seats: Vec<Seat>,
     vacant_seats: Vec<usize>,
     ended: Vec<Ended>,
-    startups: Calendar<(u64, usize)>,
+    /// No start-up, change of the floor or decision comes before this, so most events need not look for one.
+    next_scaling: f64,
+    /// Each has its replica's place above the low half of its number.
+    startups: Calendar,
     /// When each replica that fell idle will be gone, unless it is used first.
     expiries: VecDeque<(f64, usize)>,
     /// The changes of the floor that are still to come, and its present level.
@@ -120,6 +122,7 @@ impl<P: Policy + ?Sized> Engine<P> {
             seats: Vec::new(),
             vacant_seats: Vec::new(),
             ended: Vec::new(),
+            next_scaling: 0.0,
             startups: Calendar::default(),
             expiries: VecDeque::new(),
             floor: floors.front().map_or(0, |(_, level)| *level),
@@ -167,11 +170,13 @@ impl<P: Policy + ?Sized> Engine<P> {
         let elapsed = time - self.seen.now;
         let Replicas { starting, ready, draining, .. } = self.replicas;
         self.seen.now = time;
-        self.seen.busy_time += elapsed * self.serving_at_ready as f64;
-        self.seen.ready_time += elapsed * ready as f64;
-        self.seen.inside_time += elapsed * self.seen.inside as f64;
-        self.seen.work += elapsed * self.serving as f64;
-        self.usage.replica_seconds += elapsed * (starting + ready + draining) as f64;
+        // A signed number converts in one instruction.
+        let over_time = |count: u64| elapsed * count as i64 as f64;
+        self.seen.busy_time += over_time(self.serving_at_ready);
+        self.seen.ready_time += over_time(ready);
+        self.seen.inside_time += over_time(self.seen.inside);
+        self.seen.work += over_time(self.serving);
+        self.usage.replica_seconds += over_time(starting + ready + draining);
         self.timeline.note(&self.seen, starting, ready);
     }
 
@@ -197,9 +202,23 @@ impl<P: Policy + ?Sized> Engine<P> {
     /// Handles the next event, unless it comes after `horizon`. Returns whether there was one.
     #[inline]
     fn step(&mut self, horizon: f64) -> Result<bool> {
+        if self.next_inside < self.next_scaling && self.next_inside <= horizon {
+            self.advance(self.next_inside);
+            self.step_inside();
+            Ok(true)
+        } else if horizon < self.next_scaling {
+            Ok(false)
+        } else {
+            self.step_among_all(horizon)
+        }
+    }
+
+    #[inline(never)]
+    fn step_among_all(&mut self, horizon: f64) -> Result<bool> {
         let startup = self.startups.next();
         let floor = self.floors.front().map_or(f64::INFINITY, |(time, _)| *time);
         let decision = self.expiries.front().map_or(self.ticks.next * self.ticks.period, |(time, _)| *time);
+        self.next_scaling = startup.min(floor).min(decision);
         let next_event = self.next_inside.min(startup).min(floor);
         let time = next_event.min(decision);
         if time > horizon {
@@ -231,7 +250,7 @@ impl<P: Policy + ?Sized> Engine<P> {
     /// Handles every event up to and at a finite `time`.
     pub fn run_until(&mut self, time: f64) -> Result<()> {
         while self.step(time)? {}
-        self.advance(time.max(self.seen.now));
+        self.advance(if time > self.seen.now { time } else { self.seen.now });
         Ok(())
     }
 

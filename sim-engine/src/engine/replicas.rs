@@ -113,6 +113,7 @@ impl Replicas {
     }
 
     /// To be called once a replica's load has changed.
+    #[inline]
     pub fn update(&mut self, place: usize) {
         let replica = &self.all[place];
         let load = replica.load();

@@ -29,17 +29,20 @@ impl<P: Policy + ?Sized> Engine<P> {
     pub(super) fn order(&mut self) -> usize {
         let place = self.replicas.order();
         let ready_at = self.seen.now + self.startup_times.as_mut().map_or(0.0, Variates::draw);
-        self.startups.add(ready_at, (self.replicas.all[place].number, place));
+        self.startups.add(ready_at, (place as u64) << 32 | u64::from(self.replicas.all[place].number as u32));
+        self.next_scaling = self.next_scaling.min(ready_at);
         self.usage.peak = self.usage.peak.max(self.replicas.current());
         place
     }
 
+    #[inline]
     pub(super) fn note_if_idle(&mut self, place: usize) {
         if let Pace::OnDemand { keep_alive } = self.pace
             && self.replicas.all[place].load() == 0
         {
             self.replicas.all[place].idle_since = self.seen.now;
             self.expiries.push_back((self.seen.now + keep_alive, place));
+            self.next_scaling = self.next_scaling.min(self.seen.now + keep_alive);
         }
     }
 
@@ -75,10 +78,11 @@ impl<P: Policy + ?Sized> Engine<P> {
     }
 
     pub(super) fn finish_startups(&mut self) {
-        while let Some((number, place)) = self.startups.pop_due(self.seen.now) {
+        while let Some(startup) = self.startups.pop_due(self.seen.now) {
+            let place = (startup >> 32) as usize;
             // It may have been removed while it was starting, and its place used again.
             let replica = &self.replicas.all[place];
-            if replica.number == number && replica.state == State::Starting {
+            if replica.number as u32 == startup as u32 && replica.state == State::Starting {
                 self.make_ready(place);
                 self.last_change = self.seen.now;
             }

@@ -4,7 +4,15 @@ use model_core::Trace;
 use model_core::sim::{Served, delay};
 
 use super::Running;
-use crate::servers::Change;
+
+/// From this time on, so many servers can take work.
+#[derive(Clone, Copy)]
+pub struct Change {
+    pub time: f64,
+    pub servers: u64,
+    /// The most at this or any later level.
+    pub most_to_come: u64,
+}
 
 /// Also returns the places of the requests that no later level can take.
 pub fn serve(trace: &Trace, changes: &[Change]) -> (Served, Vec<usize>) {

@@ -5,24 +5,24 @@ pub mod skipping;
 
 use model_core::sim::delay;
 
-use crate::engine::Calendar;
+use crate::calendar::Calendar;
 
 /// The requests in service, and the servers that they hold.
 #[derive(Default)]
 struct Running {
-    ends: Calendar<u32>,
+    ends: Calendar,
     used: u64,
 }
 
 impl Running {
     fn add(&mut self, end: f64, size: u32) {
-        self.ends.add(end, size);
+        self.ends.add(end, size.into());
         self.used += u64::from(size);
     }
 
     fn release_until(&mut self, time: f64) {
         while let Some(size) = self.ends.pop_due(time) {
-            self.used -= u64::from(size);
+            self.used -= size;
         }
     }
 }

@@ -7,7 +7,7 @@
 use model_core::sim::{Served, delay};
 use model_core::{Job, Trace};
 
-use crate::engine::Calendar;
+use crate::calendar::Calendar;
 
 /// The ends of the requests in service: those on time from the common order, and the late ones from a heap.
 struct Ends<'a> {
@@ -15,7 +15,7 @@ struct Ends<'a> {
     by_end: &'a [u32],
     /// A bit for each request whose place in that order does not count.
     is_late: Vec<u64>,
-    late: Calendar<u32>,
+    late: Calendar,
     used: u64,
 }
 
@@ -35,7 +35,7 @@ impl Ends<'_> {
             }
         }
         while let Some(size) = self.late.pop_due(now) {
-            self.used -= u64::from(size);
+            self.used -= size;
         }
     }
 
@@ -44,7 +44,7 @@ impl Ends<'_> {
         self.used += u64::from(job.size);
         if now > job.arrival || job.end() <= now {
             self.is_late[place / 64] |= 1 << (place % 64);
-            self.late.add(now + job.duration, job.size);
+            self.late.add(now + job.duration, job.size.into());
         }
     }
 
