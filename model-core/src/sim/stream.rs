@@ -15,9 +15,12 @@ pub const BLOCK: usize = 256;
 pub type Block = [f64; BLOCK];
 
 /// Runs `work` compiled for the widest vector instructions of this processor. Mark it `#[inline(always)]`.
-#[inline(always)]
+#[multiversion::multiversion(targets(
+    "x86_64+avx2+bmi1+bmi2+fma+lzcnt+popcnt+avx512f+avx512bw+avx512cd+avx512dq+avx512vl",
+    "x86_64+avx2+bmi1+bmi2+fma+lzcnt+popcnt",
+))]
 pub fn vectorized<T>(work: impl FnOnce() -> T) -> T {
-    pulp::Arch::new().dispatch(work)
+    work()
 }
 
 /// The streams of one replication.
