@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use model_core::sim::Settings;
 use model_core::{Error, Goal, Result, Trace};
+use sim_engine::{Observation, Pace, Policy};
 use sim_fleet::{Fleet, MAX_REPLICAS, Outcome, Spec};
 
 use crate::targets::check_durations;
@@ -14,6 +15,19 @@ const RUNS_TO_TUNE: usize = 120;
 /// The seconds in a step of the hindsight schedule, unless that makes more steps than this.
 const HINDSIGHT_STEP: f64 = 300.0;
 const MOST_STEPS: f64 = 1e4;
+
+/// It follows a fleet's floor, but removes a replica only once that is idle.
+struct OnceIdle;
+
+impl Policy for OnceIdle {
+    fn pace(&self) -> Pace {
+        Pace::EachEvent
+    }
+
+    fn decide(&mut self, _: &Observation) -> u64 {
+        1
+    }
+}
 
 /// One policy's result.
 #[derive(Clone, Debug)]
@@ -102,7 +116,14 @@ impl Study {
         let step = (end / MOST_STEPS).max(HINDSIGHT_STEP);
         let edges: Vec<f64> = (0..=(end / step) as usize + 1).map(|edge| edge as f64 * step).collect();
         let levels = servers_needed(&traces[0], &edges, &self.goal).ok()?;
-        self.entry(&Spec::fixed(1), &self.fleet.clone().with_schedule(&levels), traces).ok()
+        let fleet = self.fleet.clone().with_schedule(&levels);
+        let at_once = self.entry(&Spec::fixed(1), &fleet, traces).ok()?;
+        // A replica that is removed while it holds a long request is paid for all the same.
+        let outcome =
+            fleet.run(|| Box::new(OnceIdle), traces, &self.goal.report_query(), &self.settings).ok()?;
+        let is_met = self.goal.missed(&outcome.evaluation).ok()?.is_none();
+        let once_idle = Entry { outcome, is_met, ..at_once.clone() };
+        self.best([&at_once, &once_idle].into_iter()).cloned()
     }
 
     /// The cheapest that meets the targets, or else the one that comes closest.

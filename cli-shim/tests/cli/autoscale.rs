@@ -113,9 +113,14 @@ fn a_plan_becomes_cron_triggers_in_the_stated_zone() {
 #[test]
 fn a_load_balancer_is_a_model_like_any_other() {
     for (routing, expected) in [("random", 0.6), ("shared", 0.45)] {
-        let report = json(&format!("eval --arrival-rate 1.2 --service 1 --servers 2 --routing {routing}"));
-        let [low, high] = [0, 1].map(|end| number(&report["intervals"]["p_wait"][end]));
-        assert!(low < expected && expected < high, "{routing}: {low} to {high}");
+        let covers = |seed: &u32| {
+            let system = "--arrival-rate 1.2 --service 1 --servers 2 --customers 1e5";
+            let report = json(&format!("eval {system} --routing {routing} --seed {seed}"));
+            let [low, high] = [0, 1].map(|end| number(&report["intervals"]["p_wait"][end]));
+            low < expected && expected < high
+        };
+        // True 95% intervals cover fewer than 17 of 20 once in 60 tries.
+        assert!((1..=20).filter(covers).count() >= 17, "{routing}");
     }
 }
 
@@ -141,7 +146,12 @@ fn servers_that_fill_no_replica_are_not_counted() {
 
 #[test]
 fn the_bound_gives_a_request_one_server_as_the_policies_do() {
-    let report = json("autoscale examples/sacct.txt --max p_wait=10%");
+    // Jobs of 8 nodes, which come ten times as often in the first ten minutes.
+    let times = (0..60).map(|job| 10 * job).chain((6..36).map(|job| 100 * job));
+    let rows: String = times.map(|time| format!("{time},45,8\n")).collect();
+    let line = "autoscale - --max p_wait=10% --format json";
+    let run = run_in(scratch().path(), line, &format!("time,duration,nodes\n{rows}"));
+    let report: Value = serde_json::from_str(&run.out).unwrap_or_else(|_| panic!("{}", run.err));
     let hours = |row: &Value| number(&row["replica_hours"]);
     let rows = report["policies"].as_array().unwrap();
     assert!(
@@ -165,5 +175,9 @@ fn counts_with_mean_durations_are_a_series_to_every_command() {
     };
     assert_eq!(ask("plan - --no-capacity --max p_wait=0.1")["resources"]["servers"], 27);
     assert_eq!(ask("autoscale - --policy fixed --max p_wait=0.1")["details"]["peak_replicas"], 27);
-    assert!(warning(&ask("replay - --servers 1"), "doubtful_reading").unwrap().contains("series of counts"));
+    assert!(
+        warning(&ask("replay - --servers 1 --time-unit s"), "doubtful_reading")
+            .unwrap()
+            .contains("series of counts")
+    );
 }

@@ -83,14 +83,16 @@ pub fn inverse(matrix: Matrix) -> Matrix {
 mod tests {
     use super::*;
 
-    /// The diagonal is 0, so every size needs its pivots.
+    /// The diagonal is 0 and the large entries are beside it, so every row needs its pivot.
     #[test]
     fn a_matrix_times_its_inverse_is_the_identity() {
         for size in [2, 7, 9, 17, 70] {
-            let entry =
-                |(row, column): (usize, usize)| ((row * row + 3) as f64 * (column as f64 - row as f64)).sin();
+            let entry = |(row, column): (usize, usize)| {
+                let large = if column == (row + 1) % size { size as f64 } else { 0.0 };
+                large + ((row * row + 3) as f64 * (column as f64 - row as f64)).sin()
+            };
             let matrix = Matrix::from_shape_fn((size, size), entry);
-            assert!(largest(&(matrix.dot(&inverse(matrix.clone())) - Matrix::eye(size))) < 1e-10, "{size}");
+            assert!(largest(&(matrix.dot(&inverse(matrix.clone())) - Matrix::eye(size))) < 1e-13, "{size}");
         }
     }
 }

@@ -32,12 +32,13 @@ fn traces(largest: u32) -> impl Strategy<Value = Trace> {
     })
 }
 
-/// The metrics of `expected` that are missing or differ. Percentiles and the longest wait must be the very same.
+/// The metrics of `expected` that are missing or differ. A percentile or the longest wait must never be above, where it
+/// would miss a limit that it equals. It may be a little below, since the kit's pools round times down.
 fn differences(found: &Evaluation, expected: &Evaluation) -> Vec<String> {
     let differs = |&(metric, value): &(Metric, f64)| {
         let is_picked = metric.share_beyond().is_some() || metric == Metric::MaxWait;
-        let tolerance = if is_picked { 0.0 } else { 1e-9 * value };
-        !found.get(metric).is_some_and(|own| (own - value).abs() <= tolerance)
+        let most = if is_picked { value } else { value * (1.0 + 1e-9) };
+        !found.get(metric).is_some_and(|own| (value * (1.0 - 1e-9)..=most).contains(&own))
     };
     let said = |(metric, value)| format!("{metric} is {:?} for {value}", found.get(metric));
     expected.metrics().filter(differs).map(said).collect()

@@ -85,7 +85,7 @@ impl Shown<'_> {
         }
         report.notes.push("Durations do not stretch with load. Utilization is busy servers, which is CPU only for CPU-bound work.".into());
         report.notes.extend(
-            self.bound.map(|_| format!("The {BOUND} knew every request in advance, so it cannot be run.")),
+            self.bound.map(|_| format!("The {BOUND} knew every request in advance, so it cannot be run. A policy that reacts within its steps can cost less.")),
         );
         Ok(report)
     }
