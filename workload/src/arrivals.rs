@@ -71,7 +71,7 @@ impl fmt::Display for Finding {
         match *self {
             Self::Counts => f.write_str(
                 "each row was taken as one request, but this looks like a series of counts; \
-                 give it to plan as a series",
+                 if it is, give it to plan or autoscale, and name the counts with `value_col`",
             ),
             Self::Drift { lowest, highest } => write!(
                 f,

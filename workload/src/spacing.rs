@@ -3,6 +3,9 @@
 use crate::seconds::DAY;
 use crate::{Error, Result};
 
+/// So many seconds of a log that is busy enough to look evenly spaced would not all have the same number of rows.
+const ENOUGH_ALIKE: usize = 30;
+
 /// The bucket length: the usual spacing, made exact from the whole span so that jitter does not add up.
 pub(crate) fn spacing(times: &[f64]) -> Result<f64> {
     let mut gaps: Vec<f64> =
@@ -28,12 +31,27 @@ pub(crate) fn spacing(times: &[f64]) -> Result<f64> {
     Ok(if is_exact { usual } else { single.iter().sum::<f64>() / single.len() as f64 })
 }
 
-/// Whether these times are a series' buckets: evenly spaced, and nearly all with the same number of rows. A busy log
-/// in whole seconds is evenly spaced too, but its seconds differ.
-pub(crate) fn are_buckets(mut times: Vec<f64>) -> bool {
-    times.sort_by(f64::total_cmp);
-    let mut rows: Vec<usize> = times.chunk_by(|x, y| x == y).map(<[f64]>::len).collect();
-    rows.sort_unstable();
-    let alike = rows.chunk_by(|x, y| x == y).map(<[usize]>::len).max().unwrap_or(0);
-    4 * alike >= 3 * rows.len() && spacing(&times).is_ok()
+/// What the times of a file's rows suggest that it is.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Rhythm {
+    /// They are evenly spaced, as a series' buckets are.
+    Buckets,
+    /// So they are, but only because they were cut to the second: the seconds have differing numbers of rows, or none.
+    Cut,
+    #[default]
+    Uneven,
+}
+
+impl Rhythm {
+    pub fn of(mut times: Vec<f64>) -> Self {
+        times.sort_by(f64::total_cmp);
+        let Ok(bucket) = spacing(&times) else { return Self::Uneven };
+        let mut rows: Vec<usize> = times.chunk_by(|x, y| x == y).map(<[f64]>::len).collect();
+        rows.sort_unstable();
+        let alike = rows.chunk_by(|x, y| x == y).map(<[usize]>::len).max().unwrap_or(0);
+        let buckets = 1.0 + (times[times.len() - 1] - times[0]) / bucket;
+        // Of the seconds of Poisson arrivals, no more than 37% have any one number of rows above 0.
+        let is_regular = 2.0 * alike as f64 > buckets || alike >= rows.len().max(ENOUGH_ALIKE);
+        if is_regular || bucket > 1.5 { Self::Buckets } else { Self::Cut }
+    }
 }

@@ -4,6 +4,7 @@ use crate::held::Holder;
 use crate::log::Parser;
 use crate::read::{Row, Table};
 use crate::series::Collector;
+use crate::spacing::Rhythm;
 use crate::{Error, Log, LogOptions, LogReader, Result, Series, SeriesOptions, Source};
 
 /// What a file of traffic turned out to be.
@@ -40,17 +41,18 @@ impl Traffic {
         }
         let mut table = Table::open(source, &as_series.dialect)?;
         let parser = Parser::new(&table, as_log);
+        let reading = parser.as_ref().ok().map(|parser| parser.reading(&table));
+        let timed_rhythm = reading.filter(|own| own.has_duration_column).map(|own| own.rhythm);
+        let has_log_options = as_log.duration_col.is_some() || as_log.duration_unit.is_some();
         // If the file fails as a series, it is then a log.
-        let is_likely_a_log = as_log.duration_col.is_some()
-            || as_log.duration_unit.is_some()
-            || parser.as_ref().is_ok_and(|parser| {
-                let reading = parser.reading(&table);
-                reading.has_duration_column && !reading.starts_as_series
-            });
+        let is_likely_a_log = has_log_options || timed_rhythm == Some(Rhythm::Uneven);
+        let is_cut_log = timed_rhythm == Some(Rhythm::Cut) && as_series.repeats.is_none();
         let mut series = match Collector::new(&table, as_series) {
-            Ok(collector) => Some(collector),
-            Err(error) if !is_likely_a_log && !matches!(error, Error::NotASeries) => return Err(error),
-            Err(_) => return Ok(Self::Log(Box::new(Log::from_reader(LogReader::of(table, as_log)?)?))),
+            Ok(collector) if !is_cut_log => Some(collector),
+            Err(error) if !is_likely_a_log && !is_cut_log && !matches!(error, Error::NotASeries) => {
+                return Err(error);
+            }
+            _ => return Ok(Self::Log(Box::new(Log::from_reader(LogReader::of(table, as_log)?)?))),
         };
         // Only the spacing of all the rows tells a series from a log that has a column of numbers.
         let mut log = parser.map(|parser| AsLog { parser, holder: Holder::default() });
@@ -71,6 +73,10 @@ impl Traffic {
                 parser.judge()?;
                 Ok(Self::Log(Box::new(holder.finish(parser.reading(&table)))))
             }
+            Some(Err(Error::Ambiguous { cause, option })) if timed_rhythm.is_some() => Err(Error::ambiguous(
+                option,
+                format!("{cause} (if each row is one request, give `duration_col`)"),
+            )),
             Some(series) => series.map(Self::Series),
         }
     }

@@ -283,6 +283,8 @@ def autoscale(
     schedule: Data | None = None,
     rates: Duration | bool | None = None,
     value_col: Number | None = None,
+    repeats: Literal["mean", "sum"] | None = None,
+    long_gaps: Literal["interpolate", "zero"] | None = None,
     time_col: Number | None = None,
     date_col: Number | None = None,
     gap_col: Number | None = None,

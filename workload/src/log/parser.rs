@@ -10,7 +10,7 @@ use crate::Result;
 use crate::read::producers::{Effect, Rules};
 use crate::read::{Row, Table, names, parse_number, simplify, text_of};
 use crate::seconds::DAY;
-use crate::spacing::are_buckets;
+use crate::spacing::Rhythm;
 
 /// Ways of writing that a value is not known.
 const ABSENT: &[&str] = &["", "na", "nan", "null", "none", "unknown"];
@@ -60,12 +60,12 @@ fn may_be_counts(table: &Table, layout: &Layout) -> bool {
     !table.producer.values.is_empty() || is_untimed && is_amounts || is_named && !is_known_log
 }
 
-/// Whether the times of the first rows are those of buckets.
-fn starts_in_buckets(table: &Table, layout: &Layout) -> bool {
-    let (Arrivals::Times(clock) | Arrivals::Ends(clock)) = &layout.arrivals else { return false };
+/// That of the times of the first rows.
+fn rhythm(table: &Table, layout: &Layout) -> Rhythm {
+    let (Arrivals::Times(clock) | Arrivals::Ends(clock)) = &layout.arrivals else { return Rhythm::Uneven };
     let mut clock = clock.clone();
     let stamps: Vec<_> = table.sample.iter().filter_map(|row| clock.read(row)).collect();
-    are_buckets(stamps.iter().map(|stamp| stamp.since(stamps[0])).collect())
+    Rhythm::of(stamps.iter().map(|stamp| stamp.since(stamps[0])).collect())
 }
 
 impl Parser {
@@ -104,7 +104,7 @@ impl Parser {
             listed: table.listed(),
             has_duration_column: !matches!(layout.durations, Durations::Absent),
             has_counts,
-            starts_as_series: has_counts && starts_in_buckets(table, &layout),
+            rhythm: if has_counts { rhythm(table, &layout) } else { Rhythm::Uneven },
             has_cut_times,
             possible_sizes: table.guess(names::POSSIBLE_SIZE).filter(|_| layout.size.is_none()).map(name),
             ..Reading::default()

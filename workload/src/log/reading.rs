@@ -4,6 +4,7 @@ use model_core::{Warning, WarningCode, Warnings};
 
 use crate::Error;
 use crate::read::{Faults, Stamp, skipped};
+use crate::spacing::Rhythm;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Reading {
@@ -14,8 +15,8 @@ pub(crate) struct Reading {
     pub has_duration_column: bool,
     /// Whether there is a column that may hold counts.
     pub has_counts: bool,
-    /// Whether the first rows are evenly spaced too.
-    pub starts_as_series: bool,
+    /// That of the first rows, if there is.
+    pub rhythm: Rhythm,
     /// Whether its producer cut the times to whole seconds.
     pub has_cut_times: bool,
     /// Whether its times are whole seconds that many brief requests share.

@@ -59,12 +59,26 @@ impl Stamp {
 
     pub fn of_number(value: f64, unit: f64) -> Self {
         if unit >= 1.0 {
-            return Self { whole: value * unit, ..Self::default() };
+            return Self::of_decimal(value * unit);
         }
         let per_second = unit.recip();
         let per_second =
             if (per_second - per_second.round()).abs() < 1e-6 { per_second.round() } else { per_second };
         let whole = (value / per_second).floor();
-        Self { whole, rest: (-whole).mul_add(per_second, value) / per_second, is_local: false }
+        Self::of_parts(whole, (-whole).mul_add(per_second, value) / per_second)
+    }
+
+    /// A float misses 1700000000.1 by 10⁻⁷, which would break its ties. So the fraction is rounded to the places that
+    /// a float of that size holds.
+    #[inline]
+    fn of_decimal(seconds: f64) -> Self {
+        let per_second = match seconds {
+            1.0..2e3 => 1e12,
+            2e3..2e6 => 1e9,
+            2e6..4e9 => 1e6,
+            _ => return Self::of_parts(seconds, 0.0),
+        };
+        let whole = seconds as i64 as f64;
+        Self::of_parts(whole, ((seconds - whole) * per_second + 0.5) as i64 as f64 / per_second)
     }
 }

@@ -10,6 +10,7 @@ use crate::arrivals::Arrivals;
 use crate::fit::{self, Laws, Sample};
 use crate::log::{Reading, Untimed};
 use crate::moments::Moments;
+use crate::spacing::Rhythm;
 use crate::{Candidate, Finding, LogOptions, Result, Source};
 pub(crate) use gatherer::Gatherer;
 
@@ -178,7 +179,7 @@ impl Summary {
 
     /// Where the arrivals break the assumptions of the stationary models.
     pub fn findings(&self) -> Vec<Finding> {
-        if self.reading.starts_as_series || self.reading.has_counts && self.arrivals.are_even() {
+        if self.reading.rhythm == Rhythm::Buckets || self.reading.has_counts && self.arrivals.are_even() {
             vec![Finding::Counts]
         } else {
             self.arrivals.findings()

@@ -12,7 +12,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use synthetic::Kind;
 use workload::{
-    Alignment, Cycle, Dialect, Doubt, Level, Levels, LevelsFile, Log, LogOptions, Replay, Rolling, Source,
+    Alignment, Cycle, Dialect, Doubt, Level, Levels, LevelsFile, Log, LogOptions, Replay, Rolling,
+    SeriesOptions, Source, Traffic,
 };
 
 fn source(text: &str) -> Source {
@@ -196,4 +197,36 @@ fn a_wait_that_equals_its_limit_meets_it() -> model_core::Result<()> {
     let goal = Goal::new().max(Metric::MaxWait, 0.3)?.max(Metric::ResponseP99, 0.7)?;
     assert_eq!(replay.dimension(&goal)?.resources, Resources::new(1));
     Ok(())
+}
+
+/// A float is 10⁻⁷ from each of these times.
+#[test]
+fn decimal_epoch_times_keep_their_ties() -> model_core::Result<()> {
+    let rows: String = (0..50).map(|tenth| format!("170000000{}.{},0.1\n", tenth / 10, tenth % 10)).collect();
+    let replay = Replay::of(&log(&format!("time,duration\n{rows}"))).unwrap();
+    assert_eq!(replay.evaluate(Resources::new(1))?.value(Metric::PWait)?, 0.0);
+    Ok(())
+}
+
+/// All have a column that could be counts, and one that could be durations.
+#[test]
+fn times_cut_to_the_second_are_told_from_buckets() {
+    let read = |times: &mut dyn Iterator<Item = f64>| {
+        let rows: String = times.map(|time| format!("{time},0.5,7\n")).collect();
+        let file = source(&format!("time,duration,count\n{rows}"));
+        Traffic::read(&file, &SeriesOptions::default(), &LogOptions::default())
+    };
+    let poisson = Kind::Poisson.log(900, 1).unwrap();
+    let mean_gap = poisson.jobs()[899].arrival / 900.0;
+    for rate in [0.03, 0.1, 0.3, 1.0, 20.0] {
+        let mut times = poisson.jobs().iter().map(|job| (job.arrival / mean_gap / rate).floor());
+        assert!(matches!(read(&mut times), Ok(Traffic::Log(_))), "{rate}");
+    }
+    assert!(matches!(
+        read(&mut (0..900).filter(|second| second % 9 < 4).map(f64::from)),
+        Ok(Traffic::Series(_))
+    ));
+    // Hosts that come and go could be summed or averaged.
+    let mut hosts = (0..90).flat_map(|minute| vec![f64::from(60 * minute); 2 + minute as usize % 3]);
+    assert!(matches!(read(&mut hosts), Err(workload::Error::Ambiguous { option: "repeats", .. })));
 }

@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use model_core::{Distribution, Trace, Warnings};
 use sim_fleet::{draw_durations, draws};
-use workload::{Levels, Log, Traffic};
+use workload::{Levels, Log, LongGaps, Repeats, Traffic};
 
 use crate::context::Context;
 use crate::options::syntax::{COLUMN, DURATION, FACTOR, FILE, LAW, RATE, UNIT};
-use crate::options::{FileOptions, options};
+use crate::options::{FileOptions, Syntax, options};
 use crate::registry::{missing_service, scale};
 use crate::report::{Fields, Value};
 use crate::resolve::{TrafficKeys, if_moved, rates_and_service, read_levels, sizes_ignored};
@@ -33,6 +33,10 @@ options! {
         rates: Option<f64> = UNIT.alone("s"),
         /// The column of a series' counts or rates.
         value_col: Option<String> = COLUMN,
+        /// How to combine a series' rows with the same timestamp (default: mean, if they are few).
+        repeats: Option<Repeats> = Syntax::choice("HOW"),
+        /// What gaps in a series of over an hour and over three buckets mean (default: interpolate).
+        long_gaps: Option<LongGaps> = Syntax::choice("HOW"),
         /// How to read the file.
         file: FileOptions,
     }
@@ -65,8 +69,8 @@ impl RequestOptions {
             is_log: false,
             value_col: self.value_col.as_ref(),
             rates: self.rates,
-            repeats: None,
-            long_gaps: None,
+            repeats: self.repeats,
+            long_gaps: self.long_gaps,
         };
         let mut requests = Requests::default();
         let mut service = self.service.clone();
