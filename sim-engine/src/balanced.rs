@@ -46,7 +46,7 @@ impl Balanced {
         let mut info =
             ModelInfo::new("fleet", "simulation", Accuracy::Simulation).with_load(demand.load(), 0.0);
         info.service = fleet.discipline.is_plain().then(|| demand.service().clone());
-        let is_in_engine = FleetLoop::of(&fleet, Some(demand)) == FleetLoop::Engine;
+        let is_in_engine = FleetLoop::of(&fleet, Some((demand, MOST_IN_ENGINE))) == FleetLoop::Engine;
         let most = if is_in_engine { MOST_IN_ENGINE } else { MAX_REPLICAS };
         Ok(Self::new(fleet, Requests::Steady(demand.clone()), settings, info, most))
     }

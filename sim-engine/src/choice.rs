@@ -5,6 +5,10 @@ use model_core::Demand;
 use crate::fast::in_order::Change;
 use crate::{Discipline, Fleet, Routing};
 
+/// A replica's gap is a sum of the fleet's. With so many replicas for each unit of the gaps' squared variation, what a
+/// gamma law misses of that sum is a small part of a term that is itself at most 1 ÷ 25 of the variability.
+const MANY: f64 = 25.0;
+
 /// For a trace through one queue.
 pub enum TraceLoop {
     /// It jumps over the stretches in which nothing waits for so many servers.
@@ -29,19 +33,22 @@ impl TraceLoop {
 pub enum FleetLoop {
     /// All the servers share a queue, so replicas do not matter.
     OneQueue,
-    /// The routing is blind to the load, so one replica with its share of a Poisson demand stands for all.
+    /// The routing is blind to the load, so one replica with its share of the demand stands for all.
     OneReplica,
     Engine,
 }
 
 impl FleetLoop {
-    /// `steady` is the demand, unless the requests are a trace.
-    pub fn of(fleet: &Fleet, steady: Option<&Demand>) -> Self {
-        let is_poisson = steady.is_some_and(|demand| demand.arrivals().is_exponential());
+    /// `steady` is the demand and the replicas, unless the requests are a trace.
+    pub fn of(fleet: &Fleet, steady: Option<(&Demand, u64)>) -> Self {
+        let has_known_gaps = steady.is_some_and(|(demand, replicas)| {
+            let gaps = demand.arrivals();
+            gaps.is_exponential() || replicas as f64 >= MANY * gaps.scv().max(1.0)
+        });
         match fleet.routing {
             _ if !fleet.discipline.is_plain() => Self::Engine,
             Routing::Shared => Self::OneQueue,
-            Routing::RoundRobin | Routing::Random if is_poisson => Self::OneReplica,
+            Routing::RoundRobin | Routing::Random if has_known_gaps => Self::OneReplica,
             _ => Self::Engine,
         }
     }

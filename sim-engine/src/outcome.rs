@@ -107,10 +107,10 @@ fn replay(
         engine.timeline = Timeline::new(jobs[jobs.len() - 1].arrival - origin);
         waits.resize(jobs.len(), 0.0);
     }
-    let mut record = |served: &mut Served, Ended { number, wait, service }| {
-        served.record(number, wait, service);
-        if let Some(kept) = waits.get_mut(number) {
-            *kept = wait;
+    let mut record = |served: &mut Served, ended: Ended| {
+        ended.record(served);
+        if let Some(kept) = waits.get_mut(ended.number) {
+            *kept = ended.wait;
         }
     };
     let most_waited = cutoff.p_wait * trace.measured().len() as f64;

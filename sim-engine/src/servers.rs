@@ -50,10 +50,10 @@ fn on_engine(
             } else {
                 stranded.push(request.number);
             }
-            engine.take_ended(|ended| served.record(ended.number, ended.wait, ended.service));
+            engine.take_ended(|ended| ended.record(&mut served));
         }
     }
-    engine.drain(|ended| served.record(ended.number, ended.wait, ended.service))?;
+    engine.drain(|ended| ended.record(&mut served))?;
     Ok((served, stranded))
 }
 

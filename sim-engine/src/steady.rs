@@ -5,7 +5,8 @@ use model_core::sim::{
     queue_relaxation,
 };
 use model_core::{
-    Cancel, Demand, Distribution, Evaluation, Job, Metric, ModelInfo, Resources, Result, check,
+    Cancel, Demand, Distribution, Error, Evaluation, Instability, Job, Metric, ModelInfo, Resources, Result,
+    check,
 };
 
 use crate::choice::FleetLoop;
@@ -15,6 +16,8 @@ use crate::{Fixed, Fleet, Request, Routing};
 /// The work of a request in the engine, apart from its draws. Its runs are shortened to last as long as a fast loop's.
 const WORK: f64 = 110.0;
 const ALLOWANCE: f64 = 0.05;
+/// The least variation that a gamma law can have.
+const LEAST_CV: f64 = 1e-4;
 /// The most replicas in each of the engine's 16 replications.
 pub const MOST_IN_ENGINE: u64 = 100_000;
 
@@ -35,15 +38,17 @@ struct Queues {
 impl Steady {
     /// The fleet as queues that a fast loop can run, if it is that.
     fn queues(&self, replicas: u64) -> Result<Option<Queues>> {
-        let count = match FleetLoop::of(&self.fleet, Some(&self.demand)) {
+        let count = match FleetLoop::of(&self.fleet, Some((&self.demand, replicas))) {
             FleetLoop::OneQueue => 1,
             FleetLoop::OneReplica => replicas,
             FleetLoop::Engine => return Ok(None),
         };
         let mut demand = self.demand.with_arrival_rate(self.demand.arrival_rate() / count as f64)?;
-        if self.fleet.routing == Routing::RoundRobin {
-            // A replica's gap is the sum of so many of the fleet's.
-            demand = demand.with_arrivals(&Distribution::gamma(1.0, (count as f64).sqrt().recip())?);
+        if count > 1 {
+            // A replica's gap is the sum of `count` of the fleet's, or at random of a geometric number with that mean.
+            let of_number = if self.fleet.routing == Routing::Random { (count - 1) as f64 } else { 0.0 };
+            let cv = ((self.demand.arrivals().scv() + of_number) / count as f64).sqrt();
+            demand = demand.with_arrivals(&Distribution::gamma(1.0, if cv < LEAST_CV { 0.0 } else { cv })?);
         }
         let servers = Resources::new(replicas / count * self.fleet.concurrency());
         Ok(Some(Queues { station: Station::new(self.info.clone(), demand), servers, count }))
@@ -123,6 +128,14 @@ impl System for Steady {
     fn experiment(&self, resources: Resources) -> Result<Experiment> {
         let replicas = self.fleet.replicas_in(resources)?;
         let servers = replicas * self.fleet.concurrency();
+        if self.demand.load() >= servers as f64 && self.fleet.concurrency() > 1 {
+            // The count of servers that would do is not whole replicas.
+            let highest_rate = servers as f64 / self.demand.service().mean();
+            return Err(Error::Unstable(Instability::Rate {
+                arrival_rate: self.demand.arrival_rate(),
+                highest_rate,
+            }));
+        }
         check::stable(self.demand.load(), servers)?;
         let mut experiment = match self.queues(replicas)? {
             Some(queues) => queues.station.experiment(queues.servers)?,

@@ -63,9 +63,13 @@ impl Served {
     }
 
     /// Records, at most once, what the request at this place among all the trace's met.
+    ///
+    /// # Panics
+    /// If the trace has no request at such a place.
     #[inline]
     pub fn record(&mut self, place: usize, wait: f64, service: f64) {
-        if (wait > 0.0 || service != self.trace.jobs()[place].duration) && place >= self.trace.lead_in() {
+        let duration = self.trace.jobs()[place].duration;
+        if (wait > 0.0 || service != duration) && place >= self.trace.lead_in() {
             let wait = self.resolution.round(wait);
             self.waited += usize::from(wait > 0.0);
             self.changed.push(Stay { place: place - self.trace.lead_in(), wait, service });
@@ -73,6 +77,9 @@ impl Served {
     }
 
     /// Records last that the requests at these places never start. They wait until `end`, or until all others have ended.
+    ///
+    /// # Panics
+    /// If the trace has no request at such a place.
     pub fn strand(&mut self, places: &[usize], end: f64) {
         let first = self.changed.len();
         places.iter().for_each(|&place| self.record(place, f64::MIN_POSITIVE, 0.0));
@@ -194,6 +201,10 @@ impl Served {
         let metrics = MEANS.into_iter().filter(|metric| *metric != Metric::Utilization || servers > 0.0);
         let mut evaluation = measure(&mut [tally], metrics, servers, 1.0, query, method)?;
         if self.stranded > 0 {
+            let completed = 1.0 - self.stranded as f64 / self.trace.measured().len() as f64;
+            if let Some(rate) = evaluation.get(Metric::Throughput) {
+                evaluation.set(Metric::Throughput, completed * rate);
+            }
             let text = format!(
                 "{} requests never start, since no later level has the servers; they count as waiting to the end",
                 self.stranded

@@ -68,7 +68,7 @@ pub(super) fn warn_if_marginal(sizing: &mut Sizing) {
 
 fn too_rare(target: &Target, customers: f64) -> Error {
     let what = format!("{target} is too rare an event to judge in a run of {} customers", round(customers));
-    Error::unsupported(what, "ask for more customers, or use a formula")
+    Error::unsupported(what, "ask for more customers, or use a formula if the model has one")
 }
 
 impl<S: System> Simulator<S> {
@@ -157,8 +157,7 @@ impl Runner<'_> {
         let is_long = experiment.relaxation * REPLICATIONS as f64 > experiment.allowance * LONG_WARMUP;
         let start = if is_automatic && is_long { Start::Ahead } else { Start::Empty };
         if start == Start::Ahead {
-            let advice =
-                "the system settles too slowly to simulate; use a formula, or set the warm-up yourself";
+            let advice = "the system settles too slowly to simulate; set the warm-up yourself, or use a formula if the model has one";
             check::at_most(
                 "the warm-up in customers",
                 experiment.settling * REPLICATIONS as f64,

@@ -14,6 +14,6 @@ pub fn length_for(length: f64, reached: f64, wanted: f64) -> f64 {
 
 /// The length to run to next, unless `length` is all that is `needed` or the `most` that is allowed.
 pub fn next_length(length: f64, needed: f64, most: f64) -> Option<f64> {
-    let next = (OVERSHOOT * needed).clamp(LEAST_GROWTH * length, MOST_GROWTH * length);
+    let next = (OVERSHOOT * needed).max(LEAST_GROWTH * length).min(MOST_GROWTH * length);
     (length < needed.min(most.floor())).then(|| next.ceil().min(most.floor()))
 }

@@ -7,7 +7,7 @@ mod scaling;
 
 use std::collections::VecDeque;
 
-use model_core::sim::{Streams, Variates};
+use model_core::sim::{Served, Streams, Variates};
 use model_core::{Cancel, Error, Result, check};
 use replicas::{Queue, Replicas};
 
@@ -30,6 +30,18 @@ pub struct Ended {
     pub number: usize,
     pub wait: f64,
     pub service: f64,
+    /// Whether that is its own duration.
+    is_as_logged: bool,
+}
+
+impl Ended {
+    /// Most have nothing to record, which is quicker to tell here than by looking them up in the trace.
+    #[inline]
+    pub fn record(&self, served: &mut Served) {
+        if self.wait > 0.0 || !self.is_as_logged {
+            served.record(self.number, self.wait, self.service);
+        }
+    }
 }
 
 /// What the replicas have cost, and how they have changed.

@@ -30,7 +30,8 @@ impl Ranking {
             self.grow((place + 1).next_power_of_two());
         }
         let mut node = self.nodes.len() / 2 + place;
-        while node > 0 {
+        // A node that keeps its key leaves those above it as they are.
+        while node > 0 && self.nodes[node] != key {
             self.nodes[node] = key;
             key = key.min(self.nodes[node ^ 1]);
             node /= 2;

@@ -120,8 +120,9 @@ impl<P: Policy + ?Sized> Engine<P> {
         let Seat { request: Request { number, job }, start } = self.seats[ticket.seat()];
         self.vacant_seats.push(ticket.seat());
         // The difference would round a duration that was kept to.
-        let service = if now == start + job.duration { job.duration } else { now - start };
-        self.ended.push(Ended { number, wait: delay(job.arrival, start), service });
+        let is_as_logged = now == start + job.duration;
+        let service = if is_as_logged { job.duration } else { now - start };
+        self.ended.push(Ended { number, wait: delay(job.arrival, start), service, is_as_logged });
 
         let place = ticket.replica();
         let size = u64::from(job.size);

@@ -28,10 +28,11 @@ impl Running {
 }
 
 /// For each stay from a start to an end with so many servers, in order of their starts, the servers then in use.
+/// Times must not be negative.
 pub fn occupancy(stays: impl Iterator<Item = (f64, f64, u32)>) -> impl Iterator<Item = u64> {
     let mut running = Running::default();
     stays.map(move |(start, end, size)| {
-        while delay(start, running.ends.next()) == 0.0 {
+        while running.ends.next().is_finite() && delay(start, running.ends.next()) == 0.0 {
             running.release_until(running.ends.next());
         }
         running.add(end, size);

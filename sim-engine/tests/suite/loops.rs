@@ -110,12 +110,21 @@ proptest! {
 /// The fast loop runs fifty times as long, so it stands for the truth.
 #[test]
 fn steady_queues_give_what_the_engine_does() -> Result<()> {
-    let demand = Demand::new(4.5, "gamma:mean=2,cv=1.3".parse()?)?;
-    for routing in [Routing::Shared, Routing::RoundRobin, Routing::Random] {
+    let poisson = Demand::new(4.5, "gamma:mean=2,cv=1.3".parse()?)?;
+    // The fewest replicas whose gaps a gamma law stands in for.
+    let bursty = poisson.with_arrival_rate(100.0)?.with_arrivals(&"hyperexp:mean=1,cv=1.99".parse()?);
+    let cases = [
+        (Routing::Shared, &poisson, 12),
+        (Routing::RoundRobin, &poisson, 12),
+        (Routing::Random, &poisson, 12),
+        (Routing::RoundRobin, &bursty, 300),
+        (Routing::Random, &bursty, 300),
+    ];
+    for (routing, demand, servers) in cases {
         let evaluate = |discipline, customers| {
             let fleet = Fleet::new(3)?.with_routing(routing).with_discipline(discipline);
             let settings = Settings::default().with_customers(customers)?;
-            Balanced::simulate(fleet, &demand, settings)?.evaluate_with(Resources::new(12), &query()?)
+            Balanced::simulate(fleet, demand, settings)?.evaluate_with(Resources::new(servers), &query()?)
         };
         let mut fast = evaluate(Discipline::default(), 20_000_000)?;
         // It grows with the run.
