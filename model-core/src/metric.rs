@@ -79,6 +79,16 @@ macro_rules! metrics {
 
 // A metric keeps its number when others are listed before it.
 metrics! {
+    MeanTtft = 28 "mean_ttft" Seconds "Mean time to the first token",
+    TtftP50 = 29 "ttft_p50" Seconds "Half of first tokens come within",
+    TtftP90 = 30 "ttft_p90" Seconds "90% of first tokens come within",
+    TtftP95 = 31 "ttft_p95" Seconds "95% of first tokens come within",
+    TtftP99 = 32 "ttft_p99" Seconds "99% of first tokens come within",
+    MeanTpot = 33 "mean_tpot" Seconds "Mean time for each later token",
+    TpotP50 = 34 "tpot_p50" Seconds "Half of requests get a token every",
+    TpotP90 = 35 "tpot_p90" Seconds "90% of requests get a token every",
+    TpotP95 = 36 "tpot_p95" Seconds "95% of requests get a token every",
+    TpotP99 = 37 "tpot_p99" Seconds "99% of requests get a token every",
     PBlock = 0 "p_block" Share "First attempts that are turned away",
     PWait = 1 "p_wait" Share "Admitted requests that wait for a server",
     PAllBusy = 2 "p_all_busy" Share "Time with every server busy",
@@ -130,10 +140,28 @@ impl Metric {
         (Self::ResponseP999, 0.001),
     ];
 
+    /// The percentiles of the time to the first token, each with the share of requests that take longer.
+    pub const TTFT_PERCENTILES: &[(Self, f64)] =
+        &[(Self::TtftP50, 0.5), (Self::TtftP90, 0.1), (Self::TtftP95, 0.05), (Self::TtftP99, 0.01)];
+
+    /// The same for the time per output token.
+    pub const TPOT_PERCENTILES: &[(Self, f64)] =
+        &[(Self::TpotP50, 0.5), (Self::TpotP90, 0.1), (Self::TpotP95, 0.05), (Self::TpotP99, 0.01)];
+
     /// For a percentile, the share of requests that take longer.
     pub fn share_beyond(self) -> Option<f64> {
-        let mut percentiles = Self::WAIT_PERCENTILES.iter().chain(Self::RESPONSE_PERCENTILES);
+        let mut percentiles = Timing::ALL.iter().flat_map(|timing| timing.percentiles());
         percentiles.find(|(metric, _)| *metric == self).map(|(_, share)| *share)
+    }
+
+    /// The time that it is the mean or a percentile of, if it is one.
+    pub fn timing(self) -> Option<Timing> {
+        Timing::ALL.iter().copied().find(|timing| timing.metrics().any(|metric| metric == self))
+    }
+
+    /// Whether only a language model has it.
+    pub fn is_of_tokens(self) -> bool {
+        matches!(self.timing(), Some(Timing::FirstToken | Timing::PerToken))
     }
 
     pub(crate) fn is_wait_percentile(self) -> bool {
@@ -148,6 +176,50 @@ impl Metric {
     /// Whether it is a percentile or the tail of the response time.
     pub fn is_response_tail(self) -> bool {
         self == Self::PResponseOver || Self::RESPONSE_PERCENTILES.iter().any(|(metric, _)| *metric == self)
+    }
+}
+
+/// A time that each request has, and that metrics sum up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Timing {
+    /// From its arrival to its start.
+    Wait,
+    /// From its arrival to its end.
+    Response,
+    /// From its arrival to its first token (TTFT).
+    FirstToken,
+    /// From its first token to its last, divided by the tokens after the first (TPOT). A request of one token has none.
+    PerToken,
+}
+
+impl Timing {
+    /// Every one.
+    pub const ALL: &[Self] = &[Self::FirstToken, Self::PerToken, Self::Wait, Self::Response];
+
+    /// The metric that is its mean.
+    pub fn mean(self) -> Metric {
+        match self {
+            Self::Wait => Metric::MeanWait,
+            Self::Response => Metric::MeanResponse,
+            Self::FirstToken => Metric::MeanTtft,
+            Self::PerToken => Metric::MeanTpot,
+        }
+    }
+
+    /// Its percentiles, each with the share of requests that take longer.
+    pub fn percentiles(self) -> &'static [(Metric, f64)] {
+        match self {
+            Self::Wait => Metric::WAIT_PERCENTILES,
+            Self::Response => Metric::RESPONSE_PERCENTILES,
+            Self::FirstToken => Metric::TTFT_PERCENTILES,
+            Self::PerToken => Metric::TPOT_PERCENTILES,
+        }
+    }
+
+    /// Its mean, and then its percentiles.
+    pub fn metrics(self) -> impl Iterator<Item = Metric> {
+        [self.mean()].into_iter().chain(self.percentiles().iter().map(|(metric, _)| *metric))
     }
 }
 

@@ -3,7 +3,7 @@ use std::fmt;
 use crate::format::{format_duration, significant};
 use crate::ties::exceeds;
 use crate::units::{parse_duration, parse_number, parse_rate};
-use crate::{Class, Error, Evaluation, Metric, Query, Result, Unit, check};
+use crate::{Class, Error, Evaluation, Metric, Query, Result, Timing, Unit, check};
 
 /// Which side of its limit a metric must stay on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -119,11 +119,16 @@ impl Target {
             (_, Metric::PWait) => (Some(0.0), self.limit),
             (_, Metric::PWaitOver) => (Some(query.wait_over()?), self.limit),
             (_, Metric::PResponseOver) => (Some(query.response_over()?), self.limit),
-            (_, Metric::MeanWait | Metric::MeanResponse) => (None, self.limit),
+            (_, Metric::MeanWait | Metric::MeanResponse | Metric::MeanTtft | Metric::MeanTpot) => {
+                (None, self.limit)
+            }
             (_, Metric::MaxWait) => (Some(self.limit), 0.0),
             (_, percentile) => (Some(self.limit), percentile.share_beyond()?),
         };
-        Some(PerRequest { is_response: self.metric.is_response(), threshold, limit })
+        let is_response = self.metric.is_response();
+        let timing =
+            self.metric.timing().unwrap_or(if is_response { Timing::Response } else { Timing::Wait });
+        Some(PerRequest { is_response, timing, threshold, limit })
     }
 
     /// The log of the factor by which `value` misses the limit: zero or less when the target is met.
@@ -162,6 +167,8 @@ impl Target {
 pub struct PerRequest {
     /// Whether it is about the response time, and not the wait.
     pub is_response: bool,
+    /// The time that it is about.
+    pub timing: Timing,
     /// The seconds past which a request counts, or `None` if the time itself is averaged.
     pub threshold: Option<f64>,
     /// The most that the average may be.
@@ -169,11 +176,26 @@ pub struct PerRequest {
 }
 
 impl PerRequest {
-    /// What one request adds to the average.
+    /// What one request adds to an average of waits or responses.
     #[inline]
     pub fn cost(&self, wait: f64, service: f64) -> f64 {
-        let time = if self.is_response { wait + service } else { wait };
+        self.cost_of(if self.is_response { wait + service } else { wait })
+    }
+
+    /// What a request adds whose [`timing`](Self::timing) is this.
+    #[inline]
+    pub fn cost_of(&self, time: f64) -> f64 {
         self.threshold.map_or(time, |threshold| f64::from(exceeds(time, threshold)))
+    }
+
+    /// About how long it lets a request of this duration wait, unless waiting does not count in it.
+    pub fn allowed_wait(&self, duration: f64) -> Option<f64> {
+        let allowed = self.threshold.unwrap_or(self.limit);
+        match self.timing {
+            Timing::Wait | Timing::FirstToken => Some(allowed),
+            Timing::Response => Some(allowed - duration),
+            Timing::PerToken => None,
+        }
     }
 }
 

@@ -66,6 +66,9 @@ codes! {
     Assumed "assumed" "What an autoscaler measures, or the workers or the CPU of its replicas, had to be guessed.",
     Starved "starved" "A class of low priority waits far longer than the others, and than its own work takes.",
     ClassesGrouped "classes_grouped" "A column has so many values that the rarer ones were made one class.",
+    BeyondBenchmark "beyond_benchmark" "An answer is for more load, or other lengths, than a benchmark measured.",
+    PoorFit "poor_fit" "A model follows its benchmark only roughly, or the benchmark tells too little.",
+    FailedRequests "failed_requests" "Requests of a benchmark failed, or were cut off.",
     SchedulerDiffers "scheduler_differs" "The waits that a cluster's log shows are far from those of its replay.",
 }
 

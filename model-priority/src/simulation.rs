@@ -9,7 +9,7 @@ use sim_engine::{Deployment, RUNS, Servers};
 
 use crate::{Queue, Stream};
 
-/// The fewest and the most requests that a run measures unasked, and the most that it can. Each takes 24 bytes.
+/// The fewest and the most requests that a run measures unasked, and the most that it can. Each takes 32 bytes.
 const USUAL: [f64; 2] = [5e4, 5e5];
 const MOST: f64 = 5e6;
 /// A run warms up for so many times the requests that the system takes to settle, and measures so many times as many.

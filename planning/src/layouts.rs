@@ -1,6 +1,6 @@
 //! Whether to split a queue: the servers that its classes need together, with priority, and apart.
 
-use model_core::{Class, Classed, Error, Goal, Query, QueueModel, Result, Target};
+use model_core::{Class, Classed, Error, Goal, QueueModel, Result, Target};
 
 /// Servers of their own for some classes.
 #[derive(Clone, Debug, PartialEq)]
@@ -36,17 +36,14 @@ fn least(model: &impl QueueModel, goal: &Goal) -> Result<Option<u64>> {
     }
 }
 
-/// The seconds that a target lets a request of this mean duration wait.
-fn patience(target: &Target, duration: f64, query: &Query) -> Option<f64> {
-    let own = target.per_request(query)?;
-    Some(own.threshold.unwrap_or(own.limit) - if own.is_response { duration } else { 0.0 })
-}
-
 fn natural_priority(classes: &[(Class, f64)], goal: &Goal) -> Result<Vec<Class>> {
     let query = goal.search_query()?;
     let tightest = |(class, duration): &(Class, f64)| {
         let own = goal.targets().iter().filter(|target| target.class() == Some(*class));
-        Some((*class, own.filter_map(|target| patience(target, *duration, &query)).reduce(f64::min)?))
+        Some((
+            *class,
+            own.filter_map(|target| target.per_request(&query)?.allowed_wait(*duration)).reduce(f64::min)?,
+        ))
     };
     let mut ranked: Vec<(Class, f64)> = classes.iter().filter_map(tightest).collect();
     if ranked.is_empty() {

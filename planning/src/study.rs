@@ -144,6 +144,7 @@ impl Study {
         let step = (end / MOST_STEPS).max(HINDSIGHT_STEP);
         let edges: Vec<f64> = (0..=(end / step) as usize + 1).map(|edge| edge as f64 * step).collect();
         let deployment = match self.fleet.cores() {
+            _ if self.fleet.batches() => self.fleet.clone().without_startup().into(),
             Some(cores) => {
                 Deployment::new(Some(self.fleet.concurrency()), self.fleet.routing(), Some(cores)).ok()?
             }

@@ -2,7 +2,7 @@
 
 use model_core::sim::{Served, Settings};
 use model_core::{
-    Accuracy, Demand, Error, Evaluation, MAX_COUNT, Metric, ModelInfo, Query, Resources, Result, Room, Trace,
+    Accuracy, Demand, Error, Evaluation, MAX_COUNT, ModelInfo, Query, Resources, Result, Room, Trace,
     WarningCode,
 };
 
@@ -28,20 +28,6 @@ impl Default for Deployment {
 impl From<Fleet> for Deployment {
     fn from(fleet: Fleet) -> Self {
         Self::Replicas(fleet)
-    }
-}
-
-/// Records how busy the measured requests of a trace kept the cores, over so many seconds of replicas.
-pub(crate) fn set_cpu_utilization(
-    cores: Cores,
-    trace: &Trace,
-    replica_seconds: f64,
-    evaluation: &mut Evaluation,
-) {
-    let [_, totals] = trace.totals();
-    if replica_seconds > 0.0 {
-        let busy = cores.cpu_share() * totals.duration / (cores.count() * replica_seconds);
-        evaluation.set(Metric::CpuUtilization, busy.min(1.0));
     }
 }
 
@@ -103,7 +89,7 @@ impl Deployment {
     pub fn most_servers(&self, held: u64) -> u64 {
         match self {
             Self::OneReplica(_) => held.min(MAX_COUNT),
-            Self::Replicas(fleet) => held.min(MAX_REPLICAS) * fleet.concurrency(),
+            Self::Replicas(fleet) => held.min(MAX_REPLICAS) * fleet.servers_each(),
         }
     }
 
@@ -111,7 +97,7 @@ impl Deployment {
     pub fn step(&self) -> u64 {
         match self {
             Self::OneReplica(_) => 1,
-            Self::Replicas(fleet) => fleet.concurrency(),
+            Self::Replicas(fleet) => fleet.servers_each(),
         }
     }
 
@@ -192,10 +178,10 @@ impl Deployment {
         };
         let mut evaluation = servers.measure(served, query)?;
         self.scheduler().annotate(&mut evaluation);
-        if let Some(cores) = self.cores() {
+        if !self.discipline().has_fixed_speed() {
             let replicas = if matches!(self, Self::OneReplica(_)) { Servers::Fixed(1) } else { servers };
             let replica_seconds = replicas.server_seconds(served.span()) / self.step() as f64;
-            set_cpu_utilization(cores, served.trace(), replica_seconds, &mut evaluation);
+            self.discipline().set_usage(served.trace(), replica_seconds, &mut evaluation);
         }
         Ok(evaluation)
     }
@@ -229,7 +215,7 @@ impl Deployment {
         let mut replicas = 1;
         if let Self::Replicas(fleet) = self {
             replicas = fleet.replicas_in(resources)?;
-            let concurrency = fleet.concurrency();
+            let concurrency = fleet.servers_each();
             let used = replicas * concurrency;
             evaluation.set_detail("replicas", replicas as f64);
             if let Some(servers) = resources.servers().filter(|servers| *servers > used) {

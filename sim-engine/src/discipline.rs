@@ -2,6 +2,8 @@ use std::fmt;
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
+use model_core::{Evaluation, Metric, Trace};
+
 use crate::sharing::SharedCores;
 use crate::{Cores, FirstCome, FixedSpeed, Inside, Order, Scheduler};
 
@@ -14,6 +16,8 @@ pub struct Discipline {
     order: Option<Maker<dyn Order>>,
     /// Those that the inside shares, if it is of that kind.
     cores: Option<Cores>,
+    /// The seconds of work that a full replica does in a second, if it batches.
+    batching: Option<f64>,
     /// It is the default if there is an `order` of another kind.
     scheduler: Scheduler,
 }
@@ -25,13 +29,42 @@ impl Discipline {
         self,
         make: impl Fn() -> T + Send + Sync + RefUnwindSafe + 'static,
     ) -> Self {
-        Self { inside: Some(Arc::new(move || Box::new(make()))), cores: None, ..self }
+        Self { inside: Some(Arc::new(move || Box::new(make()))), cores: None, batching: None, ..self }
     }
 
     /// Makes the requests in each replica share these cores. A request's duration is then its time alone on a whole one.
     #[must_use]
     pub fn with_cores(self, cores: Cores) -> Self {
         Self { cores: Some(cores), ..self.with_inside(move || SharedCores::new(cores)) }
+    }
+
+    /// As [`Self::with_inside`], for a replica that works on all its requests at once, as a GPU does. It then counts as
+    /// one server, whatever its concurrency. A request's duration is its time alone, and a full replica does `capacity`
+    /// seconds of such work in a second.
+    #[must_use]
+    pub fn with_batching<T: Inside + 'static>(
+        self,
+        make: impl Fn() -> T + Send + Sync + RefUnwindSafe + 'static,
+        capacity: f64,
+    ) -> Self {
+        Self { batching: Some(capacity), ..self.with_inside(make) }
+    }
+
+    pub(crate) fn batching(&self) -> Option<f64> {
+        self.batching
+    }
+
+    /// Records how busy the measured requests of a trace kept the cores or the GPUs, over so many seconds of replicas.
+    pub(crate) fn set_usage(&self, trace: &Trace, replica_seconds: f64, evaluation: &mut Evaluation) {
+        let (metric, capacity) = match (self.cores, self.batching) {
+            (Some(cores), _) => (Metric::CpuUtilization, cores.count() / cores.cpu_share()),
+            (_, Some(capacity)) => (Metric::Utilization, capacity),
+            _ => return,
+        };
+        let [_, totals] = trace.totals();
+        if replica_seconds > 0.0 {
+            evaluation.set(metric, (totals.duration / (capacity * replica_seconds)).min(1.0));
+        }
     }
 
     /// The cores of a replica, if they are shared.

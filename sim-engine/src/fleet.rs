@@ -77,6 +77,12 @@ impl Fleet {
         Self { startup: Some(startup), ..self }
     }
 
+    /// The same replicas, ready as soon as they are ordered.
+    #[must_use]
+    pub fn without_startup(self) -> Self {
+        Self { startup: None, ..self }
+    }
+
     /// Sets the routing.
     #[must_use]
     pub fn with_routing(self, routing: Routing) -> Self {
@@ -151,7 +157,7 @@ impl Fleet {
     /// As [`Self::with_floor`], with enough replicas for the servers that are ready at each level.
     #[must_use]
     pub fn with_schedule(self, levels: &Levels) -> Self {
-        let floor = levels.steps().iter().map(|step| (step.start, step.ready.div_ceil(self.concurrency())));
+        let floor = levels.steps().iter().map(|step| (step.start, step.ready.div_ceil(self.servers_each())));
         Self { floor: floor.collect(), ..self }
     }
 
@@ -173,9 +179,19 @@ impl Fleet {
         Self { keeps_timeline: true, ..self }
     }
 
-    /// The servers in a replica.
+    /// The requests that a replica serves at once.
     pub fn concurrency(&self) -> u64 {
         self.concurrency.into()
+    }
+
+    /// Whether its replicas [batch](Discipline::with_batching) their requests.
+    pub fn batches(&self) -> bool {
+        self.discipline.batching().is_some()
+    }
+
+    /// The servers that a replica counts as: its concurrency, or 1 if it batches.
+    pub fn servers_each(&self) -> u64 {
+        if self.batches() { 1 } else { self.concurrency() }
     }
 
     /// The cores of a replica, if its requests share them.
@@ -190,7 +206,8 @@ impl Fleet {
 
     /// The seconds of work that a full replica does in a second.
     pub fn capacity(&self) -> f64 {
-        self.cores().map_or(self.concurrency() as f64, |cores| cores.capacity(self.concurrency()))
+        let of_cores = self.cores().map(|cores| cores.capacity(self.concurrency()));
+        of_cores.or(self.discipline.batching()).unwrap_or(self.concurrency() as f64)
     }
 
     /// The cores that a replica's utilization is a share of. Unless cores are shared, each server has one.
@@ -227,10 +244,10 @@ impl Fleet {
     /// The whole replicas that these servers make.
     pub(crate) fn replicas_in(&self, resources: Resources) -> Result<u64> {
         let (servers, _) = resources.checked(Room::Unlimited)?;
-        if servers < self.concurrency() {
+        if servers < self.servers_each() {
             return Err(Error::invalid("servers", servers, format!("one replica has {}", self.concurrency)));
         }
-        replicas("replicas", servers / self.concurrency())
+        replicas("replicas", servers / self.servers_each())
     }
 
     pub(crate) fn clamp(&self, replicas: u64) -> u64 {

@@ -3,6 +3,7 @@
 use model_core::Job;
 
 use crate::calendar::Calendar;
+use crate::engine::Ranking;
 
 /// Stands for a request while it is in service.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,6 +35,52 @@ pub trait Inside: Send {
 
     /// Makes that happen, and returns the request that ends then, if one does.
     fn step(&mut self) -> Option<Ticket>;
+
+    /// The requests that have taken their servers, and that it holds back all the same.
+    fn waiting(&self) -> u64 {
+        0
+    }
+
+    /// The tokens of the request that has just ended, in a replica that [batches](crate::Discipline::with_batching).
+    fn streamed(&self) -> Option<Streamed> {
+        None
+    }
+}
+
+/// When a request's tokens reached its client, on the clock of the run.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Streamed {
+    /// When its work began, if it was held back.
+    pub held_until: Option<f64>,
+    /// Its first token.
+    pub first: f64,
+    /// Its last.
+    pub last: f64,
+}
+
+/// Replicas in the order of their next events, for an [`Inside`] whose replicas run apart.
+#[derive(Debug, Default)]
+pub struct Agenda(Ranking);
+
+impl Agenda {
+    /// Sets the time of a replica's next event, which is infinite if it has none.
+    #[inline]
+    pub fn set(&mut self, replica: usize, time: f64) {
+        // Times are not negative, so their bits are in the same order as they are.
+        self.0.set(replica, 0, time.to_bits());
+    }
+
+    /// The replica whose event comes first.
+    #[inline]
+    pub fn first(&self) -> Option<usize> {
+        self.0.first().map(|(replica, _)| replica)
+    }
+
+    /// The time of that event.
+    #[inline]
+    pub fn next_event(&self) -> f64 {
+        self.0.first_tie().map_or(f64::INFINITY, f64::from_bits)
+    }
 }
 
 /// Each request takes its own duration, whatever else is in service.

@@ -25,7 +25,7 @@ pub use deployment::Deployment;
 pub use discipline::Discipline;
 pub use fast::occupancy;
 pub use fleet::{Fleet, MAX_REPLICAS, Routing};
-pub use inside::{FixedSpeed, Inside, Ticket};
+pub use inside::{Agenda, FixedSpeed, Inside, Streamed, Ticket};
 pub use levels::{Level, Levels};
 pub use model_core;
 pub use model_core::sim::{Served, Stay};

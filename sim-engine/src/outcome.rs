@@ -3,7 +3,6 @@
 use model_core::sim::{Served, Settings, Streams};
 use model_core::{Error, Evaluation, Prices, Query, Resources, Result, Trace};
 
-use crate::deployment::set_cpu_utilization;
 use crate::engine::{Ended, Engine};
 use crate::timeline::Timeline;
 use crate::{Cores, Fixed, Fleet, Moment, Policy, Request, Rescale};
@@ -108,9 +107,7 @@ impl Run {
         let usage = engine.usage;
         let mut evaluation =
             served.measure("fleet", usage.replica_seconds * fleet.concurrency() as f64, query)?;
-        if let Some(cores) = fleet.cores() {
-            set_cpu_utilization(cores, trace, usage.replica_seconds, &mut evaluation);
-        }
+        fleet.discipline.set_usage(trace, usage.replica_seconds, &mut evaluation);
         Ok(Outcome {
             evaluation,
             cores: fleet.cores().map(Cores::count),

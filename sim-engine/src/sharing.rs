@@ -3,8 +3,7 @@
 use model_core::Job;
 
 use crate::calendar::Calendar;
-use crate::engine::Ranking;
-use crate::{Cores, Inside, Paces, Ticket};
+use crate::{Agenda, Cores, Inside, Paces, Ticket};
 
 /// The requests in service at one replica. They all advance alike, so one clock counts the work done, and each ends
 /// at a reading that is known when it starts.
@@ -50,25 +49,16 @@ impl Processor {
 pub(crate) struct SharedCores {
     paces: Paces,
     processors: Vec<Processor>,
-    /// The replicas that are busy, by the time of their next end.
-    ends: Ranking,
-    next_event: f64,
+    ends: Agenda,
 }
 
 impl SharedCores {
     pub fn new(cores: Cores) -> Self {
-        Self {
-            paces: cores.paces(),
-            processors: Vec::new(),
-            ends: Ranking::default(),
-            next_event: f64::INFINITY,
-        }
+        Self { paces: cores.paces(), processors: Vec::new(), ends: Agenda::default() }
     }
 
     fn update(&mut self, replica: usize) {
-        // Times are not negative, so their bits are in the same order as they are.
-        self.ends.set(replica, 0, self.processors[replica].next_end(&mut self.paces).to_bits());
-        self.next_event = self.ends.first_tie().map_or(f64::INFINITY, f64::from_bits);
+        self.ends.set(replica, self.processors[replica].next_end(&mut self.paces));
     }
 }
 
@@ -83,12 +73,12 @@ impl Inside for SharedCores {
     }
 
     fn next_event(&self) -> f64 {
-        self.next_event
+        self.ends.next_event()
     }
 
     fn step(&mut self) -> Option<Ticket> {
-        let (replica, _) = self.ends.first()?;
-        let seat = self.processors[replica].finish(self.next_event)?;
+        let replica = self.ends.first()?;
+        let seat = self.processors[replica].finish(self.ends.next_event())?;
         self.update(replica);
         Some(Ticket::new(replica, seat as usize))
     }

@@ -140,7 +140,7 @@ impl System for Steady {
 
     fn experiment(&self, resources: Resources) -> Result<Experiment> {
         let (fleet, replicas) = self.deployment.replicas(resources)?;
-        let servers = replicas * fleet.concurrency();
+        let servers = replicas * fleet.servers_each();
         let capacity = replicas as f64 * fleet.capacity();
         if self.demand.load() >= capacity && (fleet.concurrency() > 1 || fleet.cores().is_some()) {
             // The count of servers that would do is not whole replicas, or there is none.

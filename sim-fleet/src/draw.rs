@@ -4,7 +4,7 @@ use model_core::sim::{Streams, Variates};
 use model_core::{Demand, Distribution, Error, Job, Result, Trace, check};
 use sim_engine::RUNS;
 
-/// The most requests in one draw. Each takes 24 bytes, and 24 more in each run that is under way.
+/// The most requests in one draw. Each takes 32 bytes, and 24 more in each run that is under way.
 pub const MAX_DRAWN: f64 = 2e7;
 
 /// Traffic is drawn until there are about this many requests in all, though at least twice and at most eight times.

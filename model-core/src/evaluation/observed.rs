@@ -2,7 +2,7 @@
 
 use super::{Evaluation, TailPoint};
 use crate::ties::{Resolution, exceeds};
-use crate::{Metric, Query};
+use crate::{Metric, Query, Timing};
 
 /// Observed times, for those who write a replay.
 impl Evaluation {
@@ -51,6 +51,14 @@ impl Evaluation {
             self.set(Metric::PResponseOver, share_beyond(longest, threshold, count));
         }
         self.set_observed_percentiles(query.among(Metric::RESPONSE_PERCENTILES), count, longest);
+    }
+
+    /// Records the mean of one time of each request, and those of its percentiles that `query` asks for.
+    pub fn set_observed_timing(&mut self, timing: Timing, query: &Query, times: &mut [f64]) {
+        if !times.is_empty() {
+            self.set(timing.mean(), times.iter().sum::<f64>() / times.len() as f64);
+            self.set_observed_percentiles(query.among(timing.percentiles()), times.len(), times);
+        }
     }
 
     fn set_observed_percentiles(

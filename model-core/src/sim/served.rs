@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Tally;
 use super::measure::{Kept, measure};
 use crate::ties::Resolution;
-use crate::{Accuracy, Class, Evaluation, Job, Metric, Query, Result, Trace, WarningCode};
+use crate::{Accuracy, Class, Evaluation, Job, Metric, Query, Result, Timing, Trace, WarningCode};
 
 /// Durations that are sampled to find the long responses. A shorter log is taken whole.
 const SAMPLE: usize = 20_000;
@@ -26,12 +26,38 @@ const MEANS: [Metric; 8] = [
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Stay {
-    /// Its place among the measured requests.
-    pub place: usize,
+    place: u32,
+    /// Seconds from its arrival, or 0 unless it is for a language model.
+    first_token: f32,
     /// Seconds from its arrival to its start.
     pub wait: f64,
     /// Seconds from its start to its end, which need not be its duration in the trace.
     pub service: f64,
+}
+
+impl Stay {
+    /// That of a request that starts on arrival and takes its own duration.
+    #[inline]
+    pub fn at_rest(place: usize, job: &Job) -> Self {
+        Self { place: place as u32, first_token: 0.0, wait: 0.0, service: job.duration }
+    }
+
+    /// Its place among the measured requests.
+    #[inline]
+    pub fn place(&self) -> usize {
+        self.place as usize
+    }
+
+    /// One of its times, if the request has such a time.
+    #[inline]
+    pub fn time(&self, timing: Timing, job: &Job) -> Option<f64> {
+        match timing {
+            Timing::Wait => Some(self.wait),
+            Timing::Response => Some(self.wait + self.service),
+            Timing::FirstToken => (job.tokens().output > 0).then_some(self.first_token.into()),
+            Timing::PerToken => job.tokens().pace(self.first_token.into(), self.wait + self.service),
+        }
+    }
 }
 
 /// When each measured request of a trace started and ended. Every loop that replays one gives this.
@@ -44,6 +70,7 @@ pub struct Served {
     changed: Vec<Stay>,
     waited: usize,
     stranded: usize,
+    has_tokens: bool,
 }
 
 pub(super) fn resolution_of(trace: &Trace) -> Resolution {
@@ -59,6 +86,7 @@ impl Served {
             changed: Vec::new(),
             waited: 0,
             stranded: 0,
+            has_tokens: false,
         }
     }
 
@@ -69,11 +97,36 @@ impl Served {
     #[inline]
     pub fn record(&mut self, place: usize, wait: f64, service: f64) {
         let duration = self.trace.jobs()[place].duration;
-        if (wait > 0.0 || service != duration) && place >= self.trace.lead_in() {
+        if wait > 0.0 || service != duration {
+            self.push(place, wait, service, 0.0);
+        }
+    }
+
+    /// As [`Self::record`], for a request whose first token came so many seconds after it arrived.
+    #[inline]
+    pub fn record_tokens(&mut self, place: usize, wait: f64, service: f64, first_token: f64) {
+        self.has_tokens = true;
+        self.push(place, wait, service, first_token as f32);
+    }
+
+    #[inline]
+    fn push(&mut self, place: usize, wait: f64, service: f64, first_token: f32) {
+        if let Some(place) = place.checked_sub(self.trace.lead_in()) {
             let wait = self.resolution.round(wait);
             self.waited += usize::from(wait > 0.0);
-            self.changed.push(Stay { place: place - self.trace.lead_in(), wait, service });
+            self.changed.push(Stay { place: place as u32, first_token, wait, service });
         }
+    }
+
+    /// What the first `share` of the measured requests met, while the rest kept coming.
+    #[must_use]
+    pub fn first_part(mut self, share: f64) -> Self {
+        if let Some((first, _)) = self.trace.split(share).filter(|_| self.stranded == 0) {
+            self.changed.retain(|stay| stay.place() < first.measured().len());
+            self.waited = self.changed.iter().filter(|stay| stay.wait > 0.0).count();
+            self.trace = first;
+        }
+        self
     }
 
     /// Records last that the requests at these places never start. They wait until `end`, or until all others have ended.
@@ -87,7 +140,7 @@ impl Served {
         if self.stranded > 0 {
             let end = self.span().end.max(end);
             for stay in &mut self.changed[first..] {
-                stay.wait = stay.wait.max(end - self.trace.measured()[stay.place].arrival);
+                stay.wait = stay.wait.max(end - self.trace.measured()[stay.place()].arrival);
             }
         }
     }
@@ -111,9 +164,9 @@ impl Served {
     pub fn stays(&self) -> impl Iterator<Item = (&Job, Stay)> {
         let jobs = self.trace.measured();
         let mut found = vec![u32::MAX; jobs.len()];
-        self.changed.iter().zip(0..).for_each(|(stay, index)| found[stay.place] = index);
+        self.changed.iter().zip(0..).for_each(|(stay, index)| found[stay.place()] = index);
         jobs.iter().zip(found).enumerate().map(|(place, (job, index))| {
-            let as_logged = Stay { place, wait: 0.0, service: job.duration };
+            let as_logged = Stay::at_rest(place, job);
             (job, self.changed.get(index as usize).copied().unwrap_or(as_logged))
         })
     }
@@ -125,7 +178,7 @@ impl Served {
         let [_, totals] = self.trace.totals();
         let mut end = totals.end;
         for stay in &self.changed {
-            let job = &jobs[stay.place];
+            let job = &jobs[stay.place()];
             if stay.service < job.duration && job.end() >= totals.end {
                 // The end that the trace knows may have been this one's.
                 end = self.stays().map(|(job, stay)| end_of(job, &stay)).fold(0.0, f64::max);
@@ -140,7 +193,7 @@ impl Served {
     fn responses(&self, least: f64) -> Vec<f64> {
         let jobs = self.trace.measured();
         let mut is_changed = vec![false; jobs.len()];
-        self.changed.iter().for_each(|stay| is_changed[stay.place] = true);
+        self.changed.iter().for_each(|stay| is_changed[stay.place()] = true);
         let as_logged =
             jobs.iter().zip(is_changed).filter(|(job, is_changed)| job.duration >= least && !is_changed);
         let changed = self.changed.iter().map(|stay| stay.wait + stay.service).filter(|time| *time >= least);
@@ -175,7 +228,7 @@ impl Served {
         };
         let mut kept = Kept::new(1.0, self.resolution);
         for stay in &self.changed {
-            let job = &jobs[stay.place];
+            let job = &jobs[stay.place()];
             tally.wait += stay.wait;
             tally.queued += stay.wait * f64::from(job.size);
             tally.service += stay.service - job.duration;
@@ -188,6 +241,19 @@ impl Served {
             kept.responses = self.long_responses(query);
         }
         Tally { kept: Some(Box::new(kept)), ..tally }
+    }
+
+    /// Adds the times of the tokens, for one class or for all.
+    fn measure_tokens(&self, class: Option<usize>, query: &Query, evaluation: &mut Evaluation) {
+        let jobs = self.trace.measured();
+        for timing in [Timing::FirstToken, Timing::PerToken] {
+            if self.has_tokens && timing.metrics().any(|metric| query.wants(metric)) {
+                let stays = self.changed.iter().map(|stay| (&jobs[stay.place()], stay));
+                let own = stays.filter(|(job, _)| class.is_none_or(|class| job.class() == class));
+                let mut times: Vec<f64> = own.filter_map(|(job, stay)| stay.time(timing, job)).collect();
+                evaluation.set_observed_timing(timing, query, &mut times);
+            }
+        }
     }
 
     /// The metrics of each class, over so many seconds.
@@ -247,6 +313,10 @@ impl Served {
         let metrics = MEANS.into_iter().filter(|metric| *metric != Metric::Utilization || servers > 0.0);
         let mut evaluation = measure(&mut [tally], metrics, servers, 1.0, query, method)?;
         *evaluation.classes_mut() = classes;
+        self.measure_tokens(None, query, &mut evaluation);
+        for (place, (_, own)) in evaluation.classes_mut().iter_mut().enumerate() {
+            self.measure_tokens(Some(place), query, own);
+        }
         if self.stranded > 0 {
             let completed = 1.0 - self.stranded as f64 / self.trace.measured().len() as f64;
             if let Some(rate) = evaluation.get(Metric::Throughput) {

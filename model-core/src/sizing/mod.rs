@@ -106,6 +106,13 @@ fn shortfall(target: &Target, evaluation: &Evaluation, circumstance: &str) -> Er
     let none_wait = evaluation.get(Metric::PWait).is_some_and(|share| share < 1e-12);
     match target.achieved(evaluation) {
         Ok(value) if is_response && none_wait && target.bound() == Bound::Max => service_alone(target, value),
+        Ok(value) if target.metric().is_of_tokens() && circumstance.ends_with(NO_HELP) => {
+            let value = Unit::Seconds.format(value);
+            Error::infeasible(
+                target,
+                format!("it is {value} even if each request has a replica to itself; {NO_HELP}"),
+            )
+        }
         Ok(value) if target.metric().unit() == Unit::Seconds => {
             Error::infeasible(target, format!("it is {} {circumstance}", Unit::Seconds.format(value)))
         }

@@ -8,7 +8,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-pub use job::Job;
+pub use job::{Job, Tokens};
 pub use overlap::Overlap;
 pub use totals::Totals;
 
@@ -173,7 +173,11 @@ impl Trace {
         }
     }
 
-    fn map(&self, change: impl FnMut(&Job) -> Job) -> Result<Self> {
+    /// The same number of requests, each as `change` makes it.
+    ///
+    /// # Errors
+    /// As [`Self::new`].
+    pub fn map(&self, change: impl FnMut(&Job) -> Job) -> Result<Self> {
         let jobs: Vec<Job> = self.jobs().iter().map(change).collect();
         Ok(Self { lead_in: self.lead_in, classes: Arc::clone(&self.classes), ..Self::new(jobs)? })
     }

@@ -163,7 +163,8 @@ impl History for Logged {
             let score = &mut scores[levels.place(job.arrival) - buckets.start];
             score.requests += 1.0;
             for (share, target) in score.shares.iter_mut().zip(&self.targets) {
-                *share += (target.cost(stay.wait, stay.service) / target.limit - *share) / score.requests;
+                let cost = stay.time(target.timing, job).map_or(0.0, |time| target.cost_of(time));
+                *share += (cost / target.limit - *share) / score.requests;
             }
         }
         Ok(scores)

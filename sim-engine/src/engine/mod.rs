@@ -9,14 +9,14 @@ mod scaling;
 use std::collections::VecDeque;
 
 use cpu::CpuUse;
-use model_core::sim::{Served, Streams, Variates};
+use model_core::sim::{Served, Streams, Variates, delay};
 use model_core::{Cancel, Error, Result, check};
 pub use ranking::Ranking;
 use replicas::{Queue, Replicas};
 
 use crate::calendar::Calendar;
 use crate::timeline::Timeline;
-use crate::{Fleet, Inside, Observation, Pace, Policy, Request};
+use crate::{Fleet, Inside, Observation, Pace, Policy, Request, Streamed};
 
 /// The most ticks in a run, not counting idle ones.
 const MOST_TICKS: f64 = 1e8;
@@ -35,13 +35,36 @@ pub struct Ended {
     pub service: f64,
     /// Whether that is its own duration.
     is_as_logged: bool,
+    /// Seconds from its arrival, or 0 if it has no tokens.
+    first_token: f32,
 }
 
 impl Ended {
+    #[inline]
+    fn new(&Request { number, job }: &Request, start: f64, end: f64) -> Self {
+        // The difference would round a duration that was kept to.
+        let is_as_logged = end == start + job.duration;
+        let service = if is_as_logged { job.duration } else { end - start };
+        Self { number, wait: delay(job.arrival, start), service, is_as_logged, first_token: 0.0 }
+    }
+
+    fn streamed(&Request { number, job }: &Request, start: f64, streamed: Streamed) -> Self {
+        let start = streamed.held_until.unwrap_or(start);
+        Self {
+            number,
+            wait: delay(job.arrival, start),
+            service: streamed.last - start,
+            is_as_logged: false,
+            first_token: ((streamed.first - job.arrival) as f32).max(f32::MIN_POSITIVE),
+        }
+    }
+
     /// Most have nothing to record, which is quicker to tell here than by looking them up in the trace.
     #[inline]
     pub fn record(&self, served: &mut Served) {
-        if self.wait > 0.0 || !self.is_as_logged {
+        if self.first_token > 0.0 {
+            served.record_tokens(self.number, self.wait, self.service, self.first_token.into());
+        } else if self.wait > 0.0 || !self.is_as_logged {
             served.record(self.number, self.wait, self.service);
         }
     }

@@ -1,7 +1,7 @@
 //! The replica with the least key, kept in time that grows as the log of their number.
 
 /// A tournament among numbered places.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct Ranking {
     /// Node 1 is the root, and the second half are the places. Each holds a key above its place.
     nodes: Vec<u128>,

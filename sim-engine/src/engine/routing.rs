@@ -1,7 +1,6 @@
 //! How a request finds a replica, starts there and ends.
 
 use model_core::Result;
-use model_core::sim::delay;
 
 use super::replicas::State;
 use super::{Ended, Engine, Seat};
@@ -146,15 +145,15 @@ impl<P: Policy + ?Sized> Engine<P> {
             return;
         };
         let Seat { request, start } = self.seats[ticket.seat()];
-        let Request { number, job } = request;
         self.vacant_seats.push(ticket.seat());
-        // The difference would round a duration that was kept to.
-        let is_as_logged = now == start + job.duration;
-        let service = if is_as_logged { job.duration } else { now - start };
-        self.ended.push(Ended { number, wait: delay(job.arrival, start), service, is_as_logged });
+        let streamed = if self.fleet.batches() { self.inside.streamed() } else { None };
+        self.ended.push(match streamed {
+            Some(streamed) => Ended::streamed(&request, start, streamed),
+            None => Ended::new(&request, start, now),
+        });
 
         let place = ticket.replica();
-        self.set_serving(place, self.replicas.all[place].serving - u64::from(job.size));
+        self.set_serving(place, self.replicas.all[place].serving - u64::from(request.job.size));
         self.seen.inside -= 1;
         self.last_change = now;
         if self.has_order {

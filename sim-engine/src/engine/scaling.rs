@@ -79,7 +79,7 @@ impl<P: Policy + ?Sized> Engine<P> {
     pub(super) fn measured(&self) -> Observation {
         let in_service = self.seats.len() - self.vacant_seats.len();
         Observation {
-            waiting: self.seen.inside - in_service as u64,
+            waiting: self.seen.inside - in_service as u64 + self.inside.waiting(),
             cpu_time: self.cpu.as_ref().map_or(self.seen.busy_time, |cpu| cpu.total(self.seen.now)),
             ..self.seen
         }

@@ -130,9 +130,8 @@ impl Trials<'_> {
     /// The longest wait that every target allows.
     fn allowed_wait(&self) -> Result<f64> {
         let query = self.goal.search_query()?;
-        let allowed = self.goal.targets().iter().filter_map(|target| target.per_request(&query)).map(|own| {
-            own.threshold.unwrap_or(own.limit) - if own.is_response { self.mean_duration() } else { 0.0 }
-        });
+        let targets = self.goal.targets().iter().filter_map(|target| target.per_request(&query));
+        let allowed = targets.filter_map(|own| own.allowed_wait(self.mean_duration()));
         Ok(allowed.reduce(f64::min).unwrap_or(0.0).max(0.0))
     }
 

@@ -156,7 +156,7 @@ impl<'a> Trials<'a> {
         let jobs = self.traces[0].jobs();
         let bounds = self.fleet.bounds();
         let most = (jobs.len() as u64).clamp(*bounds.start(), *bounds.end());
-        let load = jobs.len() as f64 * self.mean_duration / self.span() / self.fleet.concurrency() as f64;
+        let load = jobs.len() as f64 * self.mean_duration / self.span() / self.fleet.capacity();
         let shortfall = |replicas: u64| Ok(self.score(&Spec::fixed(replicas), None)?.shortfall);
         let best = shortfall(most)?;
         let margin =

@@ -12,7 +12,7 @@ use crate::{Request, Result};
 /// A [`Log`] in the making.
 #[derive(Default)]
 pub(crate) struct Holder {
-    /// A duration is NaN if the row has none, which keeps a job to 24 bytes.
+    /// A duration is NaN if the row has none, which keeps a job to 32 bytes.
     jobs: Vec<Job>,
     /// One for each job, or none if no row has any.
     marks: Vec<Mark>,

@@ -34,7 +34,7 @@ pub(crate) struct Observed {
 /// A log that was read once, from which a [`Summary`], a [`Replay`](crate::Replay) and a
 /// [`Series`](crate::Series) can all be made.
 ///
-/// It takes 24 bytes a row, which its clones and replays share, and 16 more if the rows name replicas or have further
+/// It takes 32 bytes a row, which its clones and replays share, and 16 more if the rows name replicas or have further
 /// times. Past [`MAX_HELD_ROWS`] it keeps the summary alone.
 ///
 /// ```

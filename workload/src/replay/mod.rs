@@ -26,7 +26,7 @@ pub use scheduled::{Scheduled, StepResult};
 ///
 /// Unless it is given [a rule](Self::with_rule) or [a priority](Classed::with_priority), they are served in order of
 /// arrival, with ties in file order, and none overtakes another. Each holds its servers until it ends.
-/// Rows without a duration are left out. It takes 32 bytes a row, and while it is
+/// Rows without a duration are left out. It takes 40 bytes a row, and while it is
 /// evaluated 8 more, and 32 for each request that waits.
 ///
 /// ```

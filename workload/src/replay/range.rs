@@ -8,10 +8,10 @@ use std::collections::HashMap;
 
 use model_core::numeric::search::least_integer;
 use model_core::numeric::special::{normal_quantile, student_quantile};
-use model_core::{Error, Goal, Job, PerRequest, Result};
+use model_core::{Error, Goal, Job, PerRequest, Result, Timing};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use sim_engine::Servers;
+use sim_engine::{Servers, Stay};
 
 use super::Replay;
 use super::blocks::Blocks;
@@ -65,12 +65,23 @@ impl Average {
     fn new(target: PerRequest, class: Option<usize>, blocks: Blocks, jobs: &[Job]) -> Self {
         let mut average = Self { target, class, requests: Vec::new(), at_rest: Vec::new() };
         for part in blocks.parts(jobs) {
-            let own = || part.iter().filter(|job| class.is_none_or(|class| job.class() == class));
-            let costs = own().map(|job| target.cost(0.0, job.duration));
-            average.at_rest.push(if target.is_response { costs.sum() } else { 0.0 });
-            average.requests.push(if class.is_some() { own().count() } else { part.len() } as f64);
+            let (count, sum) = if class.is_none() && target.timing == Timing::Wait {
+                (part.len() as f64, 0.0)
+            } else {
+                let costs = part.iter().filter_map(|job| average.cost(job, &Stay::at_rest(0, job)));
+                costs.fold((0.0, 0.0), |(count, sum), cost| (count + 1.0, sum + cost))
+            };
+            average.requests.push(count);
+            average.at_rest.push(sum);
         }
         average
+    }
+
+    /// What a request adds, if it is among those.
+    #[inline]
+    fn cost(&self, job: &Job, stay: &Stay) -> Option<f64> {
+        let time = stay.time(self.target.timing, job)?;
+        self.class.is_none_or(|class| job.class() == class).then(|| self.target.cost_of(time))
     }
 }
 
@@ -120,11 +131,13 @@ impl<'a> Resampler<'a> {
         self.goal.cancel().check()?;
         let mut sums: Vec<Vec<f64>> = self.averages.iter().map(|own| own.at_rest.clone()).collect();
         for stay in self.replay.serve(Servers::Fixed(units * self.replay.deployment.step()))?.changed() {
-            let job = &self.replay.trace.measured()[stay.place];
+            let job = &self.replay.trace.measured()[stay.place()];
             let place = self.blocks.place(job);
-            for (sums, Average { target, class, .. }) in sums.iter_mut().zip(&self.averages) {
-                if class.is_none_or(|class| job.class() == class) {
-                    sums[place] += target.cost(stay.wait, stay.service) - target.cost(0.0, job.duration);
+            for (sums, average) in sums.iter_mut().zip(&self.averages) {
+                if let Some((met, at_rest)) =
+                    average.cost(job, stay).zip(average.cost(job, &Stay::at_rest(0, job)))
+                {
+                    sums[place] += met - at_rest;
                 }
             }
         }
