@@ -80,6 +80,17 @@ impl Requests {
         })
     }
 
+    /// These requests, with their own durations, in place of those that it has.
+    #[must_use]
+    pub fn with_trace(self, trace: Trace) -> Self {
+        Self { logged: Logged::new(trace), ..self }
+    }
+
+    /// Its requests.
+    pub fn trace(&self) -> &Trace {
+        &self.logged.trace
+    }
+
     /// Requests at these times, whose durations are to be drawn.
     pub fn arriving(trace: Trace) -> Self {
         let mut logged = Logged::new(trace);

@@ -12,7 +12,7 @@ use workload::{LoggedMachine, Source};
 use crate::chart::{self, Chart};
 use crate::error::with_flags;
 use crate::options::SimulationOptions;
-use crate::resolve::{Calibrated, Recovered};
+use crate::resolve::{Calibrated, Recovered, Serving};
 use crate::{Error, Registry, Result};
 
 /// How much a chart is wanted.
@@ -107,6 +107,8 @@ pub(crate) struct Context<'a> {
     pub recovered: OnceLock<Recovered>,
     /// The same for the log of a cluster, if its own waits chose how it is replayed.
     pub calibrated: OnceLock<Calibrated>,
+    /// The same for the replica of a language model.
+    pub serving: OnceLock<Serving>,
 }
 
 impl<'a> Context<'a> {
@@ -119,7 +121,8 @@ impl<'a> Context<'a> {
         if self.controls.chart == Charting::Always { Err(Error::usage(why)) } else { Ok(()) }
     }
 
-    /// The chart of the wait, if the evaluation has its curve, above that of any machine in the log.
+    /// The chart of the wait, if the evaluation has its curve, above that of any machine in the log. A language
+    /// model has that of its tokens.
     pub fn waiting_chart(
         &self,
         name: &str,
@@ -127,7 +130,10 @@ impl<'a> Context<'a> {
         answer: &Evaluation,
     ) -> Result<Option<Chart>> {
         let machine = self.recovered.get().and_then(|own| chart::crowding(&own.recovery));
-        let chart = chart::waiting(name, resources, answer, machine);
+        let chart = match self.serving.get() {
+            Some(serving) => serving.fit.as_ref().map(chart::fitted).or_else(|| chart::percentiles(answer)),
+            None => chart::waiting(name, resources, answer, machine),
+        };
         if chart.is_none() {
             self.without_chart(format!(
                 "there is no waiting time to draw: nothing waits, or the {} method does not give its law",
@@ -198,6 +204,9 @@ impl<'a> Context<'a> {
             }
             ModelError::InvalidParameter { name, value, reason, .. } if is_key(name) => {
                 Error::invalid(name, value, reason)
+            }
+            ModelError::Unsupported { what, advice, .. } if advice.contains('`') => {
+                Error::usage(with_flags(&format!("{what}; {advice}")))
             }
             other => match self.recovered.get() {
                 Some(recovered) => recovered.qualify(other).into(),

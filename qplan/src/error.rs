@@ -101,6 +101,11 @@ pub(crate) fn flag(key: &str) -> String {
 
 /// Options of the readers, which their messages name in backquotes, and the keys that set them.
 const READER_OPTIONS: &[(&str, &str)] = &[
+    ("`benchmark`", "benchmark"),
+    ("`engine`", "engine"),
+    ("`kv_tokens`", "kv-tokens"),
+    ("`max_sequences`", "max-sequences"),
+    ("`step_tokens`", "step-tokens"),
     ("`class_col`", "class-col"),
     ("`cpu_share`", "cpu-share"),
     ("`date_col`", "date-col"),

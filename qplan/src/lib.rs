@@ -27,6 +27,6 @@ pub use registry::{Method, MethodKind, Model, Registry, Setup};
 pub use report::{Format, Report};
 pub use scenario::{Question, Scenario};
 pub use {
-    kube_manifest, model_batch, model_core, model_ghn, model_jackson, model_machine, model_priority,
-    model_retrial_mol, planning, sim_fleet, sim_mg1, workload,
+    kube_manifest, llm_benchmark, model_batch, model_core, model_ghn, model_jackson, model_llm,
+    model_machine, model_priority, model_retrial_mol, planning, sim_fleet, sim_mg1, workload,
 };

@@ -70,7 +70,7 @@ fn answer(question: &Question, context: &Context) -> Result<Report> {
 
 impl Registry {
     /// Adds a model, which then appears in `models`, `eval`, `size`, `compare`, `sweep` and scenarios. The built-in models
-    /// `machine` and `priority` give way to one that has their name, or a parameter of theirs with another type.
+    /// `machine`, `priority` and `llm` give way to one that has their name, or a parameter of theirs with another type.
     ///
     /// # Errors
     /// [`Error::Usage`] if its name is taken or is not a lower-case word, if it has no methods or two of one name, or
@@ -132,6 +132,7 @@ impl Registry {
             named_classes: named_classes(&scenario.question),
             recovered: OnceLock::new(),
             calibrated: OnceLock::new(),
+            serving: OnceLock::new(),
         };
         let answer = answer(&scenario.question, &context);
         // Several answers may stand for one question, and each takes an error as its own.
@@ -142,6 +143,7 @@ impl Registry {
         })?;
         evidence::describe_logged(&context, &mut report);
         evidence::cluster::describe(&context, &mut report);
+        evidence::benchmark::describe(&context, &mut report)?;
         evidence::classes::describe_columns(&mut report);
         let reworded = |warning: Warning| Warning::new(warning.code, with_flags(&warning.text));
         report.warnings = report.warnings.iter().map(reworded).collect();

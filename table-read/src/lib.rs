@@ -12,7 +12,7 @@ mod stream;
 mod unpack;
 
 pub use error::{Error, Result};
-pub use formats::{Lane, Layout};
+pub use formats::{Lane, Layout, Lenient};
 pub use input::{Input, MAX_ROW_BYTES, text_of};
 pub use notes::{Faults, Note, Notes};
 pub use options::Options;

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod arrivals;
+mod cells;
 mod error;
 mod fit;
 mod forecast;
@@ -20,6 +21,7 @@ mod traffic;
 mod zone;
 
 pub use arrivals::Finding;
+pub use cells::Cells;
 pub use error::{Error, Result};
 pub use fit::Candidate;
 pub use forecast::{Cycle, Forecasts, Rolling};

@@ -29,6 +29,11 @@ impl AsLog {
 }
 
 impl Traffic {
+    /// The log, if it is one.
+    pub fn log(&self) -> Option<&Log> {
+        if let Self::Log(log) = self { Some(log) } else { None }
+    }
+
     /// Reads a file as a series if it is one, and otherwise as a log, in one pass.
     ///
     /// # Errors
@@ -41,6 +46,9 @@ impl Traffic {
         }
         let mut table = Table::open(source, &as_series.dialect)?;
         let parser = Parser::new(&table, as_log);
+        if parser.as_ref().is_ok_and(Parser::has_tokens) {
+            return Ok(Self::Log(Box::new(Log::from_reader(LogReader::of(table, as_log)?)?)));
+        }
         let reading = parser.as_ref().ok().map(|parser| parser.reading(&table));
         let timed_rhythm = reading.filter(|own| own.has_duration_column).map(|own| own.rhythm);
         let has_log_options = as_log.duration_col.is_some() || as_log.duration_unit.is_some();

@@ -8,6 +8,7 @@ mod style;
 #[cfg(feature = "charts")]
 mod svg;
 mod timeline;
+mod tokens;
 mod waiting;
 
 pub(crate) use crowding::crowding;
@@ -15,4 +16,5 @@ pub(crate) use scale::time_unit;
 pub use shapes::{Band, Chart, Curve, Panel};
 pub(crate) use shapes::{GridAxis, Quantity, Reading, quantity};
 pub(crate) use timeline::{groups, replayed_waiting, waiting_over_time};
+pub(crate) use tokens::{fitted, percentiles, shown_metrics};
 pub(crate) use waiting::waiting;

@@ -144,7 +144,10 @@ impl Search<'_> {
     /// The report of a size, before its evidence.
     fn sized(&self, workload: &Workload, built: &impl QueueModel, sizing: Sizing) -> Result<Report> {
         let mut report = self.report(sizing.resources, &sizing.evaluation);
-        let choice = in_words(sizing.resources, &MachineOptions::of(&workload.parameters));
+        let choice = match sizing.resources.servers().filter(|_| self.posed.model.has_tokens) {
+            Some(replicas) => counted(replicas as f64, "replica"),
+            None => in_words(sizing.resources, &MachineOptions::of(&workload.parameters)),
+        };
         report.headline = format!("You need {choice}.");
         if let Some(prices) = self.goal.prices() {
             describe_costs(prices, &sizing, &choice, &mut report)?;
@@ -219,10 +222,8 @@ impl Search<'_> {
         let build = |value| workload.with(dimension, value)?.build(self.posed.method, &settings);
         let resources = self.goal.fixed();
         let deployment = MachineOptions::of(&workload.parameters).deployment()?;
-        let capacity = match deployment.replicas(resources) {
-            Ok((fleet, replicas)) if fleet.cores().is_some() => replicas as f64 * fleet.capacity(),
-            _ => resources.servers().unwrap_or(1).max(1) as f64,
-        };
+        let capacity =
+            deployment.capacity(resources).unwrap_or(resources.servers().unwrap_or(1).max(1) as f64);
         let limit = highest_load(build, 0.5 * capacity / load, &self.drawn_goal())?;
         let built = build(limit.value)?;
         let resources = built.info().usable(resources);
@@ -269,7 +270,9 @@ impl Search<'_> {
         }
         // A search need not report all that it was asked for.
         let again = match answer.wait_curve() {
-            [] => built.evaluate_with(resources, &self.drawn_goal().report_query()).ok(),
+            [] if !self.posed.model.has_tokens => {
+                built.evaluate_with(resources, &self.drawn_goal().report_query()).ok()
+            }
             _ => None,
         };
         self.context.waiting_chart(self.posed.model.name(), resources, again.as_ref().unwrap_or(answer))

@@ -1,5 +1,6 @@
 //! What a log itself says about an answer.
 
+pub(crate) mod benchmark;
 pub(crate) mod classes;
 pub(crate) mod cluster;
 pub(crate) mod doubt;
@@ -15,7 +16,7 @@ use workload::Replay;
 
 use crate::context::Context;
 use crate::options::{MachineOptions, OrderOptions};
-use crate::parameter::{Argument, BATCH, MACHINE, ORDER};
+use crate::parameter::{Argument, BATCH, MACHINE, ORDER, ROUTING};
 use crate::resolve::{Posed, optional};
 use crate::{Method, MethodKind, Report, Result};
 pub(crate) use holdout::{Trial, add_policy_holdout, add_retuned_holdout};
@@ -43,6 +44,8 @@ enum Replayer<'a> {
     Model(&'a Method),
     /// That is only cores or replicas, which a plain replay can have too.
     Deployed(&'a Method),
+    /// It is a language model, whose replicas a plain replay can have too.
+    Batching(&'a Method),
     /// It has more to it, and the model has no replay.
     Lacking,
 }
@@ -62,6 +65,7 @@ impl<'a> Replayer<'a> {
         let has_only_machine = names().all(|name| MACHINE.contains(&name));
         let is_deployed = has_parameters && has_only_machine && !has_other_service && !has_room;
         match posed.model.method_of(MethodKind::Replay) {
+            Some(method) if posed.model.has_tokens => Self::Batching(method),
             Some(method) if is_deployed => Self::Deployed(method),
             Some(method) if needs_model => Self::Model(method),
             None if needs_model => Self::Lacking,
@@ -96,9 +100,10 @@ pub(crate) fn add(posed: &Posed, question: &Question, context: &Context, report:
     let held_order = OrderOptions { usable_share: first_share.or(order.usable_share), ..order.clone() };
     let build = |requests: Logged| -> model_core::Result<Box<dyn QueueModel>> {
         match replayer {
-            Replayer::Model(method) | Replayer::Deployed(method) | Replayer::OneServer(method) => {
-                method.build_on(Some(requests), parameters, &posed.settings)
-            }
+            Replayer::Model(method)
+            | Replayer::Batching(method)
+            | Replayer::Deployed(method)
+            | Replayer::OneServer(method) => method.build_on(Some(requests), parameters, &posed.settings),
             Replayer::Plain | Replayer::Lacking => {
                 Ok(Box::new(held_order.apply(&Replay::new(requests.trace))?))
             }
@@ -113,10 +118,14 @@ pub(crate) fn add(posed: &Posed, question: &Question, context: &Context, report:
     match question {
         Question::Size(goal) if is_replay => {
             let has_range = match replayer {
-                Replayer::Plain | Replayer::OneServer(_) => true,
+                Replayer::Plain | Replayer::OneServer(_) | Replayer::Batching(_) => true,
                 // A fleet's takes many runs of the engine, so it is left to those that stand for a real machine.
                 Replayer::Deployed(_) => deployment.cores().is_some() || context.logged_machine().is_some(),
                 Replayer::Model(_) | Replayer::Lacking => false,
+            };
+            let deployment = match context.serving.get() {
+                Some(serving) => serving.fleet(parameters.get(&ROUTING).copied(), &requests.trace)?.into(),
+                None => deployment,
             };
             let replay = order.apply(&Replay::new(requests.trace.clone()).on(deployment)?)?;
             let build = &|trace| build(requests.with_trace(trace));

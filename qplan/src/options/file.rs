@@ -62,6 +62,10 @@ options! {
         class_col: Option<String> = COLUMN,
         /// The column of the time that each job asked for.
         limit_col: Option<String> = COLUMN,
+        /// The column of the tokens in each prompt, for a language model.
+        input_col: Option<String> = COLUMN,
+        /// The column of the tokens in each answer, for a language model.
+        output_col: Option<String> = COLUMN,
         /// The machine that wrote the log, such as `servers=8,cores=2`; also `concurrency`, `routing` and `cpu`, its
         /// measured utilization. With `none`, the durations are each request's own (default: look for a pool of workers).
         logged_on: Option<Option<LoggedOn>> = LOGGED_ON,
@@ -93,6 +97,8 @@ impl FileOptions {
             &self.cpu_col,
             &self.class_col,
             &self.limit_col,
+            &self.input_col,
+            &self.output_col,
         ];
         columns.iter().any(|column| column.is_some()) || self.gaps.is_some()
     }
@@ -137,6 +143,8 @@ impl FileOptions {
         options.cpu_col.clone_from(&self.cpu_col);
         options.class_col.clone_from(&self.class_col);
         options.limit_col.clone_from(&self.limit_col);
+        options.input_col.clone_from(&self.input_col);
+        options.output_col.clone_from(&self.output_col);
         options.gaps = self.gaps.unwrap_or_default();
         options.duration_unit = self.duration_unit;
         options.dialect = self.dialect();

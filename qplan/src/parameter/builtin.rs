@@ -1,14 +1,17 @@
 //! The parameters of the models in this workspace.
 
+use std::path::PathBuf;
+
 use model_batch::{Admission, BatchSize, Release};
 use model_core::{Class, Distribution};
+use model_llm::{Length, Prefill, StepCosts};
 use model_priority::Stream;
 use sim_fleet::Routing;
 use workload::Rule;
 
 use super::Parameter;
-use crate::options::syntax::CLASS;
-use crate::options::{Choice, Kind, Syntax};
+use crate::options::syntax::{CLASS, FILE};
+use crate::options::{COSTS, Choice, Kind, Syntax};
 use crate::values::Value;
 
 /// `--arrival-rate`, which every model takes.
@@ -80,8 +83,10 @@ impl Choice for Admission {
 }
 
 /// `--routing`.
-pub static ROUTING: Parameter<Routing> =
-    Parameter::choice("routing", "How a request finds its replica (default: shared)");
+pub static ROUTING: Parameter<Routing> = Parameter::choice(
+    "routing",
+    "How a request finds its replica (default: shared, but least-loaded for a language model)",
+);
 
 /// `--concurrency`.
 pub static CONCURRENCY: Parameter<u64> =
@@ -152,3 +157,53 @@ impl Choice for Rule {
         (Self::Backfill, "backfill", "A job may overtake if that cannot delay the first in the queue (EASY)"),
     ];
 }
+
+/// `--benchmark`. A question fits it once, and gives the result to [`ENGINE`] and to the limits.
+pub static BENCHMARK: Parameter<PathBuf> = Parameter::new(
+    "benchmark",
+    "Measurements of one replica of a language model, from vLLM, SGLang, GuideLLM, inference-perf or AIPerf; repeat for several files",
+    FILE,
+)
+.repeated();
+
+/// `--engine`.
+pub static ENGINE: Parameter<StepCosts> = Parameter::new(
+    "engine",
+    "The times of a step in place of a benchmark, such as step=15ms,token=70us,context=150ns",
+    COSTS,
+);
+
+/// `--max-sequences`.
+pub static MAX_SEQUENCES: Parameter<u64> = Parameter::count(
+    "max_sequences",
+    "The most requests that a replica works on at once (default 256, or more if the benchmark had more)",
+);
+
+/// `--kv-tokens`.
+pub static KV_TOKENS: Parameter<u64> = Parameter::count(
+    "kv_tokens",
+    "The tokens that a replica's cache holds (default: found if the benchmark filled it, or else no limit)",
+)
+.called("tokens in the cache");
+
+/// `--step-tokens`.
+pub static STEP_TOKENS: Parameter<u64> =
+    Parameter::count("step_tokens", "The most tokens in one step (default 8192)").called("tokens in a step");
+
+/// `--prefill`.
+pub static PREFILL: Parameter<Prefill> = Parameter::choice(
+    "prefill",
+    "How prompts share the steps with decoding (default: as the benchmark shows, or else mixed)",
+);
+
+/// `--input-tokens`.
+pub static INPUT_TOKENS: Parameter<Length> = Parameter::length(
+    "input_tokens",
+    "Tokens in a prompt: a number or a distribution (default: those of the log, or else of the benchmark)",
+);
+
+/// `--output-tokens`.
+pub static OUTPUT_TOKENS: Parameter<Length> = Parameter::length(
+    "output_tokens",
+    "Tokens in an answer: a number or a distribution (default: those of the log, or else of the benchmark)",
+);

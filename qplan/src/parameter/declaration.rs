@@ -1,7 +1,8 @@
 use model_core::{Distribution, Result, Unit};
+use model_llm::Length;
 
 use crate::options::syntax::{COUNT, DURATION, LAW, NUMBER, RATE, SHAPE, SHARE};
-use crate::options::{Choice, Syntax};
+use crate::options::{Choice, LENGTH, Syntax};
 use crate::values::{Fields, Value};
 
 /// A number that a sweep can vary.
@@ -53,6 +54,15 @@ const CV: Knob<Distribution> = Knob {
     turn: |stages, cv| stages.iter().map(|stage| Distribution::gamma(stage.mean(), cv)).collect(),
 };
 const SHAPE_CV: Knob<Distribution> = Knob { turn: |_, cv| Ok(vec![Distribution::gamma(1.0, cv)?]), ..CV };
+const TOKENS: Knob<Length> = Knob {
+    suffix: "",
+    label: ["mean ", ""],
+    unit: Unit::Count,
+    is_whole: false,
+    turn: |lengths, mean| {
+        Ok(vec![lengths.first().map_or_else(|| Length::fixed(mean), |own| own.with_mean(mean))?])
+    },
+};
 const SECONDS: Knob<f64> = Knob::plain(Unit::Seconds, " (seconds)");
 const PER_SECOND: Knob<f64> = Knob::plain(Unit::PerSecond, " (per second)");
 const BARE: Knob<f64> = Knob::plain(Unit::Count, "");
@@ -175,6 +185,18 @@ impl Parameter<Distribution> {
             if !shapes[0].is_exponential() {
                 parameter.report(shapes, |shape| Value::Law(shape.unit()), inputs);
             }
+        })
+    }
+}
+
+impl Parameter<Length> {
+    /// A number of tokens. Its mean is reported, and a distribution too unless that is a long list of values.
+    pub(super) const fn length(name: &'static str, help: &'static str) -> Self {
+        Self::new(name, help, LENGTH).turned_by(&[TOKENS]).described_by(|parameter, lengths, inputs| {
+            inputs.push(format!("mean_{}", parameter.name), Value::Number(lengths[0].mean()));
+            let text = format!("{:.4}", lengths[0]);
+            let is_shown = !lengths[0].distribution().is_constant() && text.len() < 80;
+            inputs.push_if_any(parameter.name, is_shown.then_some(Value::Text(text)));
         })
     }
 }

@@ -6,20 +6,22 @@ use model_batch::{BatchSize, Centre};
 use model_core::sim::Durations;
 use model_core::{Error, Result, Room, Trace, mmc};
 use model_jackson::Network;
+use model_llm::{Replicas, Traffic};
 use model_machine::Machine;
 use model_retrial_mol::Retrial;
 use sim_fleet::{Balanced, Fleet, draw_durations};
 use workload::{Deployment, Replay};
 
 use super::{Model, Setup, streams};
-use crate::options::{MachineOptions, OrderOptions};
+use crate::options::{LlmOptions, MachineOptions, OrderOptions};
 use crate::parameter::{
-    ADMISSION, BATCH, CONCURRENCY, CORES, CPU_SHARE, HOLD, PATIENCE, PRIORITY, RELEASE, RETRY, ROUTING,
-    SCHEDULER, STREAM, USABLE_SHARE,
+    ADMISSION, BATCH, BENCHMARK, CONCURRENCY, CORES, CPU_SHARE, ENGINE, HOLD, INPUT_TOKENS, KV_TOKENS,
+    MAX_SEQUENCES, OUTPUT_TOKENS, PATIENCE, PREFILL, PRIORITY, RELEASE, RETRY, ROUTING, SCHEDULER,
+    STEP_TOKENS, STREAM, USABLE_SHARE,
 };
 
-pub(super) fn models() -> [Model; 9] {
-    [mmc(), jackson(), retrial(), ghn(), batch(), mg1(), fleet(), machine(), priority()]
+pub(super) fn models() -> [Model; 10] {
+    [mmc(), jackson(), retrial(), ghn(), batch(), mg1(), fleet(), machine(), priority(), llm()]
 }
 
 /// The log itself, each request with its own size. It answers when no model is named, and has no name to be asked by.
@@ -194,6 +196,33 @@ fn priority() -> Model {
             OrderOptions::of(setup.parameters)
                 .apply(&Replay::new(timed(setup)?.without_sizes()?).on(deployment)?)
         })
+}
+
+fn llm() -> Model {
+    fn replicas(setup: &Setup) -> Result<Replicas> {
+        let replicas = Replicas::new(LlmOptions::of(setup.parameters).gpu()?);
+        Ok(setup.get(&ROUTING).map_or(replicas, |routing| replicas.with_routing(routing)))
+    }
+    fn traffic(setup: &Setup) -> Result<Traffic> {
+        let demand = setup.demand();
+        Ok(Traffic::new(demand.arrival_rate(), LlmOptions::of(setup.parameters).lengths()?)?
+            .with_arrivals(demand.arrivals()))
+    }
+    Model::new("llm", "Replicas of a language model, whose GPUs work on all their requests at once")
+        .giving_way()
+        .with_tokens()
+        .built_for(&BENCHMARK)
+        .built_for(&ENGINE)
+        .with_parameter(&MAX_SEQUENCES)
+        .with_parameter(&KV_TOKENS)
+        .with_parameter(&STEP_TOKENS)
+        .with_parameter(&PREFILL)
+        .with_parameter(&INPUT_TOKENS)
+        .with_parameter(&OUTPUT_TOKENS)
+        .with_parameter(&ROUTING)
+        .with_simulator(|setup| replicas(setup)?.simulate(traffic(setup)?, setup.settings()))
+        .with_method("fluid", |setup| Ok(replicas(setup)?.fluid(traffic(setup)?)))
+        .with_replay(|setup| replicas(setup)?.replay(&setup.log()?.trace, setup.settings()))
 }
 
 /// The log's requests, with durations that are drawn if a service was given.

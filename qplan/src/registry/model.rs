@@ -102,6 +102,7 @@ pub struct Model {
     pub(crate) needs_poisson: bool,
     pub(crate) has_classes: bool,
     pub(crate) is_for_any_law: bool,
+    pub(crate) has_tokens: bool,
     gives_way: bool,
 }
 
@@ -119,6 +120,7 @@ impl Model {
             needs_poisson: false,
             has_classes: false,
             is_for_any_law: false,
+            has_tokens: false,
             gives_way: false,
         }
     }
@@ -166,6 +168,11 @@ impl Model {
     /// Says that it is the one to choose when a law is not exponential.
     pub(super) fn for_any_law(self) -> Self {
         Self { is_for_any_law: true, ..self }
+    }
+
+    /// Says that its requests have tokens in place of a service time.
+    pub(super) fn with_tokens(self) -> Self {
+        Self { has_tokens: true, ..self }
     }
 
     /// Says that programs may already use its names for models of their own, which must keep working.

@@ -1,8 +1,11 @@
 use model_core::sim::{Logged, Settings};
-use model_core::{Cancel, Demand, Error, Result};
+use model_core::{Cancel, Demand, Distribution, Error, Result};
+use model_llm::Gpu;
 
-use crate::options::MachineOptions;
-use crate::parameter::{ARRIVAL_RATE, ARRIVALS, PRIORITY, Parameter, Parameters, SCALE, SERVICE, STREAM};
+use crate::options::{LlmOptions, MachineOptions};
+use crate::parameter::{
+    ARRIVAL_RATE, ARRIVALS, ENGINE, PRIORITY, Parameter, Parameters, SCALE, SERVICE, STREAM,
+};
 
 /// What a [`Method`](super::Method) builds its model from: the workload, and how to run.
 #[derive(Debug)]
@@ -34,10 +37,14 @@ pub(crate) fn demand(parameters: &Parameters) -> Result<Demand> {
     let rate = parameters
         .get(&ARRIVAL_RATE)
         .ok_or_else(|| Error::missing(ARRIVAL_RATE.name(), "give it, or --log FILE"))?;
-    let demand = Demand::new(
-        rate * scale(parameters.get(&SCALE).copied())?,
-        parameters.get(&SERVICE).ok_or_else(missing_service)?.clone(),
-    )?;
+    let service = match parameters.get(&ENGINE) {
+        // A request takes this much of a full replica, so the load is in replicas.
+        Some(costs) => Distribution::deterministic(
+            Gpu::new(*costs).fluid_rate(&LlmOptions::of(parameters).lengths()?).recip(),
+        )?,
+        None => parameters.get(&SERVICE).ok_or_else(missing_service)?.clone(),
+    };
+    let demand = Demand::new(rate * scale(parameters.get(&SCALE).copied())?, service)?;
     Ok(match parameters.get(&ARRIVALS) {
         Some(shape) => demand.with_arrivals(shape),
         None => demand,

@@ -148,7 +148,9 @@ pub(super) fn choose<'a>(
         )));
     };
     let is_replay = can_replay && model.method_of(MethodKind::Replay).is_some();
-    let reason = if !flags.is_empty() {
+    let reason = if model.has_tokens {
+        "a language model's replica is given".to_owned()
+    } else if !flags.is_empty() {
         format!("it takes {}", flags.join(" and "))
     } else if is_replay {
         "the service time is given".to_owned()

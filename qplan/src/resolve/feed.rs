@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use model_core::sim::{Durations, Logged};
 use model_core::{Distribution, Error, Evaluation, Query, Result};
+use model_llm::Lengths;
 use workload::{Log, Source, Summary};
 
+use crate::options::LlmOptions;
 use crate::parameter::{ARRIVAL_RATE, ARRIVALS, HOLD, Parameters, SCALE, SERVICE};
 use crate::registry::scale;
 
@@ -27,6 +29,8 @@ pub(crate) struct Feed {
     pub(super) durations: Option<(Durations, Distribution)>,
     /// Whether its sizes are the batches.
     pub has_sizes: bool,
+    /// Those of its requests, if they are for a language model.
+    pub lengths: Option<Lengths>,
 }
 
 impl Feed {
@@ -67,6 +71,10 @@ impl Feed {
         if stretch != 1.0 {
             trace = trace.with_durations(|job| stretch * job.duration)?;
         }
+        if let Some(logged) = &self.lengths {
+            let llm = LlmOptions::of(parameters);
+            trace = llm.gpu()?.timed(&llm.lengths()?.give_to(&trace, Some(logged), 0)?)?;
+        }
         let mut requests = Logged::new(trace);
         requests.durations = durations;
         requests.has_sizes = self.has_sizes;
@@ -75,8 +83,11 @@ impl Feed {
 
     /// What the real system gave, if the log says and its traffic is unchanged.
     pub fn observed(&self, parameters: &Parameters, query: &Query) -> Option<Evaluation> {
-        let is_unchanged =
-            self.factor(parameters) == Ok(1.0) && self.durations(parameters) == (Durations::Service, 1.0);
+        let has_own_work = match &self.lengths {
+            Some(logged) => LlmOptions::of(parameters).lengths().as_ref() == Ok(logged),
+            None => self.durations(parameters) == (Durations::Service, 1.0),
+        };
+        let is_unchanged = self.factor(parameters) == Ok(1.0) && has_own_work;
         self.found.log.observed(query).filter(|_| is_unchanged)
     }
 }

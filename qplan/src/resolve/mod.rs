@@ -3,6 +3,7 @@
 mod choice;
 mod cluster;
 mod feed;
+mod serving;
 mod subject;
 mod traffic;
 mod work;
@@ -11,15 +12,17 @@ use std::path::PathBuf;
 
 use model_batch::BatchSize;
 use model_core::sim::{Durations, Settings};
-use model_core::{Demand, Distribution, QueueModel, Unit, Warning, WarningCode, Warnings};
+use model_core::{Demand, Distribution, QueueModel, Target, Unit, Warning, WarningCode, Warnings};
+use model_llm::Lengths;
 use workload::{Alignment, Alternative, LevelsFile, Log, Source};
 
 use crate::context::Context;
 use crate::error::flag;
 use crate::options::syntax::FILE;
-use crate::options::{FileOptions, MachineOptions, Options, options};
+use crate::options::{FileOptions, LlmOptions, MachineOptions, Options, options};
 use crate::parameter::{
-    ARRIVAL_RATE, ARRIVALS, Argument, BATCH, CONCURRENCY, CORES, CPU_SHARE, HOLD, Parameters, SCALE, SERVICE,
+    ARRIVAL_RATE, ARRIVALS, Argument, BATCH, CONCURRENCY, CORES, CPU_SHARE, ENGINE, HOLD, INPUT_TOKENS,
+    OUTPUT_TOKENS, Parameters, SCALE, SERVICE,
 };
 use crate::registry::{LOG_ITSELF, common_parameters, demand};
 use crate::report::{Fields, Report, Value};
@@ -27,6 +30,7 @@ use crate::{Error, Method, MethodKind, Model, Result};
 pub(crate) use choice::Clues;
 pub(crate) use cluster::Calibrated;
 pub(crate) use feed::{Feed, Found};
+pub(crate) use serving::Serving;
 pub(crate) use subject::Posed;
 pub use subject::Subject;
 pub(crate) use traffic::{TrafficKeys, rates_and_service};
@@ -80,6 +84,7 @@ pub(crate) fn read_log(
     let factor = crate::registry::scale(scale)?;
     let mut options = file.log_options(context.cancel());
     options.kept_classes.clone_from(&context.named_classes);
+    options.reads_tokens = usage.has_tokens;
     let log = Log::read(source, &options);
     log.and_then(|log| own_work(log, file, usage, context)?.scaled(factor)).map_err(Error::in_file(source))
 }
@@ -87,6 +92,17 @@ pub(crate) fn read_log(
 /// Reads a schedule, whose dates and numbers are written as the log's are.
 pub(crate) fn read_levels(source: &Source, file: &FileOptions) -> Result<LevelsFile> {
     LevelsFile::read(source, &file.notation()).map_err(Error::in_file(source))
+}
+
+/// Refuses a target on tokens, unless the question `has_tokens`.
+pub(crate) fn check_token_targets(targets: &[Target], has_tokens: bool) -> Result<()> {
+    match targets.iter().find(|target| target.metric().is_of_tokens() && !has_tokens) {
+        Some(target) => Err(Error::usage(format!(
+            "{} is a metric of a language model; give --benchmark or --engine to size, plan or autoscale",
+            target.metric()
+        ))),
+        None => Ok(()),
+    }
 }
 
 pub(crate) fn sizes_ignored() -> Warning {
@@ -101,6 +117,29 @@ pub(crate) fn if_moved(alignment: Alignment) -> Option<Warning> {
 }
 
 impl WorkloadOptions {
+    /// Refuses what only a language model takes without one, and a service time with one.
+    fn check_tokens(&self, clues: &Clues) -> Result<()> {
+        let has_tokens = LlmOptions::of(&self.parameters).is_asked()?;
+        if has_tokens && (self.parameters.get(&SERVICE).is_some() || clues.varies(SERVICE.name())) {
+            return Err(Error::usage(
+                "a language model has no service time; give --input-tokens and --output-tokens",
+            ));
+        }
+        check_token_targets(&clues.targets, has_tokens)
+    }
+
+    /// A length that is varied need not be given, if nothing else gives one.
+    fn with_stand_ins(&self, clues: &Clues) -> Result<Self> {
+        let mut options = self.clone();
+        let has_none = self.log.is_empty() && self.parameters.get(&ENGINE).is_some();
+        for length in [&INPUT_TOKENS, &OUTPUT_TOKENS] {
+            if has_none && clues.varies(length.name()) && self.parameters.get(length).is_none() {
+                options.parameters.turn(length.name(), 1.0)?;
+            }
+        }
+        Ok(options)
+    }
+
     /// Its log, if it names one.
     fn read(&self, clues: &Clues, context: &Context) -> Result<Option<Found>> {
         let Some(source) = context.sources(&self.log) else {
@@ -111,6 +150,7 @@ impl WorkloadOptions {
         };
         let usage = Usage {
             has_service: self.parameters.get(&SERVICE).is_some(),
+            has_tokens: LlmOptions::of(&self.parameters).has_replica(),
             has_rate: self.parameters.get(&ARRIVAL_RATE).is_some() || clues.varies(ARRIVAL_RATE.name()),
             cpu_share: self.parameters.get(&CPU_SHARE).copied(),
             cpu_limit: None,
@@ -154,6 +194,7 @@ impl WorkloadOptions {
     pub(crate) fn resolve_for_any(&self, context: &Context) -> Result<Workload> {
         let roles =
             Roles { durations_are_holds: self.parameters.get(&SERVICE).is_some(), sizes_are_batches: true };
+        self.check_tokens(&Clues::default())?;
         let found = self.read(&Clues::default(), context)?;
         self.as_logged(&Clues::default(), context).with_log(found, roles, MethodKind::Formula, context)
     }
@@ -178,6 +219,12 @@ impl WorkloadOptions {
     ) -> Result<Workload> {
         let mut parameters = self.parameters.clone();
         parameters.declare(context.registry.parameters());
+        let llm = LlmOptions::of(&parameters);
+        let serving = llm
+            .has_replica()
+            .then(|| llm.serving(found.as_ref().map(|own| &own.log), context))
+            .transpose()?;
+        serving.inspect(|serving| serving.put_in(&mut parameters));
         let mut workload = Workload {
             parameters,
             feed: None,
@@ -187,7 +234,9 @@ impl WorkloadOptions {
         };
         if let Some(found) = found {
             let source = found.source.clone();
-            workload.take_from(found, roles).map_err(Error::in_file(&source))?;
+            workload
+                .take_from(found, roles, serving.and_then(|own| own.logged.clone()))
+                .map_err(Error::in_file(&source))?;
         }
         Ok(workload)
     }
@@ -217,7 +266,7 @@ pub(crate) fn check_taken(parameters: &Parameters, model: &Model, context: &Cont
 
 impl Workload {
     /// Fills in from the log what the parameters leave open.
-    fn take_from(&mut self, found: Found, roles: Roles) -> workload::Result<()> {
+    fn take_from(&mut self, found: Found, roles: Roles, lengths: Option<Lengths>) -> workload::Result<()> {
         let Found { source, log, summary } = &found;
         let parameters = &mut self.parameters;
         if parameters.get(&ARRIVAL_RATE).is_none() {
@@ -238,7 +287,7 @@ impl Workload {
             holds.push(law.clone());
             parameters.set_all(&HOLD, holds);
             durations = Some((Durations::LastHold, law));
-        } else if !roles.durations_are_holds && parameters.get(&SERVICE).is_none() {
+        } else if !roles.durations_are_holds && parameters.get(&SERVICE).is_none() && lengths.is_none() {
             let law = if has_sizes { summary.task_service()? } else { summary.service()? };
             parameters.set(&SERVICE, law.clone());
             durations = Some((Durations::Service, law));
@@ -254,7 +303,7 @@ impl Workload {
         if summary.has_batches() && !roles.sizes_are_batches {
             self.warnings.extend([sizes_ignored()]);
         }
-        self.feed = Some(Feed { found, gaps, durations, has_sizes });
+        self.feed = Some(Feed { found, gaps, durations, has_sizes, lengths });
         Ok(())
     }
 
@@ -310,7 +359,8 @@ impl Workload {
             argument.describe(&mut inputs);
         }
         let tasks = self.parameters.get(&BATCH).map_or(1.0, BatchSize::mean);
-        inputs.push("load", Value::Number(self.demand()?.load() * tasks));
+        let load = self.demand()?.load() * tasks;
+        inputs.push_if_any("load", self.parameters.get(&ENGINE).is_none().then_some(Value::Number(load)));
         times.iter().for_each(|argument| argument.describe(&mut inputs));
         if let Some(feed) = self.feed.as_ref().filter(|_| self.kind == MethodKind::Replay) {
             // A replay has no use for the laws that were fitted.

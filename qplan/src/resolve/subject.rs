@@ -7,7 +7,10 @@ use super::choice::{Clues, choose};
 use super::cluster::calibrate;
 use super::{Workload, WorkloadOptions, check_taken};
 use crate::context::Context;
-use crate::options::{QueryOptions, ResourceOptions, SimulationOptions, options};
+use crate::options::{
+    LlmOptions, QueryOptions, ResourceOptions, SimulationOptions, missing_replica, options,
+};
+use crate::parameter::ARRIVALS;
 use crate::registry::LOG_ITSELF;
 use crate::report::{Report, Value};
 use crate::{Error, Method, MethodKind, Model, Result};
@@ -64,6 +67,10 @@ impl Subject {
         let settings = context.settings(&self.simulation)?;
         let parameters = &self.workload.parameters;
         let named = clues.model.map(|name| context.registry.model(name)).transpose()?;
+        if named.is_some_and(|model| model.has_tokens) && !LlmOptions::of(parameters).has_replica() {
+            return Err(missing_replica().into());
+        }
+        self.workload.check_tokens(clues)?;
         if let Some(model) = named {
             // A mistake in the flags is refused before a long log is read.
             self.method(model, clues.method)?;
@@ -86,7 +93,13 @@ impl Subject {
         let options = if on_machine.is_some() { &as_logged } else { &self.workload };
         let is_on_machine = on_machine.is_some();
         let (model, method, why) = on_machine.map_or_else(|| choice(options), Ok)?;
-        let method = self.method(model, method)?;
+        // A language model has no formula that a log could be checked against, so the log answers.
+        let is_replayed = model.has_tokens
+            && found.is_some()
+            && parameters.get(&ARRIVALS).is_none()
+            && !clues.varies(ARRIVALS.name());
+        let method = self.method(model, method.or(is_replayed.then_some("replay")))?;
+        let options = &options.with_stand_ins(clues)?;
         let mut workload = options.resolve(found, model, method, clues, context)?;
         if let Some(feed) = workload.feed.as_ref().filter(|_| std::ptr::eq(model, &raw const *LOG_ITSELF)) {
             calibrate(&feed.found.log, &self.workload.file, clues, &mut workload.parameters, context)?;

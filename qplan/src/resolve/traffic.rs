@@ -13,6 +13,8 @@ pub(crate) struct TrafficKeys<'a> {
     pub file: &'a FileOptions,
     /// Whether it was given as a log.
     pub is_log: bool,
+    /// Whether it is for a language model.
+    pub has_tokens: bool,
     pub value_col: Option<&'a String>,
     pub rates: Option<f64>,
     pub repeats: Option<Repeats>,
@@ -29,6 +31,7 @@ impl TrafficKeys<'_> {
     ) -> workload::Result<Traffic> {
         let mut as_log = self.file.log_options(cancel);
         as_log.kept_classes = kept_classes.to_vec();
+        as_log.reads_tokens = self.has_tokens;
         let mut as_series = self.file.series_options(cancel);
         as_series.value_col = self.value_col.cloned();
         as_series.rate_unit = self.rates;
@@ -45,7 +48,7 @@ impl TrafficKeys<'_> {
 
     /// Counts keep the name of the column that was counted, which may be that of a duration.
     pub fn if_like_counts(&self, summary: &Summary) -> Option<Warning> {
-        let is_guessed = !self.is_log && self.file.duration_col.is_none();
+        let is_guessed = !self.is_log && !self.has_tokens && self.file.duration_col.is_none();
         let text = "the rows are evenly spaced, as counts are, but each was taken as one request; \
                 if they are counts, name their column with --value-col";
         (is_guessed && summary.interarrival_scv() < EVEN_GAPS)

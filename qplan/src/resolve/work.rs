@@ -13,6 +13,8 @@ use crate::options::FileOptions;
 pub(crate) struct Usage {
     /// Whether another service takes the place of the durations.
     pub has_service: bool,
+    /// Whether it is for a language model, which reads the tokens and has no use for durations.
+    pub has_tokens: bool,
     /// Whether it is about an arrival rate of its own.
     pub has_rate: bool,
     pub cpu_share: Option<f64>,
@@ -35,6 +37,7 @@ pub(crate) fn own_work(
     context: &Context,
 ) -> workload::Result<Log> {
     let mut stated = match file.logged_on {
+        _ if usage.has_tokens => return Ok(log),
         Some(None) => return Ok(log),
         None if usage.has_service || !log.has_durations() => return Ok(log),
         given => given.flatten().unwrap_or_default(),

@@ -14,6 +14,8 @@ mod workbook;
 
 use std::io::{BufRead, BufReader, Read};
 
+pub use json::Lenient;
+
 use crate::input::decode;
 use crate::stream::{BUFFER_BYTES, Text, peek};
 use crate::{Error, Input, MAX_ROW_BYTES, Notes, Options, Result, Row};

@@ -42,6 +42,7 @@ impl Holder {
         // Adding 0 turns −0 into 0, so that the two tie.
         let arrival = request.arrival + 0.0;
         let job = Job::new(arrival, request.duration.unwrap_or(f64::NAN)).with_size(request.size);
+        let job = request.tokens.map_or(job, |tokens| job.with_tokens(tokens));
         self.jobs.push(request.limit.map_or(job, |limit| job.with_limit(limit)));
         if let Some(class) = request.class {
             self.classes.push(class);
@@ -53,6 +54,10 @@ impl Holder {
         if let Some((wait, duration)) = request.wait.zip(request.duration) {
             self.observed.waits.push(wait);
             self.observed.responses.push(wait + duration);
+        }
+        if let Some(first_token) = request.first_token.filter(|seconds| *seconds > 0.0 && !request.has_failed)
+        {
+            self.observed.add_streamed(job.tokens(), first_token, request.duration);
         }
         Ok(())
     }

@@ -8,7 +8,9 @@ mod spread;
 use std::ops::ControlFlow;
 use std::sync::{Arc, OnceLock};
 
-use model_core::{Accuracy, Evaluation, Job, Metric, Query, Trace, WarningCode, Warnings, check};
+use model_core::{
+    Accuracy, Evaluation, Job, Metric, Query, Timing, Tokens, Trace, WarningCode, Warnings, check,
+};
 
 use crate::log::{MAX_HELD_ROWS, Reading, Untimed, check_held};
 use crate::scale;
@@ -29,6 +31,16 @@ pub(crate) struct Largest {
 pub(crate) struct Observed {
     pub waits: Vec<f64>,
     pub responses: Vec<f64>,
+    first_tokens: Vec<f64>,
+    paces: Vec<f64>,
+}
+
+impl Observed {
+    fn add_streamed(&mut self, tokens: Tokens, first_token: f64, response: Option<f64>) {
+        self.first_tokens.push(first_token);
+        self.responses.extend(response);
+        self.paces.extend(response.and_then(|response| tokens.pace(first_token, response)));
+    }
 }
 
 /// A log that was read once, from which a [`Summary`], a [`Replay`](crate::Replay) and a
@@ -172,14 +184,22 @@ impl Log {
         Ok(Trace::new(untimed)?.with_classes(Arc::clone(&self.reading.classes))?)
     }
 
-    /// What its requests met in the real system, if it has their start times or waits as well as their arrivals,
+    /// What its requests met in the real system, if it has their start times, waits or first tokens as well as their arrivals,
     /// and is [held](Self::is_held).
     pub fn observed(&self, query: &Query) -> Option<Evaluation> {
-        let Observed { waits, responses } = &*self.observed;
+        let Observed { waits, responses, first_tokens, paces } = &*self.observed;
+        let mut evaluation = Evaluation::new("observed", Accuracy::Exact);
+        if self.is_held() && 2 * first_tokens.len() > self.requests {
+            for (timing, times) in
+                [(Timing::FirstToken, first_tokens), (Timing::PerToken, paces), (Timing::Response, responses)]
+            {
+                evaluation.set_observed_timing(timing, query, &mut times.clone());
+            }
+            return Some(evaluation);
+        }
         if !self.is_held() || !self.has_waits() {
             return None;
         }
-        let mut evaluation = Evaluation::new("observed", Accuracy::Exact);
         evaluation.set_observed_waiting(waits.len(), waits);
         evaluation.set(Metric::MeanResponse, responses.iter().sum::<f64>() / responses.len() as f64);
         evaluation.set_observed_tails(query, &mut waits.clone(), &mut responses.clone());

@@ -3,6 +3,7 @@
 use super::LogOptions;
 use super::origin::Origin;
 use super::parser::is_absent;
+use super::tokens::TokenColumns;
 use super::turn::Turn;
 use super::waits::Waits;
 use crate::read::producers::Moment;
@@ -32,6 +33,7 @@ pub(super) struct Layout {
     pub size: Option<usize>,
     pub origin: Origin,
     pub turn: Turn,
+    pub tokens: Option<TokenColumns>,
     pub mark: DecimalMark,
 }
 
@@ -97,7 +99,9 @@ impl Columns {
         let named_duration = table.named(options.duration_col.as_ref())?;
         let start = table.named(options.start_col.as_ref())?;
         let end = table.named(options.end_col.as_ref())?;
-        let size = table.named(options.size_col.as_ref())?.or(table.guess(names::SIZE));
+        let size = table
+            .named(options.size_col.as_ref())?
+            .or(table.guess(names::SIZE).filter(|_| !options.reads_tokens));
         let has_only_ends = end.is_some() && named_time.or(named_gap).or(start).is_none();
         if has_only_ends && named_duration.is_some() {
             return Ok(Self { time: None, gap: None, duration: named_duration, start, end, size });
@@ -153,6 +157,11 @@ impl Columns {
 impl Layout {
     pub fn new(table: &Table, options: &LogOptions) -> Result<Self> {
         check_unit("duration_unit", options.duration_unit)?;
+        if !options.reads_tokens && options.input_col.as_ref().or(options.output_col.as_ref()).is_some() {
+            return Err(Error::Content(
+                "columns of tokens are read only for a language model; give `benchmark` or `engine`".into(),
+            ));
+        }
         let Columns { time, gap, duration, start, end, size } = Columns::new(table, options)?;
         if options.start_col.is_some() && duration.or(end).is_none() {
             return Err(Error::ambiguous("end_col", "a start column needs an end column"));
@@ -188,7 +197,12 @@ impl Layout {
             _ => Origin::new(table, options, whole, mark)?,
         };
         let turn = Turn::new(table, options, whole, size.is_some(), mark)?;
-        Ok(Self { waits, arrivals, durations, size, origin, turn, mark })
+        let tokens =
+            options.reads_tokens.then(|| TokenColumns::new(table, options, whole, mark)).transpose()?;
+        // A model's replica has no workers to wait for or to share.
+        let (waits, origin) =
+            if options.reads_tokens { (Waits::Absent, Origin::default()) } else { (waits, origin) };
+        Ok(Self { waits, arrivals, durations, size, origin, turn, tokens, mark })
     }
 
     /// Which column is used for what, and in which unit, as `(role, choice)` pairs.
@@ -215,6 +229,7 @@ impl Layout {
         }
         choices.extend(self.origin.choices(table));
         choices.extend(self.turn.choices(table));
+        choices.extend(self.tokens.iter().flat_map(|tokens| tokens.choices(table)));
         choices
     }
 }

@@ -7,6 +7,7 @@ mod options;
 mod origin;
 mod parser;
 mod reading;
+mod tokens;
 mod turn;
 mod waits;
 
@@ -16,8 +17,8 @@ use std::ops::ControlFlow;
 use model_core::check;
 
 pub use options::{Gaps, LogOptions};
-pub(crate) use parser::Parser;
 pub use parser::Request;
+pub(crate) use parser::{Parser, is_absent};
 pub(crate) use reading::{Reading, Untimed};
 
 use crate::read::{Row, Table};
@@ -96,6 +97,16 @@ impl LogReader {
     /// What was skipped or left out of the rows read so far.
     pub fn warnings(&self) -> Vec<String> {
         self.parser.reading(&self.table).warnings(Untimed::Counted).texts().to_vec()
+    }
+
+    /// The rows so far that were skipped for lack of their [tokens](LogOptions::reads_tokens).
+    pub fn rows_without_tokens(&self) -> u64 {
+        self.reading().no_tokens.count
+    }
+
+    /// The [`warnings`](Self::warnings) that doubt how the file was read.
+    pub fn doubts(&self) -> model_core::Warnings {
+        self.reading().notes
     }
 
     pub(crate) fn reading(&self) -> Reading {

@@ -43,6 +43,12 @@ pub struct LogOptions {
     pub kept_classes: Vec<Class>,
     /// How long each job asked to run for.
     pub limit_col: Option<String>,
+    /// Whether the requests are for a language model, so that their lengths are read, and rows without them skipped.
+    pub reads_tokens: bool,
+    /// The tokens of each prompt.
+    pub input_col: Option<String>,
+    /// The tokens of each answer.
+    pub output_col: Option<String>,
     /// Seconds in one unit of a duration that is a plain number.
     pub duration_unit: Option<f64>,
     /// How times and numbers are written.

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::LogOptions;
 use super::parser::is_absent;
-use crate::read::{Row, Span, Table, names, unit_in_name};
+use crate::read::{Row, Span, Table, names, stated_unit, unit_in_name};
 use crate::{DecimalMark, Result};
 
 /// A column with more different values than this names something else, and the rest count as one.
@@ -73,8 +73,7 @@ pub(super) struct Origin {
 
 /// A time that is a part of the `whole` one, and has its unit unless it names another.
 pub(super) fn part_of(table: &Table, column: usize, whole: Option<Span>, mark: DecimalMark) -> Span {
-    let own = table.producer.duration_unit(table, column).or(unit_in_name(&table.columns[column]));
-    Span::new(table, column, own.or(whole.map(|span| span.unit)), mark)
+    Span::new(table, column, stated_unit(table, column).or(whole.map(|span| span.unit)), mark)
 }
 
 impl Origin {

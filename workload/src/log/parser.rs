@@ -1,10 +1,11 @@
 //! From the rows of a table to requests.
 
-use model_core::Cancel;
+use model_core::{Cancel, Tokens};
 
 use super::doubts::Doubts;
 use super::express::{Column, Form, Line};
 use super::layout::{Arrivals, Durations, Layout};
+use super::tokens::has_tokens;
 use super::waits::Waits;
 use super::{Gaps, LogOptions, Reading};
 use crate::Result;
@@ -18,7 +19,7 @@ const ABSENT: &[&str] = &["", "na", "nan", "null", "none", "unknown"];
 /// Unreadable times after which the column is judged, so that a wrong one does not cost a whole pass.
 const PATIENCE: u64 = 10_000;
 
-pub(super) fn is_absent(cell: &[u8]) -> bool {
+pub(crate) fn is_absent(cell: &[u8]) -> bool {
     ABSENT.contains(&simplify(&text_of(cell)).as_str()) || cell.starts_with(b"0001-01-01")
 }
 
@@ -46,6 +47,12 @@ pub struct Request {
     pub class: Option<u32>,
     /// Seconds that it asked to run for, if the row has them.
     pub limit: Option<f64>,
+    /// Its lengths, if [those are read](LogOptions::reads_tokens).
+    pub tokens: Option<Tokens>,
+    /// Seconds to its first token, if the row has them beside its lengths.
+    pub first_token: Option<f64>,
+    /// Whether a row with lengths says that the request failed.
+    pub has_failed: bool,
 }
 
 impl Request {
@@ -62,6 +69,9 @@ impl Request {
             upstream: None,
             class: None,
             limit: None,
+            tokens: None,
+            first_token: None,
+            has_failed: false,
         }
     }
 }
@@ -101,7 +111,7 @@ impl Parser {
     pub fn new(table: &Table, options: &LogOptions) -> Result<Self> {
         let layout = Layout::new(table, options)?;
         let name = |column: usize| table.columns[column].clone();
-        let has_counts = may_be_counts(table, &layout);
+        let has_counts = !options.reads_tokens && may_be_counts(table, &layout);
         let mut doubts = Doubts::default();
         doubts.is_workbook = table.layout == Some(table_read::Layout::Workbook);
         doubts.is_web = table.guess(names::WEB).is_some();
@@ -125,8 +135,21 @@ impl Parser {
                 && options.duration_unit.is_none();
             doubts.durations = (span.is_assumed || is_settable).then(|| name(span.column));
         }
-        if let Some(doubt) = table.producer.doubt.filter(|_| options.duration_unit.is_none()) {
+        if let Some(doubt) =
+            table.producer.doubt.filter(|_| options.duration_unit.or(options.dialect.time_unit).is_none())
+        {
             table.notes.doubt(doubt);
+        }
+        if options.reads_tokens {
+            doubts.durations = None;
+        } else if has_tokens(table)
+            && options.duration_col.is_none()
+            && !matches!(layout.durations, Durations::Absent)
+        {
+            table.notes.doubt(
+                "these are requests to a language model, whose durations grow with the load, but they were taken as fixed; \
+                 to size its replicas, give `benchmark`",
+            );
         }
         let reading = Reading {
             choices: layout.choices(table),
@@ -143,6 +166,7 @@ impl Parser {
                 .stated_servers
                 .filter(|_| options.size_col.is_none() && options.dialect.filters.is_empty()),
             kept_classes: options.kept_classes.clone(),
+            has_unread_tokens: !options.reads_tokens && has_tokens(table),
             is_load_test: table.producer.is_load_test,
             possible_sizes: table.guess(names::POSSIBLE_SIZE).filter(|_| layout.size.is_none()).map(name),
             ..Reading::default()
@@ -158,6 +182,11 @@ impl Parser {
             doubts,
             reading,
         })
+    }
+
+    /// Whether it reads the lengths of requests to a language model.
+    pub fn has_tokens(&self) -> bool {
+        self.layout.tokens.as_ref().is_some_and(|columns| columns.input.or(columns.output).is_some())
     }
 
     /// How the rows so far were read.
@@ -255,11 +284,14 @@ impl Parser {
 
     /// Refuses a file in which most rows so far were unreadable.
     pub fn judge(&self) -> Result<()> {
-        let Reading { bad_times, bad_durations, .. } = &self.reading;
-        if bad_times.count > self.requests {
+        let Reading { bad_times, bad_durations, no_tokens, .. } = &self.reading;
+        if bad_times.count > self.requests + no_tokens.count {
             return Err(bad_times.error("a time").into());
         }
-        if bad_durations.count * 2 > self.requests {
+        if no_tokens.count > self.requests {
+            return Err(no_tokens.error("a number of tokens above 0").into());
+        }
+        if bad_durations.count * 2 > self.requests && self.layout.tokens.is_none() {
             return Err(bad_durations.error("a duration").into());
         }
         Ok(())
@@ -274,6 +306,7 @@ impl Parser {
             size,
             origin,
             turn,
+            tokens: None,
             mark,
         } = &self.layout
         else {
@@ -327,6 +360,13 @@ impl Parser {
         let written = self.written_duration(row);
         let took = written.and_then(|(seconds, _)| seconds).unwrap_or(0.0).max(0.0);
         let Some(arrival) = self.arrival(row, took) else { return Ok(None) };
+        let tokens = match self.layout.tokens.as_ref().map(|columns| columns.lengths(row)).transpose() {
+            Ok(tokens) => tokens,
+            Err(column) => {
+                self.reading.no_tokens.add(row.line, row.cell(column));
+                return Ok(None);
+            }
+        };
         self.requests += 1;
         let wait = self.wait(row, arrival, took);
         let queued = wait.filter(|_| self.reading.has_waits_within).unwrap_or(0.0);
@@ -343,6 +383,13 @@ impl Parser {
             upstream: part(origin.upstream),
             class: self.layout.turn.classes.as_mut().map(|classes| classes.read(row)),
             limit,
+            tokens,
+            first_token: self
+                .layout
+                .tokens
+                .as_mut()
+                .and_then(|own| own.first_token(row, self.reading.origin, arrival)),
+            has_failed: self.layout.tokens.as_ref().is_some_and(|own| own.has_failed(row)),
             ..Request::new(row.line, arrival, duration, size)
         };
         self.doubts.add(&request);

@@ -33,6 +33,8 @@ pub(crate) struct Reading {
     pub kept_classes: Vec<Class>,
     /// The size of the machine, if the file states it.
     pub stated_servers: Option<u64>,
+    /// Whether it has the lengths of requests to a language model, which were not asked for.
+    pub has_unread_tokens: bool,
     /// Whether a tool for load tests wrote it.
     pub is_load_test: bool,
     /// Whether its times are whole seconds that many brief requests share.
@@ -49,6 +51,7 @@ pub(crate) struct Reading {
     pub bad_durations: Faults,
     pub bad_sizes: Faults,
     pub bad_limits: Faults,
+    pub no_tokens: Faults,
 }
 
 /// What a use of the log does with rows that have no duration.
@@ -79,6 +82,10 @@ impl Reading {
             skipped(&self.bad_durations, &format!("with a negative or unreadable duration, {fate}")),
             skipped(&self.bad_sizes, "without a whole size of 1 or more, given a size of 1"),
             skipped(&self.bad_limits, "with an unreadable time limit, planned at the time that it ran"),
+            skipped(
+                &self.no_tokens,
+                "skipped for having failed without an answer, or for lack of a number of tokens",
+            ),
             sizes,
         ];
         self.notes.iter().chain(warnings.into_iter().flatten()).collect()
@@ -86,6 +93,14 @@ impl Reading {
 
     /// The error for a use that needs durations from a log that has none.
     pub fn lack_of_durations(&self) -> Error {
+        if self.has_unread_tokens && !self.has_duration_column {
+            let cause = "no column looks like a duration, and the rows are requests to a language model; \
+                         give `benchmark` or `engine` to size its replicas, or name a duration";
+            return Error::ambiguous(
+                "duration_col",
+                format!("{cause}; the columns are {}", self.listed.join(", ")),
+            );
+        }
         let cause = if self.has_duration_column {
             "no row has a duration above 0"
         } else {

@@ -17,7 +17,7 @@ pub(crate) use dates::{is_date, time_of_day};
 pub use filter::Filter;
 pub(crate) use number::{parse_amount, parse_number};
 pub use source::Source;
-pub(crate) use span::{Span, check_unit, parse_elapsed, unit_in_name};
+pub(crate) use span::{Span, check_unit, parse_elapsed, stated_unit, unit_in_name};
 pub(crate) use stamp::Stamp;
 pub(crate) use table::{Table, skipped};
 pub(crate) use table_read::{Faults, Lane, Notes, Row, simplify, text_of};

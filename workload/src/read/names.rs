@@ -101,6 +101,45 @@ pub const POSSIBLE_SIZE: &[&str] = &[
     "gpus",
     "numgpu",
 ];
+pub const INPUT_TOKENS: &[&str] = &[
+    "inputtokens",
+    "prompttokens",
+    "contexttokens",
+    "requesttokens",
+    "inputtoks",
+    "inputlen",
+    "inputlength",
+    "inputsequencelength",
+    "inputtokencount",
+    "promptlen",
+    "promptlength",
+    "prompttokencount",
+    "numprompttokens",
+    "numinputtokens",
+    "numprefilltokens",
+    "tokensin",
+    "isl",
+];
+/// AIPerf's sequence length takes in the tokens of reasoning, and its count does not.
+pub const OUTPUT_TOKENS: &[&str] = &[
+    "outputtokens",
+    "completiontokens",
+    "generatedtokens",
+    "generationtokens",
+    "responsetokens",
+    "outputtoks",
+    "outputlen",
+    "outputlength",
+    "outputsequencelength",
+    "outputtokencount",
+    "numoutputtokens",
+    "numgeneratedtokens",
+    "numdecodetokens",
+    "tokensout",
+    "osl",
+];
+pub const TTFT: &[&str] = &["ttft", "timetofirsttoken", "firsttokenlatency"];
+pub const FIRST_TOKEN: &[&str] = &["firsttokents", "firsttokentime", "firsttokenat", "firsttokentimestamp"];
 pub const BUCKET: &[&str] = &[
     "timestamp",
     "time",

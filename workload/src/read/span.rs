@@ -69,6 +69,16 @@ pub(crate) fn parse_elapsed(text: &str) -> Option<f64> {
     Some(seconds + DAY * days.map_or(Some(0.0), |days| days.parse::<i32>().ok().map(f64::from))?)
 }
 
+/// The seconds in the unit that a file gives a column: in a field beside it, by its producer, or in its name.
+pub(crate) fn stated_unit(table: &Table, column: usize) -> Option<f64> {
+    let name = &table.columns[column];
+    let beside = || {
+        let units = table.find(&format!("{}.unit", name.strip_suffix(".value")?))?;
+        parse_unit("unit", &text_of(table.sampled(units).next()?.1)).ok()
+    };
+    beside().or(table.producer.duration_unit(table, column)).or(unit_in_name(name))
+}
+
 /// Reads a column of durations.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Span {
@@ -82,10 +92,9 @@ pub(crate) struct Span {
 }
 
 impl Span {
-    /// The unit is the one that is given, or else the producer's, or else that in the column's name.
+    /// The unit is the one that is given, or else the one that the file states.
     pub fn new(table: &Table, column: usize, unit: Option<f64>, mark: DecimalMark) -> Self {
-        let unit =
-            unit.or(table.producer.duration_unit(table, column)).or(unit_in_name(&table.columns[column]));
+        let unit = unit.or(stated_unit(table, column));
         let is_assumed = unit.is_none() && table.is_mostly(column, |cell| parse_number(cell, mark).is_some());
         let lists_timings = table.producer.lists_timings && table.producer.duration(table) == Some(column);
         Self { column, unit: unit.unwrap_or(1.0), is_assumed, lists_timings, mark }

@@ -3,7 +3,7 @@
 use kube_manifest::Manifest;
 use model_core::format::{percent, round};
 use model_core::units::{parse_duration, parse_number};
-use model_core::{Distribution, WarningCode, Warnings};
+use model_core::{Distribution, Trace, WarningCode, Warnings};
 use sim_fleet::policy::Signal;
 use sim_fleet::sim_engine::Discipline;
 use sim_fleet::{Fleet, MAX_REPLICAS, Routing, Spec};
@@ -12,6 +12,7 @@ use workload::LoggedMachine;
 use crate::options::syntax::{COUNT, DURATION, SEED, SHARE, VALUE};
 use crate::options::{Choice, Kind, MachineOptions, Syntax, options};
 use crate::report::{Fields, Value};
+use crate::resolve::Serving;
 use crate::{Error, Result};
 
 /// A bare time is constant here, and one of 0 is none.
@@ -141,22 +142,16 @@ impl FleetOptions {
             )));
         }
         let discipline = machine.shared_cores()?.map(|cores| Discipline::default().with_cores(cores));
-        let mut fleet = Fleet::new(concurrency)?
+        let fleet = Fleet::new(concurrency)?
             .with_routing(machine.routing.unwrap_or_default())
-            .with_discipline(discipline.unwrap_or_default())
-            .with_metric_lag(self.metric_lag.unwrap_or(0.0))?;
+            .with_discipline(discipline.unwrap_or_default());
+        let mut fleet = self.timed(fleet)?;
         let request = self.cpu_request(manifest);
         if let Some(request) = request {
             // Where cores are not shared, a busy server counts as a whole one. A limit leaves each less than that.
             let limit = self.cpu_limit(manifest).filter(|_| machine.cores.is_none());
             let each = limit.map_or(1.0, |limit| (limit / concurrency as f64).min(1.0));
             fleet = fleet.with_cpu_request(request / each)?;
-        }
-        if let Some(Some(startup)) = &self.startup {
-            fleet = fleet.with_startup(startup.clone());
-        }
-        if let Some(initial) = self.initial_replicas {
-            fleet = fleet.with_initial(initial)?;
         }
         if let Some(manifest) = manifest.filter(|own| own.policy().signal() == Some(Signal::Cpu)) {
             check_cpu(manifest, &fleet, request.is_some(), machine.cpu_share.is_some(), &mut warnings)?;
@@ -173,6 +168,43 @@ impl FleetOptions {
         );
         inputs.push_if_any("metric_lag", self.metric_lag.map(Value::Seconds));
         Ok(Shape { fleet, has_cpu_share: machine.cpu_share.is_some(), inputs, warnings })
+    }
+
+    /// The same replicas, with their start and the lag of their metrics.
+    fn timed(&self, mut fleet: Fleet) -> Result<Fleet> {
+        if let Some(Some(startup)) = &self.startup {
+            fleet = fleet.with_startup(startup.clone());
+        }
+        if let Some(initial) = self.initial_replicas {
+            fleet = fleet.with_initial(initial)?;
+        }
+        Ok(fleet.with_metric_lag(self.metric_lag.unwrap_or(0.0))?)
+    }
+
+    /// The replicas of a language model, for these requests.
+    pub(super) fn batching(
+        &self,
+        serving: &Serving,
+        manifest: Option<&Manifest>,
+        requests: &Trace,
+    ) -> Result<Shape> {
+        let fleet = self.timed(serving.fleet(self.routing.or(manifest.map(Manifest::routing)), requests)?)?;
+        let mut inputs = serving.inputs(fleet.routing());
+        inputs.push("mean_startup", Value::Seconds(fleet.mean_startup()));
+        inputs.push_if_any("metric_lag", self.metric_lag.map(Value::Seconds));
+        let mut warnings = Warnings::default();
+        if self.startup.is_none() {
+            let text =
+                "a replica was taken to start at once, though loading a model takes minutes; give --startup";
+            warnings.add(WarningCode::Assumed, text);
+        }
+        if manifest.and_then(Manifest::concurrency).is_some_and(|limit| limit < fleet.concurrency()) {
+            warnings.add(
+                WarningCode::NoEffect,
+                "containerConcurrency is not modelled here; give it as --max-sequences",
+            );
+        }
+        Ok(Shape { fleet, has_cpu_share: false, inputs, warnings })
     }
 
     pub(super) fn bounded(&self, fleet: Fleet) -> Result<Fleet> {

@@ -18,8 +18,11 @@ use sim_fleet::sim_engine::Scheduler;
 
 use crate::context::Context;
 use crate::options::syntax::{CLASS, FACTOR, FILE, PRICES, SHARE, SWITCH, TEXT};
-use crate::options::{OrderOptions, QueryOptions, SimulationOptions, Syntax, TargetOptions, options};
+use crate::options::{
+    LlmOptions, OrderOptions, QueryOptions, SimulationOptions, Syntax, TargetOptions, options,
+};
 use crate::report::{Report, Value};
+use crate::resolve::{Usage, check_token_targets};
 use crate::{Error, Result, evidence};
 pub use fleet::FleetOptions;
 use headroom::Headroom;
@@ -54,6 +57,8 @@ options! {
         requests: RequestOptions,
         /// The replicas.
         fleet: FleetOptions,
+        /// The replica, if the requests are for a language model.
+        llm: LlmOptions,
         /// What the answer must achieve.
         targets: TargetOptions,
         /// Metrics that need a value of their own.
@@ -120,6 +125,16 @@ impl Autoscale {
         }
         if named.is_empty() && self.manifest.is_none() {
             named.extend(families.iter().map(|family| Spec::new(family)));
+            // A GPU is busy with one request as with a hundred, so only counts of requests tell its load.
+            let counts_requests = |own: &Spec| own.signal().is_some_and(|signal| signal != Signal::Cpu);
+            named.retain(|own| {
+                !self.llm.has_replica() || own.name() == Spec::fixed(1).name() || counts_requests(own)
+            });
+        }
+        if self.llm.has_replica() && named.iter().chain(today).any(|own| own.signal() == Some(Signal::Cpu)) {
+            return Err(Error::usage(
+                "the CPU does not show a language model's load; scale on its running and waiting requests, as hpa:requests=40 does",
+            ));
         }
         if !is_tuning && !named.iter().all(Spec::is_complete) {
             return Err(Error::usage(
@@ -132,6 +147,11 @@ impl Autoscale {
     pub(crate) fn run(&self, context: &Context) -> Result<Report> {
         let goal = self.targets.goal(Resources::default(), self.query.query()?, context.cancel())?;
         let is_tuning = !goal.targets().is_empty();
+        let has_tokens = self.llm.is_asked()?;
+        check_token_targets(goal.targets(), has_tokens)?;
+        if has_tokens && !self.priority.is_empty() {
+            return Err(Error::usage("--priority is not modelled for a language model"));
+        }
         let given = Given::read(self, is_tuning, context)?;
         let manifest: Option<&Manifest> = given.as_ref().map(|given| &given.manifest);
         let headroom = Headroom::of(self, is_tuning && manifest.is_some())?;
@@ -144,9 +164,18 @@ impl Autoscale {
 
         let settings =
             context.settings(&SimulationOptions { seed: self.fleet.seed, ..SimulationOptions::default() })?;
-        let limit = manifest.and_then(|own| own.cpu().limit);
-        let requests = self.requests.read(settings.seed(), self.fleet.cpu_share, limit, context)?;
-        let shape = self.fleet.shape(manifest, context.logged_machine())?;
+        let cpu_limit = manifest.and_then(|own| own.cpu().limit);
+        let requests = match has_tokens {
+            true => self.requests.read_for(&self.llm, settings.seed(), context)?,
+            false => {
+                let usage = Usage { cpu_share: self.fleet.cpu_share, cpu_limit, ..Usage::default() };
+                self.requests.read(settings.seed(), usage, context)?
+            }
+        };
+        let shape = match context.serving.get() {
+            Some(serving) => self.fleet.batching(serving, manifest, &requests.traces[0])?,
+            None => self.fleet.shape(manifest, context.logged_machine())?,
+        };
         let scheduler = Scheduler::default().with_priority(&self.priority, requests.traces[0].classes())?;
         let mut alone = Study::new(shape.fleet.with_scheduler(scheduler), &requests.traces, goal, settings)?;
         alone.stresses = headroom.stresses(&requests, &alone)?;

@@ -58,6 +58,14 @@ pub fn warn_unless_it_grows(subject: &str, policy: &Spec, study: &Study, report:
 }
 
 impl Shown<'_> {
+    fn usual_metrics(&self) -> [Metric; 2] {
+        if self.study.fleet.batches() {
+            [Metric::TtftP95, Metric::TpotP95]
+        } else {
+            [Metric::PWait, Metric::ResponseP99]
+        }
+    }
+
     fn costs(&self, outcome: &Outcome) -> Result<Fields> {
         let mut costs = Fields::from_iter([
             ("replica_hours", Value::Number(outcome.replica_hours)),
@@ -87,11 +95,7 @@ impl Shown<'_> {
         let mut records = Vec::new();
         for (name, status, outcome) in self.lines() {
             let mut record = Fields::from_iter([("policy", Value::Text(name))]);
-            record.extend(shown_metrics(
-                &self.study.goal,
-                &[Metric::PWait, Metric::ResponseP99],
-                Some(&outcome.evaluation),
-            ));
+            record.extend(shown_metrics(&self.study.goal, &self.usual_metrics(), Some(&outcome.evaluation)));
             record.extend(self.costs(outcome)?);
             record.push("status", Value::text(status));
             records.push(record);
@@ -123,7 +127,7 @@ impl Shown<'_> {
             report.warnings.add(WarningCode::TargetMissed, text);
         }
         warn_unless_it_grows(&policy.to_string(), policy, self.study, &mut report);
-        if self.study.fleet.cores().is_none() {
+        if self.study.fleet.cores().is_none() && !self.study.fleet.batches() {
             report.notes.push(
                 "Durations do not stretch with load, and the metric utilization is that of the servers."
                     .into(),
@@ -179,9 +183,7 @@ impl Shown<'_> {
             self.lines().map(|(.., outcome)| Some(Reading { value: outcome.replica_hours, interval: None }));
         let mut panels = vec![Quantity { label: "replica-hours".into(), readings: hours.collect() }];
         let evaluations = self.lines().map(|(.., outcome)| Some(&outcome.evaluation));
-        panels.extend(
-            [Metric::PWait, Metric::ResponseP99].map(|metric| chart::quantity(metric, evaluations.clone())),
-        );
+        panels.extend(self.usual_metrics().map(|metric| chart::quantity(metric, evaluations.clone())));
         let short = |(name, ..): (String, _, _)| {
             let parts =
                 name.split(',').enumerate().filter(|(place, part)| *place == 0 || part.starts_with("min="));

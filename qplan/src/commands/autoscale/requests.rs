@@ -8,10 +8,12 @@ use workload::{Levels, Log, LongGaps, Repeats, Series, Source, Traffic};
 
 use crate::context::Context;
 use crate::options::syntax::{COLUMN, DURATION, FACTOR, FILE, LAW, RATE, UNIT};
-use crate::options::{FileOptions, Syntax, options};
+use crate::options::{FileOptions, LlmOptions, Syntax, options};
 use crate::registry::{missing_service, scale};
 use crate::report::{Fields, Value};
-use crate::resolve::{TrafficKeys, Usage, if_moved, own_work, rates_and_service, read_levels, sizes_ignored};
+use crate::resolve::{
+    Serving, TrafficKeys, Usage, if_moved, own_work, rates_and_service, read_levels, sizes_ignored,
+};
 use crate::{Error, Result};
 
 options! {
@@ -53,6 +55,8 @@ pub struct Requests {
     /// The factor of `--scale`, unless the rates include it.
     factor: f64,
     seed: u64,
+    /// What gives them their tokens and durations, if they are for a language model.
+    serving: Option<Serving>,
     pub traces: Vec<Trace>,
     /// The servers that the fleet never goes below.
     pub schedule: Option<Levels>,
@@ -82,7 +86,15 @@ impl Requests {
         }
         let traces =
             self.origin.traces(self.factor * factor, self.seed).map_err(workload::Error::into_model)?;
-        Ok(traces.iter().map(Trace::without_sizes).collect::<Result<_, _>>()?)
+        self.finished(&traces)
+    }
+
+    fn finished(&self, traces: &[Trace]) -> Result<Vec<Trace>> {
+        let finish = |(trace, index): (&Trace, u64)| match &self.serving {
+            Some(serving) => serving.requests(trace, self.seed.wrapping_add(index)),
+            None => trace.without_sizes(),
+        };
+        Ok(traces.iter().zip(0..).map(finish).collect::<Result<_, _>>()?)
     }
 
     /// The date so many seconds after the first arrival, if there are dates.
@@ -102,6 +114,7 @@ impl Requests {
             origin,
             factor,
             seed,
+            serving: None,
             traces,
             schedule: None,
             inputs: Fields::default(),
@@ -111,8 +124,9 @@ impl Requests {
 }
 
 impl RequestOptions {
-    fn keys(&self) -> TrafficKeys<'_> {
+    fn keys(&self, has_tokens: bool) -> TrafficKeys<'_> {
         TrafficKeys {
+            has_tokens,
             file: &self.file,
             is_log: false,
             value_col: self.value_col.as_ref(),
@@ -143,32 +157,30 @@ impl RequestOptions {
         Ok(Requests { inputs, warnings, ..Requests::new(origin, factor, seed, traces) })
     }
 
-    /// `cpu_limit` is that of the replicas that wrote the log, as far as a manifest gives it.
-    pub(super) fn read(
-        &self,
-        seed: u64,
-        cpu_share: Option<f64>,
-        cpu_limit: Option<f64>,
-        context: &Context,
-    ) -> Result<Requests> {
+    /// The requests of a language model, whose durations follow from their tokens.
+    pub(super) fn read_for(&self, llm: &LlmOptions, seed: u64, context: &Context) -> Result<Requests> {
+        let untimed = Self { service: Some(Distribution::deterministic(1.0)?), ..self.clone() };
+        let mut requests = untimed.read(seed, Usage { has_tokens: true, ..Usage::default() }, context)?;
+        let log = if let Origin::Log { log, .. } = &requests.origin { Some(&**log) } else { None };
+        requests.serving = Some(llm.serving(log, context)?.clone());
+        requests.traces = requests.finished(&requests.traces)?;
+        requests.inputs.retain(|name, _| name != "service");
+        Ok(requests)
+    }
+
+    pub(super) fn read(&self, seed: u64, usage: Usage, context: &Context) -> Result<Requests> {
+        let keys = self.keys(usage.has_tokens);
         let factor = scale(self.scale)?;
         let mut requests = match (context.sources(&self.log), self.arrival_rate) {
             (Some(source), _) => {
-                match self
-                    .keys()
+                match keys
                     .read(&source, &context.named_classes, context.cancel())
                     .map_err(Error::in_file(&source))?
                 {
                     Traffic::Series(series) => self.of_series(&source, &series, factor, seed)?,
                     Traffic::Log(log) => {
-                        let doubt =
-                            log.summary().ok().and_then(|summary| self.keys().if_like_counts(&summary));
-                        let usage = Usage {
-                            has_service: self.service.is_some(),
-                            cpu_share,
-                            cpu_limit,
-                            ..Usage::default()
-                        };
+                        let doubt = log.summary().ok().and_then(|summary| keys.if_like_counts(&summary));
+                        let usage = Usage { has_service: self.service.is_some(), ..usage };
                         let mut requests = own_work(*log, &self.file, usage, context)
                             .and_then(|log| self.of_log(&source, log, factor, seed))
                             .map_err(Error::in_file(&source))?;

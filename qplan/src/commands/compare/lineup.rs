@@ -5,7 +5,7 @@ use model_core::{Error, Evaluation, ModelInfo, QueueModel, Resources, Result};
 use workload::Replay;
 
 use crate::error::flag;
-use crate::parameter::{MACHINE, Parameters};
+use crate::parameter::{ENGINE, MACHINE, Parameters};
 use crate::registry::LOG_ITSELF;
 use crate::resolve::optional;
 use crate::{Method, MethodKind, Model, Registry};
@@ -55,8 +55,9 @@ impl Lineup {
             parameters.chain(resources.map(|(resource, _)| resource.name())).map(flag).collect()
         };
         let simulates = |method: &Method| method.kind() == MethodKind::Simulation;
-        let suited: Vec<&Model> =
-            registry.models().iter().filter(|model| model.is_called_for(&given, resources)).collect();
+        let has_tokens = parameters.get(&ENGINE).is_some();
+        let suits = |model: &&Model| model.is_called_for(&given, resources) && model.has_tokens == has_tokens;
+        let suited: Vec<&Model> = registry.models().iter().filter(suits).collect();
         // Among equals, the later models assume less.
         let simulated = suited.iter().rev().filter(|model| model.methods().iter().any(simulates));
         let closest = simulated.min_by_key(|model| ignored(model).len()).copied();

@@ -48,7 +48,12 @@ fn warnings(lines: &[Line]) -> Vec<Warning> {
 impl Compare {
     /// Waiting always, blocking if any model has a limit, and whatever was asked about.
     fn metrics(&self, lines: &[Line]) -> Vec<Metric> {
-        let mut metrics = vec![Metric::PWait, Metric::MeanWait];
+        let has_tokens = lines.iter().any(|line| line.evaluation.get(Metric::MeanTpot).is_some());
+        let mut metrics = if has_tokens {
+            vec![Metric::MeanTpot, Metric::MeanTtft]
+        } else {
+            vec![Metric::PWait, Metric::MeanWait]
+        };
         let blocking = lines.iter().any(|line| line.resources.given().count() > 1).then_some(Metric::PBlock);
         let shares_cores = lines.iter().any(|line| line.evaluation.get(Metric::CpuUtilization).is_some());
         metrics.extend(shares_cores.then_some(Metric::MeanResponse));

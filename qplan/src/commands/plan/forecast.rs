@@ -7,16 +7,17 @@ use model_core::sim::Durations;
 use model_core::{Cancel, Distribution, Warning, Warnings};
 use model_retrial_mol::plan::{Forecast, Profile, Start};
 use planning::Requests;
-use sim_fleet::draws;
+use sim_fleet::{Fleet, Routing, draws};
 use workload::{Deployment, Finding, Log, LongGaps, Repeats, Series, Source, Traffic};
 
+use super::Plan;
 use super::sine::{SINE, Sine};
 use crate::context::Context;
 use crate::options::syntax::{COLUMN, DURATION, FACTOR, FILE, LAW, UNIT};
 use crate::options::{Choice, FileOptions, Options, Syntax, options};
 use crate::registry::{missing_service, scale};
 use crate::report::{Fields, Report, Value};
-use crate::resolve::{TrafficKeys, Usage, own_work, rates_and_service, sizes_ignored};
+use crate::resolve::{Serving, TrafficKeys, Usage, own_work, rates_and_service, sizes_ignored};
 use crate::{Error, Result};
 
 const DEFAULT_RETRY: f64 = 60.0;
@@ -95,6 +96,22 @@ impl Load {
         self.requests = Some(requests.on(deployment));
         Ok(())
     }
+
+    /// The same for the replicas of a language model, which it returns.
+    pub fn serve(
+        &mut self,
+        serving: &Serving,
+        routing: Option<Routing>,
+        factor: f64,
+        seed: u64,
+    ) -> Result<Fleet> {
+        self.deploy(Deployment::default(), factor, seed)?;
+        let arrivals = self.requests.take().ok_or_else(missing_service)?;
+        let trace = serving.requests(arrivals.trace(), seed)?;
+        let fleet = serving.fleet(routing, &trace)?;
+        self.requests = Some(arrivals.with_trace(trace).on(fleet.clone().into()));
+        Ok(fleet)
+    }
 }
 
 /// What a file or a sinusoid gives to a [`Load`].
@@ -120,8 +137,9 @@ impl ForecastOptions {
         Offered { profile, service, holds: self.hold.clone(), series, requests: None, misfits: Vec::new() }
     }
 
-    fn keys(&self) -> TrafficKeys<'_> {
+    fn keys(&self, has_tokens: bool) -> TrafficKeys<'_> {
         TrafficKeys {
+            has_tokens,
             file: &self.file,
             is_log: !self.log.is_empty(),
             value_col: self.value_col.as_ref(),
@@ -150,6 +168,7 @@ impl ForecastOptions {
         source: &Source,
         log: &Log,
         step: Option<f64>,
+        has_tokens: bool,
         cancel: &Cancel,
         report: &mut Report,
     ) -> workload::Result<Offered> {
@@ -162,11 +181,12 @@ impl ForecastOptions {
             Series::from_log(source, &self.file.log_options(cancel), bucket)?
         };
         describe(source, &series, format!("a request log, counted per {}", format_duration(bucket)), report);
-        report.warnings.extend(self.keys().if_like_counts(&summary));
+        report.warnings.extend(self.keys(has_tokens).if_like_counts(&summary));
         let mut offered = self.offered(Profile::steps(series.bucket(), series.rates())?, Some(series));
         offered.misfits.extend(summary.findings().iter().filter(|own| !own.is_slow()).map(Finding::warning));
         offered.misfits.extend(summary.has_batches().then(sizes_ignored));
         let role = match summary.service() {
+            _ if has_tokens => Durations::Unused,
             Ok(durations) if offered.service.is_some() => {
                 offered.holds.push(durations);
                 Durations::LastHold
@@ -185,22 +205,37 @@ impl ForecastOptions {
     pub(super) fn read(
         &self,
         step: Option<f64>,
-        cpu_share: Option<f64>,
+        plan: &Plan,
         context: &Context,
         report: &mut Report,
     ) -> Result<Load> {
         let factor = scale(self.scale)?;
         let cancel = context.cancel();
-        let usage = Usage { has_service: self.service.is_some(), cpu_share, ..Usage::default() };
+        let has_tokens = plan.llm.has_replica();
+        let usage = Usage {
+            has_service: self.service.is_some(),
+            has_tokens,
+            cpu_share: plan.machine.cpu_share,
+            ..Usage::default()
+        };
         let offered = match (context.sources(&self.series).or(context.sources(&self.log)), self.sine) {
             (Some(source), _) => {
-                match self.keys().read(&source, &[], cancel).map_err(Error::in_file(&source))? {
+                let traffic =
+                    self.keys(has_tokens).read(&source, &[], cancel).map_err(Error::in_file(&source))?;
+                let serving = has_tokens.then(|| plan.llm.serving(traffic.log(), context)).transpose()?;
+                let mut offered = match traffic {
                     Traffic::Series(series) => self.of_series(&source, series, factor, report)?,
                     Traffic::Log(log) => own_work(*log, &self.file, usage, context)
                         .and_then(|log| log.scaled(factor))
-                        .and_then(|log| self.of_log(&source, &log, step, cancel, report))
+                        .and_then(|log| self.of_log(&source, &log, step, has_tokens, cancel, report))
                         .map_err(Error::in_file(&source))?,
+                };
+                if let Some(Serving { gpu, lengths, .. }) = serving {
+                    // A request takes this much of a full replica, so the load is in replicas.
+                    offered.service =
+                        Some(Distribution::deterministic(gpu.saturation(lengths)?.rate.recip())?);
                 }
+                offered
             }
             (None, Some(_)) if !self.file.given().is_empty() => {
                 return Err(Error::usage("the flags for columns and units cannot be used with --sine"));
@@ -214,11 +249,11 @@ impl ForecastOptions {
         let service = service.ok_or_else(missing_service)?;
         let retry = self.retry.unwrap_or(DEFAULT_RETRY);
         report.inputs.push_if_any("scale", self.scale.map(Value::Number));
-        report.inputs.push("service", Value::Law(service.clone()));
+        report.inputs.push_if_any("service", (!has_tokens).then(|| Value::Law(service.clone())));
         if !holds.is_empty() {
             report.inputs.push("hold", Value::list(holds.iter().cloned(), Value::Law));
         }
-        report.inputs.push("retry", Value::Seconds(retry));
+        report.inputs.push_if_any("retry", (!has_tokens).then_some(Value::Seconds(retry)));
         let mut forecast =
             holds.into_iter().try_fold(Forecast::new(profile, service, retry)?, Forecast::with_hold)?;
         if let Some(patience) = &self.patience {
@@ -229,6 +264,12 @@ impl ForecastOptions {
         if let Some(start) = self.start {
             forecast = forecast.with_start(start);
         }
-        Ok(Load { forecast, series, requests, misfits, has_own_service: self.service.is_none() })
+        Ok(Load {
+            forecast,
+            series,
+            requests,
+            misfits,
+            has_own_service: self.service.is_none() && !has_tokens,
+        })
     }
 }

@@ -6,8 +6,9 @@ use model_retrial_mol::plan::Limits;
 use super::ForecastOptions;
 use crate::options::syntax::{COUNT, DURATION, NUMBER, SWITCH, TEXT};
 use crate::options::{
-    Choice, MachineOptions, QueryOptions, SimulationOptions, Syntax, TargetOptions, options,
+    Choice, LlmOptions, MachineOptions, QueryOptions, SimulationOptions, Syntax, TargetOptions, options,
 };
+use crate::resolve::check_token_targets;
 use crate::{Error, Result};
 
 /// How each step's levels are chosen.
@@ -83,6 +84,8 @@ options! {
         forecast: ForecastOptions,
         /// How the servers are arranged.
         machine: MachineOptions,
+        /// The replica, if the requests are for a language model.
+        llm: LlmOptions,
         /// What each step must achieve.
         targets: TargetOptions,
         /// Bounds on the levels.
@@ -98,6 +101,15 @@ impl Plan {
     pub(crate) const REFUSED_KEYS: &[&str] = &["precision", "warmup"];
 
     pub(super) fn check(&self) -> Result<()> {
+        let has_tokens = self.llm.is_asked()?;
+        check_token_targets(&self.targets.all(), has_tokens)?;
+        let ForecastOptions { hold, patience, sine, .. } = &self.forecast;
+        let has_formula = self.method.is_some_and(|method| method != PlanMethod::Replay);
+        if has_tokens && (has_formula || !hold.is_empty() || patience.is_some() || sine.is_some()) {
+            return Err(Error::usage(
+                "a language model is planned by replay, from a log or a series; leave out --method, --hold, --patience and --sine",
+            ));
+        }
         if self.eta.is_some() && self.method != Some(PlanMethod::Qed) {
             return Err(Error::usage("--eta needs --method qed; otherwise use --max p_block=SHARE"));
         }

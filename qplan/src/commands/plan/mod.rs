@@ -72,6 +72,11 @@ impl Planning<'_> {
 
     fn verified(&self, schedule: &Schedule, report: &mut Report) -> Result<Check> {
         let Self { keys, load, settings, .. } = *self;
+        if keys.ahead.is_some() && keys.llm.has_replica() {
+            return Err(Error::usage(
+                "--verify cannot simulate a language model's forecast; the back-test is its check",
+            ));
+        }
         let can_replay = keys.ahead.is_none() && keys.forecast.patience.is_none();
         let Some(requests) = load.requests.as_ref().filter(|_| can_replay) else {
             if keys.ahead.is_some() {
@@ -101,6 +106,12 @@ impl Plan {
         context: &Context,
         report: &mut Report,
     ) -> Result<Deployment> {
+        if let Some(serving) = context.serving.get() {
+            let fleet =
+                load.serve(serving, self.machine.routing, scale(self.forecast.scale)?, settings.seed())?;
+            report.inputs.extend(serving.inputs(fleet.routing()));
+            return Ok(fleet.into());
+        }
         let machine = self.machine.or_as(context.logged_machine());
         let deployment = machine.deployment()?;
         if deployment == Deployment::default() {
@@ -123,6 +134,14 @@ impl Plan {
     }
 
     pub(crate) fn run(&self, context: &Context) -> Result<Report> {
+        if !self.llm.has_replica() {
+            return self.plan(context);
+        }
+        // Its replicas turn nothing away, and only a check shows whether they stay within the benchmark.
+        Self { no_capacity: true, verify: self.verify || self.ahead.is_none(), ..self.clone() }.plan(context)
+    }
+
+    fn plan(&self, context: &Context) -> Result<Report> {
         self.check()?;
         let limits = self.limits.limits()?;
         let settings = context.settings(&self.simulation)?;
@@ -130,7 +149,7 @@ impl Plan {
         let mut report = Report::default();
         let ahead = self.ahead.map(|ahead| check::positive("ahead", ahead)).transpose()?;
         let step = self.limits.step.or(ahead.map(Ahead::usual_bucket));
-        let mut load = self.forecast.read(step, self.machine.cpu_share, context, &mut report)?;
+        let mut load = self.forecast.read(step, self, context, &mut report)?;
         let deployment = self.deploy(&mut load, &settings, context, &mut report)?;
         let planning =
             Planning { keys: self, load: &load, goal: &goal, limits: &limits, settings: &settings };

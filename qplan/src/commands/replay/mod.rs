@@ -14,7 +14,7 @@ use crate::evidence::shortage;
 use crate::options::syntax::{COUNT, FACTOR, FILE};
 use crate::options::{FileOptions, MachineOptions, OrderOptions, QueryOptions, TargetOptions, options};
 use crate::report::{Fields, Report, Table, Value};
-use crate::resolve::{Usage, named_log, read_levels, read_log};
+use crate::resolve::{Usage, check_token_targets, named_log, read_levels, read_log};
 use crate::{Error, Result, evidence, files};
 
 options! {
@@ -77,6 +77,7 @@ fn add_opinion(Opinion { resources, evaluation, is_steady }: Opinion, report: &m
 impl Replay {
     pub(crate) fn run(&self, context: &Context) -> Result<Report> {
         let source = named_log(&self.log, context)?;
+        check_token_targets(&self.targets.all(), false)?;
         let fixed = self.servers.map_or(Resources::default(), Resources::new);
         let query = self.query.query()?;
         let question = self.targets.question(fixed, query, context.cancel())?;

@@ -25,6 +25,9 @@ const USUAL: [Metric; 4] = [Metric::PWait, Metric::MeanWait, Metric::PBlock, Met
 /// The same where cores are shared, so that waiting is only a part of the delay.
 const WITH_CORES: [Metric; 4] =
     [Metric::MeanResponse, Metric::CpuUtilization, Metric::PWait, Metric::MeanWait];
+/// The same for a language model.
+const WITH_TOKENS: [Metric; 4] =
+    [Metric::TtftP95, Metric::TpotP95, Metric::MeanResponse, Metric::Utilization];
 /// The points share this many of the default method's budgets.
 const BUDGETS: f64 = 5.0;
 
@@ -41,7 +44,7 @@ options! {
         /// a number or a law; for a law, NAME varies its mean and NAME-cv makes it a gamma law with that cv.
         vary: Vec<Axis> = AXIS.required(),
         /// A metric to show and draw; repeat for several (default: `p_wait`, `mean_wait`, `p_block` and `utilization`; with
-        /// cores, `mean_response` and `cpu_utilization` lead).
+        /// cores, `mean_response` and `cpu_utilization` lead; for a language model, `ttft_p95` and `tpot_p95`).
         metric: Vec<Metric> = METRIC,
         /// What the answer at each point must achieve.
         targets: TargetOptions,
@@ -69,7 +72,11 @@ impl Sweep {
         let workload = grid.workload_at(&posed.workload, &[1.0; 2])?;
         check_taken(&workload.parameters, model, context)?;
 
-        let usual = if workload.parameters.get(&CORES).is_some() { WITH_CORES } else { USUAL };
+        let usual = match workload.parameters.get(&CORES) {
+            _ if model.has_tokens => WITH_TOKENS,
+            Some(_) => WITH_CORES,
+            None => USUAL,
+        };
         // Each takes a convolution, which would be most of the work at a point.
         let is_unused = |metric: &Metric| {
             !self.metric.contains(metric)

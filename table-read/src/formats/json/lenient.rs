@@ -6,6 +6,7 @@ use crate::{MAX_ROW_BYTES, text_of};
 
 /// Turns Python's `NaN` and `Infinity` into `null` and Western text into UTF-8, and refuses a token past the limit
 /// for a row.
+#[derive(Debug)]
 pub struct Lenient<R> {
     inner: R,
     /// The string or bare word that is being read.
@@ -15,6 +16,7 @@ pub struct Lenient<R> {
 }
 
 impl<R: BufRead> Lenient<R> {
+    /// Mends the JSON that `inner` gives, as it is read.
     pub fn new(inner: R) -> Self {
         Self { inner, token: Vec::new(), is_escaped: false, ready: io::Cursor::default() }
     }

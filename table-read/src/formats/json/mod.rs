@@ -13,7 +13,7 @@ use super::objects::{self, Fields};
 use super::piped::Piped;
 use super::{Opened, Text};
 use crate::{Error, Notes, Result};
-use lenient::Lenient;
+pub use lenient::Lenient;
 use walk::{Walker, wraps_rows};
 
 fn wraps(value: &Value, marks_a_row: fn(&str) -> bool) -> bool {

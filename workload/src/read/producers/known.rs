@@ -22,6 +22,10 @@ const fn columns(name: &'static str, columns: &'static [&'static str]) -> Produc
     Producer { name, signature: Signature::Columns(columns), ..Producer::UNKNOWN }
 }
 
+const fn benchmark(name: &'static str, names: &'static [&'static str]) -> Producer {
+    Producer { is_benchmark: true, ..columns(name, names) }
+}
+
 /// The common log format, perhaps after a virtual host, and then `$rest`.
 macro_rules! access_log {
     ($rest:literal) => {
@@ -247,6 +251,40 @@ pub static PRODUCERS: &[Producer] = &[
             ),
         )
     },
+    // Language models.
+    Producer {
+        times: &[("launch_time", Start)],
+        time_unit: Some(1.0),
+        ends: &["finish_time"],
+        ..columns("LMBenchmark", &["launch_time", "finish_time", "ttft", "prompt_tokens"])
+    },
+    // Its `arrival_time` is on another clock than the rest.
+    Producer {
+        times: &[("queued_ts", Start)],
+        time_unit: Some(1.0),
+        ends: &["last_token_ts"],
+        ..columns("vLLM's request times", &["queued_ts", "first_token_ts", "last_token_ts"])
+    },
+    Producer {
+        times: &[("metadata.request_start_ns", Start)],
+        durations: &[("metrics.request_latency.value", MS)],
+        rules: &[Rule("metadata.benchmark_phase", Is(&["warmup"]), Skipped)],
+        ..columns("AIPerf", &["metadata.request_start_ns"])
+    },
+    Producer {
+        name: "Mooncake trace",
+        signature: Signature::Exactly(&["timestamp", "input_length", "output_length"]),
+        time_unit: Some(MS),
+        doubt: Some(
+            "the columns are those of a Mooncake trace, so its times were taken as milliseconds; if they are not, set `time_unit`",
+        ),
+        ..Producer::UNKNOWN
+    },
+    benchmark("vLLM or SGLang", &["completed", "total_input_tokens", "mean_ttft_ms|median_ttft_ms"]),
+    benchmark("GuideLLM", &["config.strategy.type_|args.strategy.type_"]),
+    benchmark("inference-perf", &["load_summary.count"]),
+    benchmark("AIPerf", &["time_to_first_token.avg|request_latency.avg", "request_count.avg"]),
+    benchmark("a table of rates", &["rate", "input_tokens", "output_tokens", "arrivals|duration_s|clients"]),
     // Jobs.
     Producer {
         rules: &[Rule("conclusion", Is(&["skipped"]), Skipped)],

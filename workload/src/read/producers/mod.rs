@@ -18,6 +18,8 @@ pub enum Signature {
     Layout(Layout),
     /// It has each of these columns. `a|b` is either.
     Columns(&'static [&'static str]),
+    /// It has these columns and no others.
+    Exactly(&'static [&'static str]),
     /// Its first column has this very name, and the others are amounts at distinct times.
     Wide(&'static str),
     /// It has no header and this delimiter, and starts each row with a digit.
@@ -62,6 +64,8 @@ pub struct Producer {
     pub replica: Option<&'static str>,
     /// Whether its requests come from a load test.
     pub is_load_test: bool,
+    /// Whether its rows sum up runs of such a test of a language model.
+    pub is_benchmark: bool,
     pub ends: &'static [&'static str],
     /// Whether times in whole seconds were cut from finer ones, between which the requests came.
     pub cuts_times: bool,
@@ -105,6 +109,7 @@ impl Producer {
         queued: None,
         replica: None,
         is_load_test: false,
+        is_benchmark: false,
         ends: &[],
         cuts_times: false,
         values: &[],
@@ -117,6 +122,7 @@ impl Producer {
         match self.signature {
             Signature::Layout(layout) => table.layout == Some(layout),
             Signature::Columns(names) => names.iter().all(|name| table.find(name).is_some()),
+            Signature::Exactly(names) => table.columns == names,
             Signature::Wide(first) => {
                 table.columns.first().is_some_and(|own| own == first) && table.is_amounts_beside(0)
             }

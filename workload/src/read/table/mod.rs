@@ -62,7 +62,19 @@ fn check_distinct(parts: &VecDeque<Source>) -> Result<()> {
 }
 
 impl Table {
+    /// Opens a log or a series.
     pub fn open(source: &Source, dialect: &Dialect) -> Result<Self> {
+        let table = Self::open_any(source, dialect)?;
+        if table.producer.is_benchmark {
+            let name = table.producer.name;
+            return Err(Error::Content(format!(
+                "this is a benchmark of a language model ({name}), and not traffic; give it as `benchmark`"
+            )));
+        }
+        Ok(table)
+    }
+
+    pub fn open_any(source: &Source, dialect: &Dialect) -> Result<Self> {
         super::check_unit("time_unit", dialect.time_unit)?;
         let mut remaining = VecDeque::from(source.parts());
         check_distinct(&remaining)?;

@@ -1,0 +1,344 @@
+//! Fitting a replica to a benchmark, and saying how well it fits.
+
+mod beyond;
+mod descent;
+mod search;
+mod start;
+mod trial;
+
+pub use beyond::Beyond;
+use model_core::format::{format_error, round};
+use model_core::{Cancel, Error, Evaluation, Result, Timing, WarningCode, Warnings, check};
+use rayon::prelude::*;
+use search::search;
+use trial::Trial;
+
+use crate::{Benchmark, Gpu, Level, Prefill, StepCosts};
+
+/// Past these errors at the median level, a fit gets a warning, and is refused.
+const ROUGH: Errors = Errors { per_token: 0.07, first_token: 0.25 };
+const BAD: Errors = Errors { per_token: 0.2, first_token: 0.7 };
+/// Prompts are scheduled in the other way if that leaves no more than this share of the loss.
+const CLEARLY_BETTER: f64 = 0.6;
+
+/// Shares by which predictions were off.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Errors {
+    per_token: f64,
+    first_token: f64,
+}
+
+/// The settings of the server that was measured, as far as they are known.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Known {
+    /// The most requests at once. Otherwise it is 256, or the least power of two that the benchmark did not pass.
+    pub max_sequences: Option<u64>,
+    /// The tokens in the cache. Otherwise they are fitted if a level filled it.
+    pub kv_tokens: Option<u64>,
+    /// The most tokens in a step.
+    pub step_tokens: Option<u64>,
+    /// How prompts share the steps. Otherwise they are mixed, unless that fits far worse.
+    pub prefill: Option<Prefill>,
+}
+
+impl Known {
+    /// These, with what they leave open from the `others`.
+    #[must_use]
+    pub fn or(self, others: Self) -> Self {
+        Self {
+            max_sequences: self.max_sequences.or(others.max_sequences),
+            kv_tokens: self.kv_tokens.or(others.kv_tokens),
+            step_tokens: self.step_tokens.or(others.step_tokens),
+            prefill: self.prefill.or(others.prefill),
+        }
+    }
+
+    /// A replica with these settings, and the usual ones for the rest.
+    ///
+    /// # Errors
+    /// As the setters of [`Gpu`].
+    pub fn gpu(&self, costs: StepCosts) -> Result<Gpu> {
+        let gpu = Gpu::new(costs)
+            .with_max_sequences(self.max_sequences.unwrap_or(Gpu::USUAL_SEQUENCES))?
+            .with_step_tokens(self.step_tokens.unwrap_or(Gpu::USUAL_STEP_TOKENS))?
+            .with_prefill(self.prefill.unwrap_or_default());
+        self.kv_tokens.map_or(Ok(gpu), |tokens| gpu.with_kv_tokens(tokens))
+    }
+}
+
+/// One level, as measured and as predicted.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Judged {
+    /// The level.
+    pub level: Level,
+    /// The place of the first level that has its mix of lengths.
+    pub mix: usize,
+    /// About how many requests a second it served.
+    pub served_rate: f64,
+    /// What the fitted replica gives under its load. One that was not [sound](Level::is_sound) has none.
+    pub predicted: Option<Evaluation>,
+}
+
+/// Some consecutive requests of a run, as measured and as predicted.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Stretch {
+    /// How many had been sent at its middle.
+    pub requests: usize,
+    /// What they met.
+    pub measured: Evaluation,
+    /// What the fitted replica gives them.
+    pub predicted: Evaluation,
+}
+
+/// The replica that a benchmark shows.
+#[derive(Clone, Debug)]
+pub struct Fit {
+    gpu: Gpu,
+    known: Known,
+    levels: Vec<Judged>,
+    along_run: Vec<Stretch>,
+    has_queued: bool,
+    /// The highest share of its saturation at which the replica was measured.
+    fullest: f64,
+    held_out: Option<Errors>,
+    warnings: Warnings,
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    let at = |place: usize| values.get(place).copied().unwrap_or(0.0);
+    at(values.len().saturating_sub(1) / 2).midpoint(at(values.len() / 2))
+}
+
+impl Errors {
+    /// Those at the median of some `(measured, predicted)`. The response time stands in for a time per token.
+    fn of<'a>(pairs: impl Iterator<Item = (&'a Evaluation, &'a Evaluation)> + Clone) -> Self {
+        let of = |timings: &[Timing]| {
+            let error = |(measured, predicted): (&Evaluation, &Evaluation)| {
+                let mut typical = timings.iter().flat_map(|timing| timing.metrics().take(2));
+                let (metric, value) = typical.find_map(|metric| Some((metric, measured.get(metric)?)))?;
+                let ratio = predicted.get(metric).unwrap_or(0.0) / value;
+                Some((ratio.max(ratio.recip()) - 1.0).min(1e3))
+            };
+            median(pairs.clone().filter_map(error).collect())
+        };
+        Self { per_token: of(&[Timing::PerToken, Timing::Response]), first_token: of(&[Timing::FirstToken]) }
+    }
+
+    fn exceed(self, limits: Self) -> bool {
+        self.per_token > limits.per_token || self.first_token > limits.first_token
+    }
+
+    fn in_words(self) -> String {
+        format!(
+            "at a typical level the model is off by {} in the time per token, and by {} in the time to the first token",
+            format_error(self.per_token),
+            format_error(self.first_token)
+        )
+    }
+}
+
+/// A replica, with what it predicts for each trial.
+struct Tried {
+    found: search::Found,
+    predicted: Vec<Evaluation>,
+    errors: Errors,
+}
+
+impl Tried {
+    fn new(trials: &[Trial], known: Known, cancel: &Cancel) -> Result<Self> {
+        let found = search(trials, known, cancel)?;
+        let predicted: Vec<Evaluation> = trials.iter().map(|trial| trial.predicted(&found.gpu)).collect();
+        let errors = Errors::of(trials.iter().map(|trial| &trial.measured).zip(&predicted));
+        Ok(Self { found, predicted, errors })
+    }
+
+    fn best(trials: &[Trial], known: Known, cancel: &Cancel) -> Result<Self> {
+        let usual = Self::new(trials, known, cancel)?;
+        if known.prefill.is_some() || !usual.errors.exceed(ROUGH) {
+            return Ok(usual);
+        }
+        let other = Self::new(trials, Known { prefill: Some(Prefill::Apart), ..known }, cancel)?;
+        Ok(if other.found.loss < CLEARLY_BETTER * usual.found.loss { other } else { usual })
+    }
+}
+
+/// Fits every other level and predicts the rest, and then the other way round. A lone log is cut in two.
+fn held_out(trials: &[Trial], known: Known, cancel: &Cancel) -> Result<Option<Errors>> {
+    let every_other = |first: usize| trials.iter().skip(first).step_by(2).cloned().collect::<Vec<_>>();
+    let folds = match trials {
+        [only] => only.halves().map(|halves| halves.map(|half| vec![half])),
+        // One summary cannot be fitted alone.
+        _ => Some([0, 1].map(every_other)),
+    };
+    let Some(folds) = folds else { return Ok(None) };
+    let is_enough =
+        |fold: &[Trial]| fold.len() > 1 || fold.iter().any(|trial| !trial.level.records.is_empty());
+    let judge = |place: usize| {
+        let gpu = search(&folds[place], known, cancel).ok()?.gpu;
+        Some(
+            folds[1 - place].iter().map(|trial| (&trial.measured, trial.predicted(&gpu))).collect::<Vec<_>>(),
+        )
+    };
+    let judged: Vec<_> = (0..2)
+        .into_par_iter()
+        .filter(|place| is_enough(&folds[*place]))
+        .filter_map(judge)
+        .flatten()
+        .collect();
+    cancel.check()?;
+    Ok((!judged.is_empty())
+        .then(|| Errors::of(judged.iter().map(|(measured, predicted)| (*measured, predicted)))))
+}
+
+fn warn_of_failures(levels: &[Level], warnings: &mut Warnings) {
+    let sum = |count: fn(&Level) -> u64| levels.iter().map(count).fold(0, u64::saturating_add);
+    let unsound: Vec<&str> = levels.iter().filter(|level| !level.is_sound()).map(Level::name).collect();
+    let left_out = match unsound.as_slice() {
+        [] => String::new(),
+        names => format!("; these levels were left out whole: {}", names.join(", ")),
+    };
+    if sum(Level::failed) > 0 || !unsound.is_empty() {
+        let text = format!(
+            "{} of the benchmark's requests failed or gave no answer, and were not fitted{left_out}",
+            sum(Level::failed)
+        );
+        warnings.add(WarningCode::FailedRequests, text);
+    }
+    if sum(Level::unfinished) > 0 {
+        let text = format!(
+            "{} of the benchmark's requests were unfinished when their run was stopped; the model's runs were stopped alike",
+            sum(Level::unfinished)
+        );
+        warnings.add(WarningCode::FailedRequests, text);
+    }
+}
+
+fn warn_of_gaps(levels: &[&Level], warnings: &mut Warnings) {
+    if let [only] = levels
+        && only.records.is_empty()
+    {
+        let text = "one summary cannot tell a step's fixed time from what load adds to it; measure a light and a heavy rate too";
+        warnings.add(WarningCode::PoorFit, text);
+    }
+    if levels.iter().all(|level| level.has_only_means) {
+        let text = "the benchmark gives only mean lengths, so each request was given those; for tails that can be relied on, \
+                    save each request, as `vllm bench serve --save-detailed` does, and size from a log";
+        warnings.add(WarningCode::PoorFit, text);
+    }
+    if levels.iter().all(|level| level.typical(Timing::FirstToken).is_none()) {
+        warnings
+            .add(WarningCode::PoorFit, "the benchmark has no time to the first token, so those are a guess");
+    }
+}
+
+impl Benchmark {
+    /// The replica whose simulation comes closest to the levels. What is `known` wins over what the files say.
+    ///
+    /// # Errors
+    /// [`Error::Unsupported`] if no level can be fitted or the fit is bad, [`Error::TooLarge`] past [`Self::MOST_LEVELS`], as the
+    /// setters of [`Gpu`], and [`Error::Cancelled`].
+    pub fn fit(&self, known: Known, cancel: &Cancel) -> Result<Fit> {
+        check::at_most(
+            "the number of levels",
+            self.levels.len() as f64,
+            Self::MOST_LEVELS as f64,
+            "use some of them",
+        )?;
+        let sound: Vec<&Level> = self.levels.iter().filter(|level| level.is_sound()).collect();
+        if sound.is_empty() {
+            let what = "the benchmark has no level whose requests succeeded";
+            return Err(Error::unsupported(what, "run it at lower rates, or with a longer time-out"));
+        }
+        let known = known.or(self.known);
+        let settled =
+            Known { max_sequences: known.max_sequences.or(Some(start::max_sequences(&sound))), ..known };
+        let trial = |level: &&'_ Level| start::is_queued(level, &sound);
+        let queued: Vec<bool> = sound.iter().map(trial).collect();
+        let trials = sound.iter().zip(&queued).map(|(level, is_queued)| Trial::new(level, *is_queued));
+        let trials = trials.collect::<Result<Vec<_>>>()?;
+        let Tried { found, predicted, errors } = Tried::best(&trials, settled, cancel)?;
+        if errors.exceed(BAD) {
+            let what = format!("the benchmark cannot be fitted: {}", errors.in_words());
+            let advice = "check that every level is of the same single replica, and give its `max_sequences`, `kv_tokens` and `step_tokens`";
+            return Err(Error::unsupported(what, advice));
+        }
+
+        let mut warnings = self.warnings.clone();
+        if errors.exceed(ROUGH) {
+            let text = format!(
+                "{}; give the server's `max_sequences`, `kv_tokens` and `step_tokens` if you have not",
+                errors.in_words()
+            );
+            warnings.add(WarningCode::PoorFit, text);
+        }
+        if let Some(tokens) =
+            found.gpu.kv_tokens().filter(|_| known.kv_tokens.or(known.max_sequences).is_none())
+        {
+            let text = format!(
+                "the benchmark queued, which was put down to a full cache of {} tokens; if it was the limit on sequences, \
+                 other lengths will be off, so give `max_sequences` or `kv_tokens`",
+                round(tokens as f64)
+            );
+            warnings.add(WarningCode::Assumed, text);
+        }
+        warn_of_failures(&self.levels, &mut warnings);
+        warn_of_gaps(&sound, &mut warnings);
+        let share_of_saturation = |level: &&Level| {
+            found.gpu.saturation(level.lengths()).map(|own| start::served_rate(level) / own.rate)
+        };
+        let mut predicted = predicted.into_iter();
+        let judged = |(level, mix): (&Level, usize)| Judged {
+            mix,
+            level: level.clone(),
+            served_rate: start::served_rate(level),
+            predicted: level.is_sound().then(|| predicted.next()).flatten(),
+        };
+        Ok(Fit {
+            gpu: found.gpu,
+            known,
+            levels: self.levels.iter().zip(self.mixes()).map(judged).collect(),
+            along_run: if let [only] = &trials[..] { only.stretches(&found.gpu) } else { Vec::new() },
+            fullest: sound.par_iter().map(share_of_saturation).try_reduce(|| 0.0, |x, y| Ok(x.max(y)))?,
+            has_queued: queued.contains(&true),
+            held_out: held_out(&trials, Known { prefill: Some(found.gpu.prefill), ..settled }, cancel)?,
+            warnings,
+        })
+    }
+}
+
+impl Fit {
+    /// The replica.
+    pub fn gpu(&self) -> Gpu {
+        self.gpu
+    }
+
+    /// Every level of the benchmark, beside what the replica gives.
+    pub fn levels(&self) -> &[Judged] {
+        &self.levels
+    }
+
+    /// The same along its run, if it has only one, whose requests are listed.
+    pub fn along_run(&self) -> &[Stretch] {
+        &self.along_run
+    }
+
+    /// The share by which a time was off at the median level, when that level was left out of the fit. There is none
+    /// for fewer than three summaries.
+    pub fn held_out_error(&self, timing: Timing) -> Option<f64> {
+        let has_it = self.levels.iter().any(|own| own.level.typical(timing).is_some());
+        match timing {
+            Timing::PerToken => self.held_out.map(|errors| errors.per_token),
+            Timing::FirstToken => self.held_out.map(|errors| errors.first_token).filter(|_| has_it),
+            _ => None,
+        }
+    }
+
+    /// What was wrong with the benchmark, or with the fit.
+    pub fn warnings(&self) -> &Warnings {
+        &self.warnings
+    }
+}

@@ -1,0 +1,81 @@
+//! The replica that comes closest to some trials.
+
+use model_core::{Cancel, Result};
+
+use super::descent::{Coordinate, Problem};
+use super::trial::Trial;
+use super::{Known, start};
+use crate::{Gpu, Level, StepCosts};
+
+/// How strongly the coefficients are pulled towards their start, where the levels say little.
+const PULL: f64 = 1e-4;
+/// How far a coefficient can go from its start, as the logarithm of a factor.
+const REACH: f64 = 5.0;
+/// A level that has this share of the sequences decoding queued for want of those.
+const FULL: f64 = 0.85;
+/// The cache is first tried at these multiples of what a level held on average.
+const CACHES: [f64; 4] = [0.9, 1.1, 1.35, 1.7];
+/// A limit on the cache is kept only if the loss is this many times as large without it.
+const WORTH_A_LIMIT: f64 = 1.2;
+
+pub struct Found {
+    pub gpu: Gpu,
+    pub loss: f64,
+}
+
+/// The replica at these logarithms: of the six coefficients, and then of any cache.
+fn gpu_at(base: &Gpu, at: &[f64]) -> Gpu {
+    let [step, token, context, hidden, delay, delay_share] = std::array::from_fn(|place| at[place].exp());
+    let costs = StepCosts { step, token, context, hidden: hidden.min(0.95 * step), delay, delay_share };
+    Gpu { costs, kv_tokens: at.get(6).map_or(base.kv_tokens, |cache| cache.exp() as u64), ..*base }
+}
+
+/// About the tokens in the cache where a level queued with sequences to spare.
+fn full_cache(levels: &[&Level], gpu: &Gpu) -> Option<f64> {
+    let is_short = |level: &&&Level| {
+        start::is_queued(level, levels) && start::decoding(level) < FULL * gpu.max_sequences as f64
+    };
+    let held =
+        levels.iter().filter(is_short).map(|level| start::decoding(level) * level.lengths().mean_held());
+    held.reduce(f64::max).filter(|tokens| *tokens > 0.0)
+}
+
+/// `known` must have the limit on sequences.
+pub fn search(trials: &[Trial], known: Known, cancel: &Cancel) -> Result<Found> {
+    let levels: Vec<&Level> = trials.iter().map(|trial| trial.level).collect();
+    let base = known.gpu(start::costs(&levels)?)?;
+    let StepCosts { step, token, context, hidden, delay, delay_share } = base.costs;
+    let coordinate = |value: f64, pull: f64| {
+        let start = value.max(1e-18).ln();
+        Coordinate { start, low: start - REACH, high: start + REACH, pull }
+    };
+    let mut coordinates =
+        [step, token, context, hidden, delay, delay_share].map(|own| coordinate(own, PULL)).to_vec();
+    let cache = full_cache(&levels, &base).filter(|_| known.kv_tokens.is_none());
+    coordinates.extend(cache.map(|tokens| Coordinate {
+        low: (tokens / 4.0).max(64.0).ln().min(tokens.ln()),
+        ..coordinate(tokens, 0.0)
+    }));
+
+    let residuals =
+        |at: &[f64]| trials.iter().flat_map(|trial| trial.residuals(&gpu_at(&base, at))).collect();
+    let problem = Problem { coordinates, residuals: &residuals, cancel };
+    let origin: Vec<f64> = problem.coordinates.iter().map(|own| own.start).collect();
+    let with_cache = |at: &[f64], factor: f64| {
+        let mut at = at.to_vec();
+        at[6..].iter_mut().for_each(|cache| *cache += factor.ln());
+        problem.point(at)
+    };
+    let starts = CACHES
+        .iter()
+        .take(if cache.is_some() { CACHES.len() } else { 1 })
+        .map(|factor| with_cache(&origin, *factor));
+    let first =
+        starts.min_by(|x, y| x.loss.total_cmp(&y.loss)).unwrap_or_else(|| problem.point(origin.clone()));
+    let best = problem.descend(first)?;
+    let is_limited = cache.is_some() && with_cache(&best.at, 1e3).loss > WORTH_A_LIMIT * best.loss;
+    let at = if is_limited { &best.at } else { &best.at[..6] };
+    // The coefficients are rounded as reports show them, so that giving those back gives the same answer.
+    let gpu = gpu_at(&base, at);
+    Ok(Found { gpu: Gpu { costs: format!("{:.4}", gpu.costs).parse()?, ..gpu }, loss: best.loss })
+}
