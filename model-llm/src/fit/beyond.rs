@@ -27,8 +27,8 @@ impl Beyond {
     /// These were measured on public sweeps, by `benches/llm/accuracy.py`.
     pub fn likely_errors(self) -> [f64; 2] {
         match self {
-            Self::Load => [0.06, 0.22],
-            Self::Lengths => [0.12, 0.31],
+            Self::Load => [0.03, 0.1],
+            Self::Lengths => [0.22, 0.45],
         }
     }
 }

@@ -7,7 +7,7 @@ mod start;
 mod trial;
 
 pub use beyond::Beyond;
-use model_core::format::{format_error, round};
+use model_core::format::format_error;
 use model_core::{Cancel, Error, Evaluation, Result, Timing, WarningCode, Warnings, check};
 use rayon::prelude::*;
 use search::search;
@@ -18,8 +18,8 @@ use crate::{Benchmark, Gpu, Level, Prefill, StepCosts};
 /// Past these errors at the median level, a fit gets a warning, and is refused.
 const ROUGH: Errors = Errors { per_token: 0.07, first_token: 0.25 };
 const BAD: Errors = Errors { per_token: 0.2, first_token: 0.7 };
-/// Prompts are scheduled in the other way if that leaves no more than this share of the loss.
-const CLEARLY_BETTER: f64 = 0.6;
+/// A less usual setting is taken if it leaves no more than this share of the loss.
+const CLEARLY_BETTER: f64 = 0.75;
 
 /// Shares by which predictions were off.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,7 +32,8 @@ struct Errors {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Known {
-    /// The most requests at once. Otherwise it is 256, or the least power of two that the benchmark did not pass.
+    /// The most requests at once. Otherwise it is where a level queued, if that fits best, or else 256 or the least
+    /// power of two that the benchmark did not pass.
     pub max_sequences: Option<u64>,
     /// The tokens in the cache. Otherwise they are fitted if a level filled it.
     pub kv_tokens: Option<u64>,
@@ -156,13 +157,26 @@ impl Tried {
         Ok(Self { found, predicted, errors })
     }
 
+    /// Tries the settings that are not known, where the levels can tell them apart.
     fn best(trials: &[Trial], known: Known, cancel: &Cancel) -> Result<Self> {
-        let usual = Self::new(trials, known, cancel)?;
-        if known.prefill.is_some() || !usual.errors.exceed(ROUGH) {
-            return Ok(usual);
+        let levels: Vec<&Level> = trials.iter().map(|trial| trial.level).collect();
+        let with = |max_sequences: u64, prefill| {
+            Self::new(trials, Known { max_sequences: Some(max_sequences), prefill, ..known }, cancel)
+        };
+        let mut best = with(known.max_sequences.unwrap_or(start::max_sequences(&levels)), known.prefill)?;
+        let full = start::sequences_when_queued(&levels).filter(|_| known.max_sequences.is_none());
+        if let Some(full) = full.filter(|full| *full < best.found.gpu.max_sequences) {
+            best = best.or_if_better(with(full, known.prefill)?);
         }
-        let other = Self::new(trials, Known { prefill: Some(Prefill::Apart), ..known }, cancel)?;
-        Ok(if other.found.loss < CLEARLY_BETTER * usual.found.loss { other } else { usual })
+        if known.prefill.is_none() && best.errors.exceed(ROUGH) {
+            let apart = with(best.found.gpu.max_sequences, Some(Prefill::Apart))?;
+            best = best.or_if_better(apart);
+        }
+        Ok(best)
+    }
+
+    fn or_if_better(self, other: Self) -> Self {
+        if other.found.loss < CLEARLY_BETTER * self.found.loss { other } else { self }
     }
 }
 
@@ -217,6 +231,22 @@ fn warn_of_failures(levels: &[Level], warnings: &mut Warnings) {
     }
 }
 
+fn warn_of_guessed_limit(gpu: &Gpu, known: Known, warnings: &mut Warnings) {
+    let cause = match gpu.kv_tokens() {
+        _ if known.kv_tokens.or(known.max_sequences).is_some() => return,
+        Some(tokens) => format!("a full cache of {tokens} tokens"),
+        None if gpu.max_sequences < Gpu::USUAL_SEQUENCES => {
+            format!("a limit of {} sequences", gpu.max_sequences)
+        }
+        None => return,
+    };
+    let text = format!(
+        "the benchmark queued, which was put down to {cause}; if that is wrong, other lengths will be off, so give \
+         `max_sequences` and `kv_tokens`"
+    );
+    warnings.add(WarningCode::Assumed, text);
+}
+
 fn warn_of_gaps(levels: &[&Level], warnings: &mut Warnings) {
     if let [only] = levels
         && only.records.is_empty()
@@ -254,13 +284,11 @@ impl Benchmark {
             return Err(Error::unsupported(what, "run it at lower rates, or with a longer time-out"));
         }
         let known = known.or(self.known);
-        let settled =
-            Known { max_sequences: known.max_sequences.or(Some(start::max_sequences(&sound))), ..known };
         let trial = |level: &&'_ Level| start::is_queued(level, &sound);
         let queued: Vec<bool> = sound.iter().map(trial).collect();
         let trials = sound.iter().zip(&queued).map(|(level, is_queued)| Trial::new(level, *is_queued));
         let trials = trials.collect::<Result<Vec<_>>>()?;
-        let Tried { found, predicted, errors } = Tried::best(&trials, settled, cancel)?;
+        let Tried { found, predicted, errors } = Tried::best(&trials, known, cancel)?;
         if errors.exceed(BAD) {
             let what = format!("the benchmark cannot be fitted: {}", errors.in_words());
             let advice = "check that every level is of the same single replica, and give its `max_sequences`, `kv_tokens` and `step_tokens`";
@@ -275,16 +303,9 @@ impl Benchmark {
             );
             warnings.add(WarningCode::PoorFit, text);
         }
-        if let Some(tokens) =
-            found.gpu.kv_tokens().filter(|_| known.kv_tokens.or(known.max_sequences).is_none())
-        {
-            let text = format!(
-                "the benchmark queued, which was put down to a full cache of {} tokens; if it was the limit on sequences, \
-                 other lengths will be off, so give `max_sequences` or `kv_tokens`",
-                round(tokens as f64)
-            );
-            warnings.add(WarningCode::Assumed, text);
-        }
+        warn_of_guessed_limit(&found.gpu, known, &mut warnings);
+        let settled =
+            Known { max_sequences: Some(found.gpu.max_sequences), prefill: Some(found.gpu.prefill), ..known };
         warn_of_failures(&self.levels, &mut warnings);
         warn_of_gaps(&sound, &mut warnings);
         let share_of_saturation = |level: &&Level| {
@@ -304,7 +325,7 @@ impl Benchmark {
             along_run: if let [only] = &trials[..] { only.stretches(&found.gpu) } else { Vec::new() },
             fullest: sound.par_iter().map(share_of_saturation).try_reduce(|| 0.0, |x, y| Ok(x.max(y)))?,
             has_queued: queued.contains(&true),
-            held_out: held_out(&trials, Known { prefill: Some(found.gpu.prefill), ..settled }, cancel)?,
+            held_out: held_out(&trials, settled, cancel)?,
             warnings,
         })
     }

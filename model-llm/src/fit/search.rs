@@ -9,6 +9,8 @@ use crate::{Gpu, Level, StepCosts};
 
 /// How strongly the coefficients are pulled towards their start, where the levels say little.
 const PULL: f64 = 1e-4;
+/// The same for `context` beside `token`. One mix of lengths would otherwise bend it to follow the spread of its times.
+const READ_PULL: f64 = 1e-2;
 /// How far a coefficient can go from its start, as the logarithm of a factor.
 const REACH: f64 = 5.0;
 /// A level that has this share of the sequences decoding queued for want of those.
@@ -18,16 +20,22 @@ const CACHES: [f64; 4] = [0.9, 1.1, 1.35, 1.7];
 /// A limit on the cache is kept only if the loss is this many times as large without it.
 const WORTH_A_LIMIT: f64 = 1.2;
 
+/// The places of three coordinates.
+const READ: usize = 2;
+const DELAY: usize = 4;
+const CACHE: usize = 6;
+
 pub struct Found {
     pub gpu: Gpu,
     pub loss: f64,
 }
 
-/// The replica at these logarithms: of the six coefficients, and then of any cache.
+/// The replica at these logarithms: of the six coefficients, with `context` as a share of `token`, and then of any cache.
 fn gpu_at(base: &Gpu, at: &[f64]) -> Gpu {
-    let [step, token, context, hidden, delay, delay_share] = std::array::from_fn(|place| at[place].exp());
+    let [step, token, read, hidden, delay, delay_share] = std::array::from_fn(|place| at[place].exp());
+    let context = read * token;
     let costs = StepCosts { step, token, context, hidden: hidden.min(0.95 * step), delay, delay_share };
-    Gpu { costs, kv_tokens: at.get(6).map_or(base.kv_tokens, |cache| cache.exp() as u64), ..*base }
+    Gpu { costs, kv_tokens: at.get(CACHE).map_or(base.kv_tokens, |cache| cache.exp() as u64), ..*base }
 }
 
 /// About the tokens in the cache where a level queued with sequences to spare.
@@ -50,7 +58,13 @@ pub fn search(trials: &[Trial], known: Known, cancel: &Cancel) -> Result<Found> 
         Coordinate { start, low: start - REACH, high: start + REACH, pull }
     };
     let mut coordinates =
-        [step, token, context, hidden, delay, delay_share].map(|own| coordinate(own, PULL)).to_vec();
+        [step, token, context / token, hidden, delay, delay_share].map(|own| coordinate(own, PULL)).to_vec();
+    coordinates[READ].pull = READ_PULL;
+    let longest_delay = start::quickest_first_token(&levels).ln();
+    let delay = &mut coordinates[DELAY];
+    delay.high = delay.high.min(longest_delay);
+    delay.start = delay.start.min(longest_delay - 1.0);
+    delay.low = delay.start - REACH;
     let cache = full_cache(&levels, &base).filter(|_| known.kv_tokens.is_none());
     coordinates.extend(cache.map(|tokens| Coordinate {
         low: (tokens / 4.0).max(64.0).ln().min(tokens.ln()),
@@ -63,7 +77,7 @@ pub fn search(trials: &[Trial], known: Known, cancel: &Cancel) -> Result<Found> 
     let origin: Vec<f64> = problem.coordinates.iter().map(|own| own.start).collect();
     let with_cache = |at: &[f64], factor: f64| {
         let mut at = at.to_vec();
-        at[6..].iter_mut().for_each(|cache| *cache += factor.ln());
+        at[CACHE..].iter_mut().for_each(|cache| *cache += factor.ln());
         problem.point(at)
     };
     let starts = CACHES
@@ -74,7 +88,7 @@ pub fn search(trials: &[Trial], known: Known, cancel: &Cancel) -> Result<Found> 
         starts.min_by(|x, y| x.loss.total_cmp(&y.loss)).unwrap_or_else(|| problem.point(origin.clone()));
     let best = problem.descend(first)?;
     let is_limited = cache.is_some() && with_cache(&best.at, 1e3).loss > WORTH_A_LIMIT * best.loss;
-    let at = if is_limited { &best.at } else { &best.at[..6] };
+    let at = if is_limited { &best.at } else { &best.at[..CACHE] };
     // The coefficients are rounded as reports show them, so that giving those back gives the same answer.
     let gpu = gpu_at(&base, at);
     Ok(Found { gpu: Gpu { costs: format!("{:.4}", gpu.costs).parse()?, ..gpu }, loss: best.loss })

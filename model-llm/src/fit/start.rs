@@ -2,6 +2,7 @@
 
 use model_core::format::format_duration;
 use model_core::{Error, Metric, Result, Timing};
+use sim_engine::occupancy;
 
 use crate::{Gpu, Level, StepCosts};
 
@@ -9,8 +10,9 @@ use crate::{Gpu, Level, StepCosts};
 const QUEUED: f64 = 10.0;
 /// The step's share of the lightest time per token.
 const STEP_SHARE: f64 = 0.9;
-/// The share of a request's work that is first put down to arithmetic, and not to reading the cache.
-const ARITHMETIC: f64 = 0.6;
+/// Computing a token takes about as long as reading so many from the cache. For Llama 8B on an H100 the first is
+/// 16 GFLOP at some 700 TFLOP/s, and the second 128 KiB at some 2.5 TB/s. One mix of lengths hardly tells them apart.
+const READS_PER_TOKEN: f64 = 400.0;
 
 /// A token that takes more seconds than this at the lightest load is a mistake of units.
 const SLOWEST: f64 = 2.0;
@@ -67,6 +69,48 @@ pub fn max_sequences(levels: &[&Level]) -> u64 {
     (most as u64).next_power_of_two().max(Gpu::USUAL_SEQUENCES)
 }
 
+/// The round limit on sequences that would explain the levels that queued, if any did.
+pub fn sequences_when_queued(levels: &[&Level]) -> Option<u64> {
+    let most_decoding = |level: &Level| {
+        let good = level.records.iter().filter(|record| !record.has_failed).map(|record| record.times);
+        let mut spans: Vec<_> =
+            good.map(|own| (own.sent + own.first_token, own.sent + own.response, 1)).collect();
+        spans.sort_by(|x, y| x.0.total_cmp(&y.0));
+        occupancy(spans.into_iter())
+            .max()
+            .filter(|_| level.has_times)
+            .map_or(decoding(level), |most| most as f64)
+    };
+    let most = levels
+        .iter()
+        .filter(|level| is_queued(level, levels))
+        .map(|level| most_decoding(level))
+        .reduce(f64::max)?;
+    // Limits are set to such numbers as 128, 160, 192 and 224.
+    let spacing = ((most as u64).next_power_of_two() / 8).max(1);
+    Some(((0.98 * most).ceil() as u64).next_multiple_of(spacing).clamp(1, 16_384))
+}
+
+/// The quickest first token that any level shows, which no delay can exceed.
+pub fn quickest_first_token(levels: &[&Level]) -> f64 {
+    let listed = levels.iter().flat_map(|level| &level.records).filter(|record| !record.has_failed);
+    let typical = levels.iter().filter_map(|level| seconds(level, Timing::FirstToken));
+    typical.chain(listed.map(|record| record.times.first_token)).fold(f64::INFINITY, f64::min)
+}
+
+/// The time per token of the listed requests that met the least load, or infinity if none are listed.
+fn quickest_pace(levels: &[&Level]) -> f64 {
+    let good = levels.iter().flat_map(|level| &level.records).filter(|record| !record.has_failed);
+    // The tokens of a short answer may come in one chunk.
+    let long = good.filter(|record| record.tokens.output >= 16);
+    let mut paces: Vec<f64> = long
+        .filter_map(|own| own.times.get(Timing::PerToken, own.tokens))
+        .filter(|pace| *pace > 1e-5)
+        .collect();
+    paces.sort_by(f64::total_cmp);
+    paces.get(paces.len() / 50).copied().unwrap_or(f64::INFINITY)
+}
+
 /// Coefficients from the lightest level, and from the fluid limit at the heaviest.
 pub fn costs(levels: &[&Level]) -> Result<StepCosts> {
     let paced = || levels.iter().filter_map(|level| Some((level.pace()?, *level)));
@@ -84,10 +128,12 @@ pub fn costs(levels: &[&Level]) -> Result<StepCosts> {
     }
     // A level with many requests at once is already slower than a bare step.
     let step = least * if decoding(lightest) < 32.0 || most > 1.5 * least { STEP_SHARE } else { 0.6 };
+    let step = step.min(STEP_SHARE * quickest_pace(levels));
     let work = (1.0 - step / most) / served_rate(heaviest);
     let lengths = heaviest.lengths();
-    let token = ARITHMETIC * work / (lengths.input.mean() + lengths.output.mean());
-    let context = (1.0 - ARITHMETIC) * work / (lengths.output.mean() * lengths.mean_held());
+    let read = lengths.output.mean() * lengths.mean_held();
+    let token = work / (lengths.input.mean() + lengths.output.mean() + read / READS_PER_TOKEN);
+    let context = token / READS_PER_TOKEN;
     let first_token = seconds(lightest, Timing::FirstToken).unwrap_or(0.0).min(QUEUED * step);
     let delay = (first_token - 2.0 * step - token * lightest.lengths().input.mean()).max(0.3 * step);
     StepCosts::new(step, token, context)?.with_hidden(0.3 * step)?.with_delay(delay, 0.5)

@@ -16,13 +16,13 @@ const TURNOVERS: f64 = 16.0;
 const MOST: f64 = 50_000.0;
 /// The most requests of a log that are fitted.
 const MOST_LOGGED: usize = 6_000;
-/// Requests whose times of sending are not known are compared in so many groups.
+/// Listed requests are compared in so many groups: by the lengths of their prompts, and along the run.
 const GROUPS: usize = 12;
 /// How much the time to the first token counts beside the time per token, and a tail beside a mean.
 const FIRST_TOKEN: f64 = 0.3;
 const TAIL: f64 = 0.3;
-/// How much the single requests of a level count together, as a number of means.
-const SINGLE_REQUESTS: f64 = 4.0;
+/// How much those groups count together, as a number of means.
+const LISTED: f64 = 4.0;
 
 #[derive(Clone)]
 pub struct Trial<'a> {
@@ -61,6 +61,21 @@ fn busiest(records: &[Record]) -> &[Record] {
 fn error(predicted: Option<f64>, measured: f64) -> f64 {
     // Nothing finished in time, which is as bad as any error.
     predicted.map_or(5.0, |predicted| (predicted.max(1e-9) / measured).ln())
+}
+
+/// The errors of so many groups of requests. That of one request would be mostly the chance of when a step began.
+fn in_groups(pairs: &[(&Record, Times)], timing: Timing, groups: usize, weight: f64) -> Vec<Residual> {
+    let residual = |group: &[(&Record, Times)]| {
+        let both = |(record, met): &(&Record, Times)| {
+            met.get(timing, record.tokens).zip(record.times.get(timing, record.tokens))
+        };
+        let sums =
+            group.iter().filter_map(both).fold((0.0, 0.0), |sums, own| (sums.0 + own.0, sums.1 + own.1));
+        let (predicted, measured) = sums;
+        let weight = weight * LISTED * group.len() as f64 / pairs.len() as f64;
+        (measured > 0.0).then(|| Residual { error: error(Some(predicted), measured), weight })
+    };
+    pairs.chunks(pairs.len().div_ceil(groups).max(1)).filter_map(residual).collect()
 }
 
 impl<'a> Trial<'a> {
@@ -183,23 +198,12 @@ impl<'a> Trial<'a> {
         let mut residuals: Vec<Residual> = fitted().map(of_metric).collect();
 
         let good = self.records[self.scored.clone()].iter().filter(|record| !record.has_failed);
-        let pairs: Vec<(&Record, Times)> = good.zip(met.iter().map(|(_, times)| *times)).collect();
-        let size = if self.level.has_times { 1 } else { pairs.len().div_ceil(GROUPS).max(1) };
-        for (timing, weight) in [(Timing::FirstToken, FIRST_TOKEN), (Timing::PerToken, 1.0)] {
-            for group in pairs.chunks(size) {
-                let both = |(record, met): &(&Record, Times)| {
-                    met.get(timing, record.tokens).zip(record.times.get(timing, record.tokens))
-                };
-                let (predicted, measured) = group
-                    .iter()
-                    .filter_map(both)
-                    .fold((0.0, 0.0), |sums, own| (sums.0 + own.0, sums.1 + own.1));
-                if measured > 0.0 {
-                    let weight = weight * SINGLE_REQUESTS * group.len() as f64 / pairs.len() as f64;
-                    residuals.push(Residual { error: error(Some(predicted), measured), weight });
-                }
-            }
-        }
+        let mut pairs: Vec<(&Record, Times)> = good.zip(met.iter().map(|(_, times)| *times)).collect();
+        let along = if self.level.has_times { 2 * GROUPS } else { GROUPS };
+        residuals.extend(in_groups(&pairs, Timing::PerToken, along, 1.0));
+        residuals.extend(in_groups(&pairs, Timing::FirstToken, along, FIRST_TOKEN));
+        pairs.sort_by_key(|(record, _)| record.tokens.input);
+        residuals.extend(in_groups(&pairs, Timing::FirstToken, GROUPS, FIRST_TOKEN));
         residuals
     }
 }

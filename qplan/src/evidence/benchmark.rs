@@ -2,7 +2,7 @@
 
 use model_core::format::{counted, format_error};
 use model_core::{Accuracy, Evaluation, Metric, Timing};
-use model_llm::{Fit, Judged, Limit, Saturation};
+use model_llm::{Fit, Gpu, Judged, Limit, Saturation};
 
 use crate::chart::shown_metrics;
 use crate::context::Context;
@@ -83,7 +83,8 @@ fn describe_fit(fit: &Fit, report: &mut Report) {
     }
 }
 
-fn describe_limit(saturation: Saturation, answer: &Evaluation, report: &mut Report) {
+fn describe_limit(gpu: &Gpu, saturation: Saturation, answer: &Evaluation, report: &mut Report) {
+    let unless = if gpu.kv_tokens().is_none() { ", unless its cache fills sooner" } else { "" };
     let limit = saturation.limit_in(answer);
     let at_most = match saturation.limit {
         Limit::Sequences => "it reaches its most sequences",
@@ -96,7 +97,7 @@ fn describe_limit(saturation: Saturation, answer: &Evaluation, report: &mut Repo
         _ => "Here the limit is compute: each step slows as more requests join.",
     };
     report.notes.push(format!(
-        "One replica can end at most {}, where {at_most}. {here}",
+        "One replica can end at most {}, where {at_most}{unless}.\n{here}",
         Value::Rate(saturation.rate)
     ));
     report.advice.push("saturation_rate", Value::Rate(saturation.rate));
@@ -121,7 +122,7 @@ pub(crate) fn describe(context: &Context, report: &mut Report) -> Result<()> {
     let Some(Serving { gpu, lengths, fit, warnings, .. }) = context.serving.get() else { return Ok(()) };
     report.warnings.extend(warnings.iter());
     if let Some(answer) = report.evaluation.clone() {
-        describe_limit(gpu.saturation(lengths)?, &answer, report);
+        describe_limit(gpu, gpu.saturation(lengths)?, &answer, report);
     }
     let Some(fit) = fit else { return Ok(()) };
     describe_fit(fit, report);
