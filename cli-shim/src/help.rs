@@ -36,6 +36,7 @@ Examples:
   qplan size --log examples/access.log --logged-on cores=2 --scale 3 --solve cores --max response_p95=300ms
   qplan size --log examples/week.csv --scale 3 --max p_wait=5%
   qplan size --log examples/tasks.csv --class-col queue --priority mail --max wait_p95@mail=2s --max wait_p95=1min
+  qplan size --benchmark examples/llm-sweep.csv --log examples/llm-traffic.csv --max ttft_p95=500ms --max tpot_p95=40ms
   qplan size --arrival-rate 500 --service 10ms --max response_p99=50ms
   qplan size mmc --arrival-rate 200/h --service 3min --max wait_p95=20s
   qplan size jackson --arrival-rate 30/min --service 40s --hold 40min --max p_wait=0.2 --max p_block=0.01

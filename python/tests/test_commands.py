@@ -17,6 +17,12 @@ MMC = {"arrival_rate": 8, "service": 1}
 SAME = [
     ("models", lambda: qplan.models()),
     (
+        "eval --engine step=15ms,token=70us --input-tokens 900 --output-tokens 200 --arrival-rate 4 --servers 1",
+        lambda: qplan.eval(
+            engine={"step": "15ms", "token": "70us"}, input_tokens=900, output_tokens=200, arrival_rate=4, servers=1
+        ),
+    ),
+    (
         "size --stream 'name=a rate=3 service=1' --stream 'name=b rate=4 service=1' --priority a --max mean_wait@a=0.1",
         lambda: qplan.size(
             stream=[{"name": "a", "rate": 3, "service": 1}, "name=b rate=4 service=1"],

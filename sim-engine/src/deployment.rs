@@ -80,6 +80,11 @@ impl Deployment {
         self.discipline().cores()
     }
 
+    /// Whether its replicas [batch](Discipline::with_batching) their requests.
+    pub fn batches(&self) -> bool {
+        self.discipline().batching().is_some()
+    }
+
     /// Whether any number of servers share the same cores.
     pub fn has_fixed_cores(&self) -> bool {
         matches!(self, Self::OneReplica(_)) && self.cores().is_some()

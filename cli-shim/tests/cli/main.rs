@@ -6,6 +6,7 @@ mod classes;
 mod clusters;
 mod docs;
 mod files;
+mod llm;
 mod machines;
 mod manifests;
 mod methods;

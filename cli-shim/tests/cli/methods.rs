@@ -116,8 +116,8 @@ fn listed<'a>(metrics: impl Iterator<Item = &'a Metric>) -> String {
 #[test]
 fn the_manual_says_what_each_method_takes_and_gives() {
     let registry = Registry::new();
-    // The laws of `priority` are those of its streams, and its own page has its methods.
-    let mut listed = registry.models().iter().filter(|model| model.name() != "priority");
+    // These take streams and tokens in place of a service, and their own pages have their methods.
+    let mut listed = registry.models().iter().filter(|model| !["priority", "llm"].contains(&model.name()));
     assert!(listed.all(|model| SYSTEMS.iter().any(|system| system.model == model.name())));
     let mut table = String::new();
     for system in &SYSTEMS {

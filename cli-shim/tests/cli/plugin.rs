@@ -41,7 +41,7 @@ fn json(folder: &Path, line: &str) -> Value {
 fn it_is_listed_evaluated_and_sized() {
     let folder = scratch();
     let models = json(folder.path(), "models");
-    assert_eq!([&models["models"][9]["model"], &models["models"][9]["flags"][0]], ["cold-start", "--wake"]);
+    assert_eq!([&models["models"][10]["model"], &models["models"][10]["flags"][0]], ["cold-start", "--wake"]);
     assert!(run(folder.path(), "eval --help").out.contains("--wake <LAW>"));
 
     let answer = json(folder.path(), &format!("eval cold-start {SYSTEM} --servers 4"));

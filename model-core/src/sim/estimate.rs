@@ -22,6 +22,11 @@ pub(super) fn totals(parts: impl Iterator<Item = (f64, f64)>) -> (f64, f64) {
 impl Ratio {
     /// From each replication's `(numerator, denominator)`. There is none without two and a denominator.
     pub fn estimate(parts: impl Iterator<Item = (f64, f64)> + Clone) -> Option<Self> {
+        Self::with_least_burst(parts, 1.0)
+    }
+
+    /// A rare event adds at least `least_burst` to a numerator.
+    fn with_least_burst(parts: impl Iterator<Item = (f64, f64)> + Clone, least_burst: f64) -> Option<Self> {
         let (top, bottom) = totals(parts.clone());
         let count = parts.clone().count() as f64;
         let seen = parts.clone().filter(|(y, _)| *y > 0.0).count() as f64;
@@ -30,7 +35,7 @@ impl Ratio {
         }
         if 2.0 * seen < count {
             // Events come in bursts. Bound the number of bursts as a Poisson count, with the rule of three.
-            let burst = if seen > 0.0 { (top / seen).max(1.0) } else { 1.0 };
+            let burst = (top / seen.max(1.0)).max(least_burst);
             let high = (seen + 2.0 * seen.sqrt() + 3.0) * burst / bottom;
             return Some(Self { value: None, interval: Interval { low: 0.0, high } });
         }
@@ -74,7 +79,8 @@ impl Ratio {
         if bottom > 0.0 {
             evaluation.set(metric, metric.unit().scale(top / bottom, time_unit));
         }
-        if let Some(ratio) = Self::estimate(parts).filter(|_| top > 0.0) {
+        // The numerators need not be counts.
+        if let Some(ratio) = Self::with_least_burst(parts, 0.0).filter(|_| top > 0.0) {
             ratio.record(evaluation, metric, time_unit);
         }
     }

@@ -20,6 +20,11 @@ const CACHES: [f64; 4] = [0.9, 1.1, 1.35, 1.7];
 /// A limit on the cache is kept only if the loss is this many times as large without it.
 const WORTH_A_LIMIT: f64 = 1.2;
 
+/// A log that was never light hardly tells a long step from slow tokens, so a step this much shorter is tried too.
+const SHORTER_STEP: f64 = 0.7;
+/// That fit is taken if it leaves less than this share of the loss. A smaller gain does not carry to other requests.
+const FAR_BETTER: f64 = 0.4;
+
 /// The places of three coordinates.
 const READ: usize = 2;
 const DELAY: usize = 4;
@@ -50,8 +55,17 @@ fn full_cache(levels: &[&Level], gpu: &Gpu) -> Option<f64> {
 
 /// `known` must have the limit on sequences.
 pub fn search(trials: &[Trial], known: Known, cancel: &Cancel) -> Result<Found> {
+    let usual = search_from(trials, known, 1.0, cancel)?;
+    if !matches!(trials, [only] if !only.level.records.is_empty()) {
+        return Ok(usual);
+    }
+    let shorter = search_from(trials, known, SHORTER_STEP, cancel)?;
+    Ok(if shorter.loss < FAR_BETTER * usual.loss { shorter } else { usual })
+}
+
+fn search_from(trials: &[Trial], known: Known, shrink: f64, cancel: &Cancel) -> Result<Found> {
     let levels: Vec<&Level> = trials.iter().map(|trial| trial.level).collect();
-    let base = known.gpu(start::costs(&levels)?)?;
+    let base = known.gpu(start::costs(&levels, shrink)?)?;
     let StepCosts { step, token, context, hidden, delay, delay_share } = base.costs;
     let coordinate = |value: f64, pull: f64| {
         let start = value.max(1e-18).ln();

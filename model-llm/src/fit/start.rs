@@ -111,8 +111,9 @@ fn quickest_pace(levels: &[&Level]) -> f64 {
     paces.get(paces.len() / 50).copied().unwrap_or(f64::INFINITY)
 }
 
-/// Coefficients from the lightest level, and from the fluid limit at the heaviest.
-pub fn costs(levels: &[&Level]) -> Result<StepCosts> {
+/// Coefficients from the lightest level, and from the fluid limit at the heaviest. The step that those suggest is
+/// multiplied by `shrink`.
+pub fn costs(levels: &[&Level], shrink: f64) -> Result<StepCosts> {
     let paced = || levels.iter().filter_map(|level| Some((level.pace()?, *level)));
     let lacking = || {
         Error::unsupported("the benchmark has no time per output token", "measure answers of several tokens")
@@ -128,7 +129,7 @@ pub fn costs(levels: &[&Level]) -> Result<StepCosts> {
     }
     // A level with many requests at once is already slower than a bare step.
     let step = least * if decoding(lightest) < 32.0 || most > 1.5 * least { STEP_SHARE } else { 0.6 };
-    let step = step.min(STEP_SHARE * quickest_pace(levels));
+    let step = shrink * step.min(STEP_SHARE * quickest_pace(levels));
     let work = (1.0 - step / most) / served_rate(heaviest);
     let lengths = heaviest.lengths();
     let read = lengths.output.mean() * lengths.mean_held();

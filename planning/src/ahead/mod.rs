@@ -23,6 +23,9 @@ use procedure::{Planned, Procedure, Room};
 /// The horizons of history needed: one to forecast from, two to set a margin on, and one to test it.
 const LEAST_HISTORY: usize = 4;
 
+/// The back-test replays the history a few times for each horizon. For replicas that batch, this much takes a minute.
+const MOST_BATCHED: f64 = 3e7;
+
 /// A history to plan the time after. Its forecast gets the least margin that would have met the targets so far.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -136,7 +139,8 @@ impl<'a> Ahead<'a> {
     /// The plan. It has a capacity if the goal limits `p_block`.
     ///
     /// # Errors
-    /// [`Error::InvalidParameter`] without four horizons of history, or for a step that is not whole buckets. As
+    /// [`Error::InvalidParameter`] without four horizons of history, or for a step that is not whole buckets.
+    /// [`Error::TooLarge`] for a history of a language model that would take too long to test on. As
     /// [`servers_needed`](crate::servers_needed) for the goal.
     pub fn plan(&self, goal: &Goal) -> Result<Outlook> {
         let bucket = self.bucket;
@@ -147,6 +151,11 @@ impl<'a> Ahead<'a> {
         if rates[(LEAST_HISTORY - 1) * horizon + now % horizon..].iter().all(|rate| *rate == 0.0) {
             let reason = "the later part of the history has no requests, so no plan can be tested on it";
             return Err(invalid("ahead", self.ahead, reason));
+        }
+        if let Some(requests) = self.requests.filter(|own| own.deployment().batches()) {
+            let what = "the number of requests in the history, times its horizons,";
+            let work = requests.trace().jobs().len() as f64 * (now / horizon) as f64;
+            check::at_most(what, work, MOST_BATCHED, "give a shorter history, or plan further ahead")?;
         }
         let mut procedure = self.procedure(&past, horizon, goal)?;
         let backtest = backtest(&mut procedure, &self.limits, goal)?;

@@ -21,6 +21,8 @@ pub(crate) struct Trial<'a> {
     pub others: &'a [Built],
     /// The factor, of 1 or more, by which the correction for a cluster missed on jobs that it had not seen.
     pub correction_error: f64,
+    /// What one server is called.
+    pub noun: &'static str,
 }
 
 impl Trial<'_> {
@@ -43,15 +45,15 @@ impl Trial<'_> {
                     range.low.min(((servers as f64 / self.correction_error).round() as u64).max(fewest));
                 range.high = range.high.max((servers as f64 * self.correction_error).round() as u64);
             }
-            add_range(range, report);
+            add_range(range, self.noun, report);
         }
-        add_holdout(unless_cancelled(held_out)?, report);
+        add_holdout(unless_cancelled(held_out)?, self.noun, report);
         Ok(())
     }
 }
 
-fn add_range(range: ServerRange, report: &mut Report) {
-    let most = counted(range.high as f64, "server");
+fn add_range(range: ServerRange, noun: &str, report: &mut Report) {
+    let most = counted(range.high as f64, noun);
     let ends = if range.low == range.high { most } else { format!("{} to {most}", range.low) };
     if let Some(doubt) = range.doubt {
         let cause = match doubt {
@@ -111,12 +113,15 @@ fn describe(
     }
 }
 
-fn add_holdout(held_out: model_core::Result<Option<HeldOut<Size>>>, report: &mut Report) {
+fn add_holdout(held_out: model_core::Result<Option<HeldOut<Size>>>, noun: &str, report: &mut Report) {
+    let in_words = |resources: Resources| match resources.servers() {
+        Some(servers) if resources == Resources::new(servers) => counted(servers as f64, noun),
+        _ => resources.to_string(),
+    };
     match held_out {
         Ok(Some(HeldOut { chosen: Size { resources, needed, .. }, evaluation, missed, .. })) => {
-            let remedy =
-                format!("; {} would have held", needed.map_or("no size".to_owned(), |own| own.to_string()));
-            describe(&resources.to_string(), &evaluation, missed, &remedy, report);
+            let remedy = format!("; {} would have held", needed.map_or("no size".to_owned(), in_words));
+            describe(&in_words(resources), &evaluation, missed, &remedy, report);
             let has_held = missed.is_none();
             report.evidence.holdout = Some(Holdout { resources, policy: None, evaluation, needed, has_held });
         }

@@ -135,6 +135,7 @@ pub(crate) fn add(posed: &Posed, question: &Question, context: &Context, report:
                 replay: has_range.then_some(&replay),
                 others: &others,
                 correction_error: cluster::error_of_correction(context),
+                noun: if posed.model.has_tokens { "replica" } else { "server" },
             }
             .add(goal, report)?;
             if matches!(replayer, Replayer::Plain | Replayer::Deployed(_)) {

@@ -190,6 +190,7 @@ impl Replay {
                 replay: Some(replay),
                 others: &others,
                 correction_error: 1.0,
+                noun: "server",
             }
             .add(goal, &mut report)?;
             evidence::classes::add_layouts(replay, goal, &mut report)?;

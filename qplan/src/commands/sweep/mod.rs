@@ -26,8 +26,7 @@ const USUAL: [Metric; 4] = [Metric::PWait, Metric::MeanWait, Metric::PBlock, Met
 const WITH_CORES: [Metric; 4] =
     [Metric::MeanResponse, Metric::CpuUtilization, Metric::PWait, Metric::MeanWait];
 /// The same for a language model.
-const WITH_TOKENS: [Metric; 4] =
-    [Metric::TtftP95, Metric::TpotP95, Metric::MeanResponse, Metric::Utilization];
+const WITH_TOKENS: [Metric; 3] = [Metric::TtftP95, Metric::TpotP95, Metric::Utilization];
 /// The points share this many of the default method's budgets.
 const BUDGETS: f64 = 5.0;
 
@@ -72,10 +71,10 @@ impl Sweep {
         let workload = grid.workload_at(&posed.workload, &[1.0; 2])?;
         check_taken(&workload.parameters, model, context)?;
 
-        let usual = match workload.parameters.get(&CORES) {
-            _ if model.has_tokens => WITH_TOKENS,
-            Some(_) => WITH_CORES,
-            None => USUAL,
+        let usual: &[Metric] = match workload.parameters.get(&CORES) {
+            _ if model.has_tokens => &WITH_TOKENS,
+            Some(_) => &WITH_CORES,
+            None => &USUAL,
         };
         // Each takes a convolution, which would be most of the work at a point.
         let is_unused = |metric: &Metric| {
@@ -118,7 +117,7 @@ impl Sweep {
         let points: Vec<Point> =
             places.into_iter().zip(answers).map(|(at, answer)| Point { at, answer }).collect();
         let swept = Swept { model: model.name(), grid: &grid, points: &points };
-        let usual: Vec<Metric> = usual.into_iter().chain(subject.query.metrics()).collect();
+        let usual: Vec<Metric> = usual.iter().copied().chain(subject.query.metrics()).collect();
         report.tables.push(swept.table(
             if self.metric.is_empty() { &usual } else { &self.metric },
             &report.targets,

@@ -29,6 +29,8 @@ const POLICY: &str =
 
 /// The metrics that stand out where there are no targets.
 const USUAL: [Metric; 4] = [Metric::PWait, Metric::MeanWait, Metric::ResponseP99, Metric::Utilization];
+const USUAL_OF_TOKENS: [Metric; 4] =
+    [Metric::TtftP95, Metric::TpotP95, Metric::ResponseP99, Metric::Utilization];
 /// A longer table is folded away.
 const OPEN_ROWS: usize = 48;
 const MOST_ROWS: usize = 2_500;
@@ -43,13 +45,15 @@ fn title(report: &Report) -> &str {
 /// The targets' metrics, or else the usual ones, in large type.
 fn figures(out: &mut String, report: &Report, evaluation: &Evaluation) -> fmt::Result {
     out.push_str(r#"<dl class="figures">"#);
+    let has_tokens = evaluation.metrics().any(|(metric, _)| metric.is_of_tokens());
+    let usual = if has_tokens { USUAL_OF_TOKENS } else { USUAL };
     let of_classes = evaluation.classes().iter().map(|(class, own)| (Some(*class), own));
     for (class, part) in [(None, evaluation)].into_iter().chain(of_classes) {
         for (metric, value) in part.metrics() {
             let own = || {
                 report.targets.iter().filter(|target| (target.metric(), target.class()) == (metric, class))
             };
-            let is_usual = report.targets.is_empty() && class.is_none() && USUAL.contains(&metric);
+            let is_usual = report.targets.is_empty() && class.is_none() && usual.contains(&metric);
             if !is_usual && own().next().is_none() {
                 continue;
             }
