@@ -1,6 +1,6 @@
 //! A log with a row for each request, which has the time of its first token.
 
-use model_core::Cancel;
+use model_core::{Cancel, WarningCode};
 use model_llm::{Benchmark, Level, Record, Times};
 use workload::{LogOptions, LogReader};
 
@@ -53,5 +53,13 @@ pub fn read(source: &Source, name: &str, cancel: &Cancel) -> Result<Benchmark> {
     let level = Level::logged(name, None, records)?;
     let mut benchmark = of_level(level.with_failures(reader.rows_without_tokens(), 0));
     benchmark.warnings = reader.doubts();
+    if columns.iter().all(|(role, _)| *role != "producer") {
+        let unit = columns.iter().find(|(role, _)| *role == "first_token_col").map_or("", |(_, own)| own);
+        let text = format!(
+            "{name} was taken to be the log of one replica, with its first tokens in {unit:?}; if several replicas \
+             served it, keep the rows of one"
+        );
+        benchmark.warnings.add(WarningCode::Assumed, text);
+    }
     Ok(benchmark)
 }

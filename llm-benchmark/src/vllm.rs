@@ -90,6 +90,18 @@ fn summary(run: &Value, name: &str, load: Load, completed: u64) -> Result<Level>
     Ok(level.with_failures(failed, 0))
 }
 
+/// About how many requests failed, where only those that completed are given, as in SGLang's summary. They show as a
+/// run that lasted far longer than those would take to be sent and answered.
+fn unreported(run: &Value, completed: u64) -> u64 {
+    let sent = || {
+        let rate = number(run, "/request_rate").filter(|_| count(run, "/max_concurrency").is_none())?;
+        let slowest = 4.0 * number(run, "/mean_e2e_latency_ms")? / 1e3;
+        Some(rate * (number(run, "/duration")? - slowest))
+    };
+    let completed = completed as f64;
+    sent().map(|sent| sent - completed).filter(|lost| *lost > 4.0 * completed.sqrt()).unwrap_or(0.0) as u64
+}
+
 pub fn read(run: &Value, name: &str) -> Result<Benchmark> {
     let Some(completed) = count(run, "/completed") else { return Ok(left_out(name, "every request failed")) };
     let sent = count(run, "/num_prompts")
@@ -109,7 +121,11 @@ pub fn read(run: &Value, name: &str) -> Result<Benchmark> {
         None => summary(run, name, load, completed)?,
     };
 
-    let mut benchmark = of_level(level);
+    let lost =
+        if run["num_prompts"].is_null() && run["errors"].is_null() { unreported(run, completed) } else { 0 };
+    let failed = level.failed().max(lost);
+    let unfinished = level.unfinished();
+    let mut benchmark = of_level(if lost > 0 { level.with_failures(failed, unfinished) } else { level });
     benchmark.model = run["model_id"].as_str().map(String::from);
     let server = &run["server_info"];
     let known = &mut benchmark.known;

@@ -72,6 +72,18 @@ fn sglang_rows_have_their_own_data_sets() {
 }
 
 #[test]
+fn an_sglang_run_that_lasted_far_too_long_for_its_requests_lost_some() {
+    let failed = |completed: u32| {
+        let run = json!({
+            "backend": "sglang", "request_rate": 6.0, "duration": 204.0, "completed": completed, "total_input_tokens": 90_000,
+            "total_output_tokens": 90_000, "median_ttft_ms": 80, "mean_e2e_latency_ms": 1000,
+        });
+        read(run).levels[0].failed()
+    };
+    assert_eq!([failed(1_190), failed(720)], [0, 480]);
+}
+
+#[test]
 fn guidellm_runs_drop_spoilt_means_and_keep_their_cut() {
     let metrics = json!({
         "time_to_first_token_ms": {"successful": {"mean": 3.0, "min": -900.0, "median": 40.0, "percentiles": {"p95": 60.0}}},

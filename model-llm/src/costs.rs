@@ -33,6 +33,11 @@ pub struct StepCosts {
 }
 
 impl StepCosts {
+    /// The seconds of a step with nothing in it.
+    pub fn step(&self) -> f64 {
+        self.step
+    }
+
     /// The seconds for any step, for each token that it computes, and for each that it reads from the cache.
     ///
     /// # Errors

@@ -10,6 +10,9 @@ use sim_engine::{Balanced, MAX_REPLICAS, Routing};
 use crate::steady::Steady;
 use crate::{Gpu, Lengths};
 
+pub(crate) const TOO_LONG: &str =
+    "longer than the cache; each ran alone here, and a real server would refuse them";
+
 const NAME: &str = "llm";
 
 /// A steady stream of requests.
@@ -158,9 +161,7 @@ impl QueueModel for Solver {
             Route::Replay(replay, too_long) => {
                 let mut evaluation = replay.evaluate_with(resources, query)?;
                 if *too_long > 0 {
-                    let text = format!(
-                        "{too_long} of the requests are longer than the cache; each ran alone here, and a real server would refuse them"
-                    );
+                    let text = format!("{too_long} of the requests are {TOO_LONG}");
                     evaluation.warn_as(WarningCode::Unmeasured, text);
                 }
                 Ok(evaluation)

@@ -1,12 +1,14 @@
 //! Replicas under a steady rate, by simulation.
 
+use model_core::format::percent;
 use model_core::sim::stopping::{length_for, next_length};
 use model_core::sim::{Settings, Variates};
 use model_core::{Error, Evaluation, Metric, Query, Result, Trace, WarningCode, check};
 use rayon::prelude::*;
 use sim_engine::{Deployment, RUNS, Servers};
 
-use crate::{Replicas, Saturation, Traffic};
+use crate::solver::TOO_LONG;
+use crate::{Lengths, Replicas, Saturation, Traffic};
 
 /// A larger fleet is simulated as so many replicas with their share of the traffic. More would even out a little
 /// better, so the answer errs on the safe side.
@@ -142,6 +144,12 @@ impl Steady {
         for (metric, value) in flows {
             evaluation.remove(metric);
             evaluation.set(metric, value);
+        }
+        let Lengths { input, output } = &traffic.lengths;
+        let too_long = input.distribution().survival((gpu.kv_tokens as f64 - output.mean()).max(0.0));
+        if too_long > 1e-4 {
+            let text = format!("{} of the requests are {TOO_LONG}", percent(too_long));
+            evaluation.warn_as(WarningCode::Unmeasured, text);
         }
         if utilization > NEARLY_FULL {
             let text = "the replicas are within 3% of the most that they can carry, where a queue keeps growing for \

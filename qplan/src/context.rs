@@ -210,7 +210,7 @@ impl<'a> Context<'a> {
             }
             other => match self.recovered.get() {
                 Some(recovered) => recovered.qualify(other).into(),
-                None => other.into(),
+                None => self.serving.get().map_or(other.clone(), |own| own.qualify(other)).into(),
             },
         }
     }

@@ -14,8 +14,9 @@ fn a_lone_request_takes_the_sum_of_its_steps() {
     let log = "time,prompt_tokens,completion_tokens\n0,1000,11\n100,1000,11\n";
     let report = json_from("eval --engine step=10ms,token=100us --log - --servers 1", log);
     // By hand: the prompt takes 10 ms + 1000 × 0.1 ms, and each later token 10 ms + 0.1 ms.
-    assert_relative_eq!(number(&report["metrics"]["mean_ttft"]), 0.11, max_relative = 1e-9);
-    assert_relative_eq!(number(&report["metrics"]["mean_tpot"]), 0.0101, max_relative = 1e-9);
+    // A first token is kept in single precision.
+    assert_relative_eq!(number(&report["metrics"]["mean_ttft"]), 0.11, max_relative = 1e-6);
+    assert_relative_eq!(number(&report["metrics"]["mean_tpot"]), 0.0101, max_relative = 1e-6);
     assert_eq!(report["model"], "llm");
 }
 
@@ -78,6 +79,13 @@ fn lengths_beyond_the_benchmark_name_the_run_that_would_settle_them() {
 }
 
 #[test]
+fn requests_that_no_cache_could_hold_get_a_warning() {
+    let report =
+        json(&format!("eval {TRUTH} --input-tokens 95000 --output-tokens 9 --arrival-rate 0.01 --servers 1"));
+    assert!(warning(&report, "unmeasured").unwrap().starts_with("100% of the requests"));
+}
+
+#[test]
 fn the_page_has_the_chart_of_the_benchmark_and_the_times_of_tokens() {
     let page = run(&format!("eval {SWEEP} --arrival-rate 4 --servers 1 --format html")).out;
     assert!(page.contains("<svg") && page.contains("<dt>95% of first tokens come within</dt>"));
@@ -85,6 +93,7 @@ fn the_page_has_the_chart_of_the_benchmark_and_the_times_of_tokens() {
 
 #[test]
 fn what_does_not_go_together_is_refused() {
+    assert_refused("eval --engine step=15,token=70 --input-tokens 9 --output-tokens 9", 2, "step=15ms");
     assert_refused("size llm --arrival-rate 3 --max ttft_p95=1s", 2, "--benchmark");
     assert_refused("size --arrival-rate 3 --service 1 --max ttft_p95=1s", 2, "--benchmark");
     assert_refused(&format!("eval {TRUTH} --arrival-rate 3 --servers 1"), 2, "--input-tokens");

@@ -87,7 +87,11 @@ impl System {
             self.treatment(method, "arrivals", &plain).into(),
             self.treatment(method, "service", &plain).into(),
             self.further.map_or("", |flag| self.treatment(method, flag, &plain)).into(),
-            listed(Metric::ALL.iter().filter(|metric| !UNUSUAL.contains(metric) && !has(metric))),
+            listed(
+                Metric::ALL
+                    .iter()
+                    .filter(|metric| !UNUSUAL.contains(metric) && !metric.is_of_tokens() && !has(metric)),
+            ),
             listed(UNUSUAL.iter().filter(|metric| has(metric))),
         ];
         format!("| {} |\n", cells.join(" | ")).replace("|  ", "| ")
@@ -97,6 +101,7 @@ impl System {
 fn group(metric: Metric) -> Option<&'static str> {
     match metric {
         Metric::MeanOrbit | Metric::MeanAttempts | Metric::MeanRetryTime => Some("retries"),
+        _ if metric.is_of_tokens() => None,
         _ if metric == Metric::PWaitOver || metric.is_response_tail() || metric.share_beyond().is_some() => {
             Some("tails")
         }

@@ -4,12 +4,19 @@ use model_core::format::{format_error, significant};
 use model_core::{Evaluation, Metric, Warning, WarningCode};
 
 use super::Fit;
-use crate::Lengths;
 use crate::benchmark::apart;
+use crate::{Length, Lengths};
 
 /// Lengths up to this factor outside the measured ones, and a load up to this factor above, count as measured.
 const NEAR_LENGTHS: f64 = 1.5;
 const NEAR_LOAD: f64 = 1.1;
+/// The same for the long requests, which hold most of the tokens.
+const NEAR_LONG: f64 = 4.0;
+
+/// The mean length, with each request counted once for each of its tokens.
+fn by_tokens(length: &Length) -> f64 {
+    length.mean() * (1.0 + length.distribution().scv())
+}
 
 /// A way in which an answer goes beyond its benchmark.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,8 +48,12 @@ impl Fit {
             fitted().any(|own| mean(own) <= NEAR_LENGTHS * mean(lengths))
                 && fitted().any(|own| NEAR_LENGTHS * mean(own) >= mean(lengths))
         };
-        fitted().any(|own| apart(own, lengths) <= NEAR_LENGTHS)
-            || is_among(|own| own.input.mean()) && is_among(|own| own.output.mean())
+        let has_means = fitted().any(|own| apart(own, lengths) <= NEAR_LENGTHS)
+            || is_among(|own| own.input.mean()) && is_among(|own| own.output.mean());
+        let has_long = |length: fn(&Lengths) -> &Length| {
+            fitted().any(|own| NEAR_LONG * by_tokens(length(own)) >= by_tokens(length(lengths)))
+        };
+        has_means && has_long(|own| &own.input) && has_long(|own| &own.output)
     }
 
     /// Whether the steps of an answer are slower, or its replicas fuller, than at any level.
@@ -83,14 +94,16 @@ impl Fit {
             let cause = match way {
                 Beyond::Load => "the replicas are busier than at any level of the benchmark".to_owned(),
                 Beyond::Lengths => {
-                    format!("the benchmark has no requests like these, of {input} tokens in and {output} out")
+                    format!(
+                        "the benchmark has no requests like these, whose means are {input} tokens in and {output} out"
+                    )
                 }
             };
             let [usual, rare] = way.likely_errors().map(format_error);
             let text = format!(
                 "{cause}; the rate that one can carry is then usually off by {usual}, and one time in ten by {rare}{limits}. \
                  To settle it, add: vllm bench serve --dataset-name random --random-input-len {input} \
-                 --random-output-len {output} --request-rate {} --save-result --save-detailed",
+                 --random-output-len {output} --request-rate {} --seed $RANDOM --save-result --save-detailed",
                 significant(1.2 * rate, 2)
             );
             Warning::new(WarningCode::BeyondBenchmark, text)

@@ -1,6 +1,7 @@
 //! Fitting a replica to a benchmark, and saying how well it fits.
 
 mod beyond;
+mod caveats;
 mod descent;
 mod search;
 mod start;
@@ -20,6 +21,8 @@ const ROUGH: Errors = Errors { per_token: 0.07, first_token: 0.25 };
 const BAD: Errors = Errors { per_token: 0.2, first_token: 0.7 };
 /// A less usual setting is taken if it leaves no more than this share of the loss.
 const CLEARLY_BETTER: f64 = 0.75;
+/// The limits on a step's tokens that vLLM has had on smaller GPUs.
+const SMALLER_STEPS: [u64; 2] = [2_048, 512];
 
 /// Shares by which predictions were off.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -160,17 +163,20 @@ impl Tried {
     /// Tries the settings that are not known, where the levels can tell them apart.
     fn best(trials: &[Trial], known: Known, cancel: &Cancel) -> Result<Self> {
         let levels: Vec<&Level> = trials.iter().map(|trial| trial.level).collect();
-        let with = |max_sequences: u64, prefill| {
-            Self::new(trials, Known { max_sequences: Some(max_sequences), prefill, ..known }, cancel)
-        };
-        let mut best = with(known.max_sequences.unwrap_or(start::max_sequences(&levels)), known.prefill)?;
+        let with = |known| Self::new(trials, known, cancel);
+        let usual = known.max_sequences.unwrap_or(start::max_sequences(&levels));
+        let mut best = with(Known { max_sequences: Some(usual), ..known })?;
         let full = start::sequences_when_queued(&levels).filter(|_| known.max_sequences.is_none());
-        if let Some(full) = full.filter(|full| *full < best.found.gpu.max_sequences) {
-            best = best.or_if_better(with(full, known.prefill)?);
+        if let Some(full) = full.filter(|full| *full < usual) {
+            best = best.or_if_better(with(Known { max_sequences: Some(full), ..known })?);
         }
-        if known.prefill.is_none() && best.errors.exceed(ROUGH) {
-            let apart = with(best.found.gpu.max_sequences, Some(Prefill::Apart))?;
-            best = best.or_if_better(apart);
+        let known = Known { max_sequences: Some(best.found.gpu.max_sequences), ..known };
+        let apart = known.prefill.is_none().then_some(Known { prefill: Some(Prefill::Apart), ..known });
+        let smaller = SMALLER_STEPS.map(|tokens| Known { step_tokens: Some(tokens), ..known });
+        for other in apart.into_iter().chain(smaller.into_iter().filter(|_| known.step_tokens.is_none())) {
+            if best.errors.exceed(ROUGH) {
+                best = best.or_if_better(with(other)?);
+            }
         }
         Ok(best)
     }
@@ -208,63 +214,6 @@ fn held_out(trials: &[Trial], known: Known, cancel: &Cancel) -> Result<Option<Er
         .then(|| Errors::of(judged.iter().map(|(measured, predicted)| (*measured, predicted)))))
 }
 
-fn warn_of_failures(levels: &[Level], warnings: &mut Warnings) {
-    let sum = |count: fn(&Level) -> u64| levels.iter().map(count).fold(0, u64::saturating_add);
-    let unsound: Vec<&str> = levels.iter().filter(|level| !level.is_sound()).map(Level::name).collect();
-    let left_out = match unsound.as_slice() {
-        [] => String::new(),
-        names => format!("; these levels were left out whole: {}", names.join(", ")),
-    };
-    if sum(Level::failed) > 0 || !unsound.is_empty() {
-        let text = format!(
-            "{} of the benchmark's requests failed or gave no answer, and were not fitted{left_out}",
-            sum(Level::failed)
-        );
-        warnings.add(WarningCode::FailedRequests, text);
-    }
-    if sum(Level::unfinished) > 0 {
-        let text = format!(
-            "{} of the benchmark's requests were unfinished when their run was stopped; the model's runs were stopped alike",
-            sum(Level::unfinished)
-        );
-        warnings.add(WarningCode::FailedRequests, text);
-    }
-}
-
-fn warn_of_guessed_limit(gpu: &Gpu, known: Known, warnings: &mut Warnings) {
-    let cause = match gpu.kv_tokens() {
-        _ if known.kv_tokens.or(known.max_sequences).is_some() => return,
-        Some(tokens) => format!("a full cache of {tokens} tokens"),
-        None if gpu.max_sequences < Gpu::USUAL_SEQUENCES => {
-            format!("a limit of {} sequences", gpu.max_sequences)
-        }
-        None => return,
-    };
-    let text = format!(
-        "the benchmark queued, which was put down to {cause}; if that is wrong, other lengths will be off, so give \
-         `max_sequences` and `kv_tokens`"
-    );
-    warnings.add(WarningCode::Assumed, text);
-}
-
-fn warn_of_gaps(levels: &[&Level], warnings: &mut Warnings) {
-    if let [only] = levels
-        && only.records.is_empty()
-    {
-        let text = "one summary cannot tell a step's fixed time from what load adds to it; measure a light and a heavy rate too";
-        warnings.add(WarningCode::PoorFit, text);
-    }
-    if levels.iter().all(|level| level.has_only_means) {
-        let text = "the benchmark gives only mean lengths, so each request was given those; for tails that can be relied on, \
-                    save each request, as `vllm bench serve --save-detailed` does, and size from a log";
-        warnings.add(WarningCode::PoorFit, text);
-    }
-    if levels.iter().all(|level| level.typical(Timing::FirstToken).is_none()) {
-        warnings
-            .add(WarningCode::PoorFit, "the benchmark has no time to the first token, so those are a guess");
-    }
-}
-
 impl Benchmark {
     /// The replica whose simulation comes closest to the levels. What is `known` wins over what the files say.
     ///
@@ -291,7 +240,7 @@ impl Benchmark {
         let Tried { found, predicted, errors } = Tried::best(&trials, known, cancel)?;
         if errors.exceed(BAD) {
             let what = format!("the benchmark cannot be fitted: {}", errors.in_words());
-            let advice = "check that every level is of the same single replica, and give its `max_sequences`, `kv_tokens` and `step_tokens`";
+            let advice = "check the units of its times, and that every level is of the same single replica; and give its `max_sequences`, `kv_tokens` and `step_tokens`";
             return Err(Error::unsupported(what, advice));
         }
 
@@ -303,11 +252,15 @@ impl Benchmark {
             );
             warnings.add(WarningCode::PoorFit, text);
         }
-        warn_of_guessed_limit(&found.gpu, known, &mut warnings);
-        let settled =
-            Known { max_sequences: Some(found.gpu.max_sequences), prefill: Some(found.gpu.prefill), ..known };
-        warn_of_failures(&self.levels, &mut warnings);
-        warn_of_gaps(&sound, &mut warnings);
+        caveats::warn_of_guessed_limit(&found.gpu, known, &mut warnings);
+        let settled = Known {
+            max_sequences: Some(found.gpu.max_sequences),
+            prefill: Some(found.gpu.prefill),
+            step_tokens: Some(found.gpu.step_tokens),
+            ..known
+        };
+        caveats::warn_of_failures(&self.levels, &mut warnings);
+        caveats::warn_of_gaps(&sound, &mut warnings);
         let share_of_saturation = |level: &&Level| {
             found.gpu.saturation(level.lengths()).map(|own| start::served_rate(level) / own.rate)
         };
@@ -318,14 +271,19 @@ impl Benchmark {
             served_rate: start::served_rate(level),
             predicted: level.is_sound().then(|| predicted.next()).flatten(),
         };
+        let levels: Vec<Judged> = self.levels.iter().zip(self.mixes()).map(judged).collect();
+        let shares = sound.par_iter().map(share_of_saturation).collect::<Result<Vec<f64>>>()?;
+        let held_out = held_out(&trials, settled, cancel)?;
+        caveats::warn_if_never_light(shares.iter().copied().fold(f64::INFINITY, f64::min), &mut warnings);
+        caveats::warn_of_misses(&levels, held_out, &mut warnings);
         Ok(Fit {
             gpu: found.gpu,
             known,
-            levels: self.levels.iter().zip(self.mixes()).map(judged).collect(),
+            levels,
             along_run: if let [only] = &trials[..] { only.stretches(&found.gpu) } else { Vec::new() },
-            fullest: sound.par_iter().map(share_of_saturation).try_reduce(|| 0.0, |x, y| Ok(x.max(y)))?,
+            fullest: shares.into_iter().fold(0.0, f64::max),
             has_queued: queued.contains(&true),
-            held_out: held_out(&trials, settled, cancel)?,
+            held_out,
             warnings,
         })
     }

@@ -20,14 +20,19 @@ const CACHES: [f64; 4] = [0.9, 1.1, 1.35, 1.7];
 /// A limit on the cache is kept only if the loss is this many times as large without it.
 const WORTH_A_LIMIT: f64 = 1.2;
 
-/// A log that was never light hardly tells a long step from slow tokens, so a step this much shorter is tried too.
-const SHORTER_STEP: f64 = 0.7;
+/// A benchmark that was never light hardly tells a long step from slow tokens, so shorter steps are tried too.
+const SHORTER_STEPS: [f64; 2] = [0.7, 0.35];
 /// That fit is taken if it leaves less than this share of the loss. A smaller gain does not carry to other requests.
 const FAR_BETTER: f64 = 0.4;
+/// The delay is at most so many steps, and its share at most so much. More would be a queue.
+const LONGEST_DELAY: f64 = 10.0;
+const LARGEST_SHARE: f64 = 2.0;
 
-/// The places of three coordinates.
+/// The places of five coordinates.
 const READ: usize = 2;
+const HIDDEN: usize = 3;
 const DELAY: usize = 4;
+const SHARE: usize = 5;
 const CACHE: usize = 6;
 
 pub struct Found {
@@ -59,8 +64,10 @@ pub fn search(trials: &[Trial], known: Known, cancel: &Cancel) -> Result<Found> 
     if !matches!(trials, [only] if !only.level.records.is_empty()) {
         return Ok(usual);
     }
-    let shorter = search_from(trials, known, SHORTER_STEP, cancel)?;
-    Ok(if shorter.loss < FAR_BETTER * usual.loss { shorter } else { usual })
+    let others = SHORTER_STEPS.iter().map(|shrink| search_from(trials, known, *shrink, cancel));
+    let is_far_better = |own: &Found| own.loss < FAR_BETTER * usual.loss;
+    let better = others.collect::<Result<Vec<_>>>()?.into_iter().filter(is_far_better);
+    Ok(better.min_by(|x, y| x.loss.total_cmp(&y.loss)).unwrap_or(usual))
 }
 
 fn search_from(trials: &[Trial], known: Known, shrink: f64, cancel: &Cancel) -> Result<Found> {
@@ -74,7 +81,8 @@ fn search_from(trials: &[Trial], known: Known, shrink: f64, cancel: &Cancel) -> 
     let mut coordinates =
         [step, token, context / token, hidden, delay, delay_share].map(|own| coordinate(own, PULL)).to_vec();
     coordinates[READ].pull = READ_PULL;
-    let longest_delay = start::quickest_first_token(&levels).ln();
+    let longest_delay = start::quickest_first_token(&levels).min(LONGEST_DELAY * step).ln();
+    coordinates[SHARE].high = LARGEST_SHARE.ln();
     let delay = &mut coordinates[DELAY];
     delay.high = delay.high.min(longest_delay);
     delay.start = delay.start.min(longest_delay - 1.0);
@@ -87,9 +95,9 @@ fn search_from(trials: &[Trial], known: Known, shrink: f64, cancel: &Cancel) -> 
 
     let residuals =
         |at: &[f64]| trials.iter().flat_map(|trial| trial.residuals(&gpu_at(&base, at))).collect();
-    let problem = Problem { coordinates, residuals: &residuals, cancel };
+    let mut problem = Problem { coordinates, residuals: &residuals, cancel };
     let origin: Vec<f64> = problem.coordinates.iter().map(|own| own.start).collect();
-    let with_cache = |at: &[f64], factor: f64| {
+    let with_cache = |problem: &Problem, at: &[f64], factor: f64| {
         let mut at = at.to_vec();
         at[CACHE..].iter_mut().for_each(|cache| *cache += factor.ln());
         problem.point(at)
@@ -97,11 +105,19 @@ fn search_from(trials: &[Trial], known: Known, shrink: f64, cancel: &Cancel) -> 
     let starts = CACHES
         .iter()
         .take(if cache.is_some() { CACHES.len() } else { 1 })
-        .map(|factor| with_cache(&origin, *factor));
+        .map(|factor| with_cache(&problem, &origin, *factor));
     let first =
         starts.min_by(|x, y| x.loss.total_cmp(&y.loss)).unwrap_or_else(|| problem.point(origin.clone()));
-    let best = problem.descend(first)?;
-    let is_limited = cache.is_some() && with_cache(&best.at, 1e3).loss > WORTH_A_LIMIT * best.loss;
+    let mut best = problem.descend(first)?;
+    // What is hidden has a corner that can hold the descent, so it starts again from the other side.
+    let mut unhidden = best.at.clone();
+    unhidden[HIDDEN] = origin[HIDDEN] - REACH / 2.0;
+    problem.coordinates[HIDDEN].start = unhidden[HIDDEN];
+    let other = problem.descend(problem.point(unhidden))?;
+    if other.loss < FAR_BETTER * best.loss {
+        best = other;
+    }
+    let is_limited = cache.is_some() && with_cache(&problem, &best.at, 1e3).loss > WORTH_A_LIMIT * best.loss;
     let at = if is_limited { &best.at } else { &best.at[..CACHE] };
     // The coefficients are rounded as reports show them, so that giving those back gives the same answer.
     let gpu = gpu_at(&base, at);

@@ -8,6 +8,8 @@ use crate::{Gpu, Level, StepCosts};
 
 /// A level queued if its first tokens took this many times as long as they can.
 const QUEUED: f64 = 10.0;
+/// A GPU reads at least about so many tokens of a prompt in the time of one token of an answer.
+const PROMPT_TOKENS_PER_STEP: f64 = 200.0;
 /// The step's share of the lightest time per token.
 const STEP_SHARE: f64 = 0.9;
 /// Computing a token takes about as long as reading so many from the cache. For Llama 8B on an H100 the first is
@@ -56,7 +58,10 @@ pub fn is_queued(level: &Level, levels: &[&Level]) -> bool {
     let like_own =
         level.records.iter().filter(|own| !own.has_failed && f64::from(own.tokens.input) >= input / 2.0);
     let quickest = like_own.map(|record| record.times.first_token);
-    let least = levels.iter().filter_map(unqueued).chain(quickest).fold(f64::INFINITY, f64::min);
+    // No prompt is read more slowly than this, beside the pace of its answer.
+    let slowest = level.pace().map(|pace| pace * (2.0 + input / PROMPT_TOKENS_PER_STEP));
+    let least =
+        levels.iter().filter_map(unqueued).chain(quickest).chain(slowest).fold(f64::INFINITY, f64::min);
     let slow = level.measured().get(Metric::MeanTtft).or(level.measured().get(Metric::TtftP50));
     slow.is_some_and(|slow| slow > QUEUED * least)
 }
@@ -116,7 +121,8 @@ fn quickest_pace(levels: &[&Level]) -> f64 {
 pub fn costs(levels: &[&Level], shrink: f64) -> Result<StepCosts> {
     let paced = || levels.iter().filter_map(|level| Some((level.pace()?, *level)));
     let lacking = || {
-        Error::unsupported("the benchmark has no time per output token", "measure answers of several tokens")
+        let advice = "measure answers of several tokens; in a table, name its column as in mean_tpot_ms or tpot_p95_ms";
+        Error::unsupported("the benchmark has no time per output token", advice)
     };
     let (least, lightest) = paced().min_by(|x, y| x.0.total_cmp(&y.0)).ok_or_else(lacking)?;
     let (most, heaviest) = paced().max_by(|x, y| x.0.total_cmp(&y.0)).ok_or_else(lacking)?;

@@ -93,3 +93,20 @@ fn levels_that_no_replica_could_give_are_refused() {
     let refusal = Benchmark::new(levels).fit(Known::default(), &Cancel::new()).unwrap_err();
     assert!(refusal.to_string().contains("cannot be fitted"), "{refusal}");
 }
+
+#[test]
+fn a_benchmark_that_was_never_light_or_has_a_wild_level_says_so() {
+    let says = |levels, words: &str| fit(levels).warnings().texts().iter().any(|text| text.contains(words));
+    let truth = gpu(COSTS);
+    assert!(says(vec![level(&truth, 8.5), level(&truth, 9.5)], "lightest level"));
+    let mut levels = [1.0, 2.0, 4.0, 5.0].map(|rate| level(&truth, rate)).to_vec();
+    levels.push(level(&gpu("step=45ms,token=60us"), 3.0));
+    assert!(says(levels, "at 3 has"));
+}
+
+#[test]
+fn a_few_very_long_prompts_are_beyond_a_benchmark_with_the_same_mean() {
+    let fit = fit([1.0, 3.0, 5.0].map(|rate| level(&gpu(COSTS), rate)).to_vec());
+    let skewed = lengths("discrete:0.97@100,0.03@30000", "200");
+    assert_eq!(fit.beyond(&answer(fit.gpu(), 2.0), &skewed), [Beyond::Lengths]);
+}

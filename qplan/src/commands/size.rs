@@ -220,11 +220,12 @@ impl Search<'_> {
         // The runs of the search share the default method's budget.
         let settings = self.posed.settings.clone().with_effort(RUNS.recip())?;
         let build = |value| workload.with(dimension, value)?.build(self.posed.method, &settings);
-        let resources = self.goal.fixed();
+        let is_of_one = self.posed.model.has_tokens && self.goal.fixed().servers().is_none();
+        let resources = if is_of_one { Resources::new(1) } else { self.goal.fixed() };
         let deployment = MachineOptions::of(&workload.parameters).deployment()?;
         let capacity =
             deployment.capacity(resources).unwrap_or(resources.servers().unwrap_or(1).max(1) as f64);
-        let limit = highest_load(build, 0.5 * capacity / load, &self.drawn_goal())?;
+        let limit = highest_load(build, 0.5 * capacity / load, &self.drawn_goal().with_fixed(resources))?;
         let built = build(limit.value)?;
         let resources = built.info().usable(resources);
         let mut report = self.report(resources, &limit.evaluation);

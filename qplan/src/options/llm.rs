@@ -38,7 +38,7 @@ options! {
         max_sequences: Option<u64> = COUNT,
         /// The tokens that a replica's cache holds (default: found if the benchmark filled it, or else no limit).
         kv_tokens: Option<u64> = COUNT,
-        /// The most tokens in one step (default 8192).
+        /// The most tokens in one step (default 8192, or fewer if the benchmark shows that).
         step_tokens: Option<u64> = COUNT,
         /// How prompts share the steps with decoding (default: as the benchmark shows, or else mixed).
         prefill: Option<Prefill> = Syntax::choice("HOW"),

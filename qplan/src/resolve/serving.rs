@@ -1,17 +1,21 @@
 //! The replica of a language model and the lengths of its requests, settled once for every command.
 
-use model_core::{Trace, WarningCode, Warnings};
+use model_core::{Error as ModelError, Trace, WarningCode, Warnings};
 use model_llm::{Benchmark, Fit, Gpu, Lengths, Replicas};
 use sim_fleet::{Fleet, Routing};
 use workload::Log;
 
 use crate::context::Context;
+use crate::error::with_flags;
 use crate::options::{LlmOptions, Options, missing_replica};
 use crate::parameter::{
     BENCHMARK, ENGINE, INPUT_TOKENS, KV_TOKENS, MAX_SEQUENCES, OUTPUT_TOKENS, PREFILL, Parameters, ROUTING,
     STEP_TOKENS,
 };
 use crate::{Error, Result};
+
+/// A step of more seconds than this is a mistake of units.
+const LONGEST_STEP: f64 = 5.0;
 
 /// What a question's keys, its benchmark and its log come to.
 #[derive(Clone, Debug)]
@@ -93,12 +97,26 @@ impl LlmOptions {
         let lengths = self.lengths_among(log.zip(logged.as_ref()), benchmark.as_ref(), &mut warnings)?;
         let fit = benchmark.map(|own| own.fit(self.known(), context.cancel())).transpose()?;
         let gpu = fit.as_ref().map_or_else(|| self.gpu(), |fit| Ok(fit.gpu()))?;
+        if gpu.costs().step() > LONGEST_STEP {
+            return Err(Error::invalid("engine", gpu.costs(), "a bare number is seconds; write step=15ms"));
+        }
         let benchmark = self.benchmark.clone();
         Ok(context.serving.get_or_init(|| Serving { gpu, lengths, logged, fit, warnings, benchmark }))
     }
 }
 
 impl Serving {
+    /// A refusal with any doubt about the replica that it rests on.
+    pub fn qualify(&self, error: ModelError) -> ModelError {
+        let mut warnings = self.fit.iter().flat_map(|fit| fit.warnings().iter());
+        match (&error, warnings.find(|own| own.code == WarningCode::PoorFit)) {
+            (ModelError::Infeasible { target, reason, .. }, Some(doubt)) => {
+                ModelError::infeasible(target, format!("{reason}; but {}", with_flags(&doubt.text)))
+            }
+            _ => error,
+        }
+    }
+
     /// Gives every parameter of the model its value.
     pub fn put_in(&self, parameters: &mut Parameters) {
         let Self { gpu, lengths, .. } = self;

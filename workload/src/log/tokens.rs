@@ -8,6 +8,9 @@ use super::parser::is_absent;
 use crate::read::{Clock, Row, Span, Stamp, Table, names, parse_number, simplify, text_of};
 use crate::{DecimalMark, Result};
 
+/// A larger number is a mark for "unknown", or no count of tokens.
+const MOST_TOKENS: f64 = 1e7;
+
 enum FirstToken {
     /// The seconds from the arrival.
     After(Span),
@@ -100,7 +103,7 @@ impl TokenColumns {
             let Some(column) = column else { return Ok(1) };
             let number = parse_number(row.cell(column), self.mark);
             number
-                .filter(|number| (least..4e9).contains(number) && number.fract() == 0.0)
+                .filter(|number| (least..=MOST_TOKENS).contains(number) && number.fract() == 0.0)
                 .map(|number| number as u32)
                 .ok_or(column)
         };
