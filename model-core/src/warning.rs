@@ -72,6 +72,33 @@ codes! {
     SchedulerDiffers "scheduler_differs" "The waits that a cluster's log shows are far from those of its replay.",
 }
 
+impl WarningCode {
+    /// How far it can leave the answer from the truth. The worst is 0.
+    fn harm(self) -> u8 {
+        match self {
+            // The answer may be to another question.
+            Self::DoubtfulReading | Self::Contradicted | Self::SizesIgnored => 0,
+            // It is known to fail.
+            Self::TargetMissed
+            | Self::HoldoutMissed
+            | Self::LogDisagrees
+            | Self::CheckMissed
+            | Self::CannotGrow
+            | Self::Stranded
+            | Self::ShortOfCores
+            | Self::PoorFit => 1,
+            // It only says how the work was done, or that the evidence is thin.
+            Self::ShortLog
+            | Self::Imprecise
+            | Self::RareEvent
+            | Self::Marginal
+            | Self::ClassesGrouped
+            | Self::NoEffect => 3,
+            _ => 2,
+        }
+    }
+}
+
 impl fmt::Display for WarningCode {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.name())
@@ -128,6 +155,30 @@ impl Warnings {
     /// Each warning.
     pub fn iter(&self) -> impl Iterator<Item = Warning> + '_ {
         self.codes.iter().zip(&self.texts).map(|(&code, text)| Warning::new(code, text))
+    }
+
+    /// The same with the most harmful first. What is said [about](Warning::about) several subjects is said once.
+    #[must_use]
+    pub fn by_harm(&self) -> Self {
+        let mut merged: Vec<Warning> = Vec::new();
+        for warning in self.iter() {
+            let (subject, said) = warning.text.split_once(": ").unwrap_or_default();
+            let says_the_same = |own: &&mut Warning| {
+                own.code == warning.code && own.text.split_once(": ").is_some_and(|(_, other)| other == said)
+            };
+            match merged
+                .iter_mut()
+                .find(says_the_same)
+                .filter(|_| said.contains(' ') && !subject.contains('('))
+            {
+                Some(first) => {
+                    first.text.insert_str(first.text.len() - said.len() - 2, &format!(", {subject}"))
+                }
+                None => merged.push(warning),
+            }
+        }
+        merged.sort_by_key(|warning| warning.code.harm());
+        merged.into_iter().collect()
     }
 
     /// Their wording alone.

@@ -101,6 +101,15 @@ pub(crate) fn flag(key: &str) -> String {
 
 /// Options of the readers, which their messages name in backquotes, and the keys that set them.
 const READER_OPTIONS: &[(&str, &str)] = &[
+    ("`arrival_rate`", "arrival-rate"),
+    ("`at_once`", "at-once"),
+    ("`keeps_all`", "keep-all"),
+    ("`log_format`", "log-format"),
+    ("`pattern`", "pattern"),
+    ("`rows`", "rows"),
+    ("`service`", "service"),
+    ("`start_col`", "start-col"),
+    ("`wait_col`", "wait-col"),
     ("`benchmark`", "benchmark"),
     ("`engine`", "engine"),
     ("`kv_tokens`", "kv-tokens"),

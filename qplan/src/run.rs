@@ -146,7 +146,15 @@ impl Registry {
         evidence::benchmark::describe(&context, &mut report)?;
         evidence::classes::describe_columns(&mut report);
         let reworded = |warning: Warning| Warning::new(warning.code, with_flags(&warning.text));
-        report.warnings = report.warnings.iter().map(reworded).collect();
+        report.warnings = report.warnings.by_harm().iter().map(reworded).collect();
+        if let Some(columns) = report.inputs.get("assumed_seconds") {
+            let (first, rest) = report
+                .headline
+                .split_once('\n')
+                .map_or((report.headline.as_str(), None), |(first, rest)| (first, Some(rest)));
+            let assumed = format!("The file gives no unit for {columns}, so seconds were assumed.");
+            report.headline = [first, &assumed].into_iter().chain(rest).collect::<Vec<_>>().join("\n");
+        }
         report.scenario = Some(scenario.clone());
         report.held_inputs = context.held_inputs();
         Ok(report)

@@ -5,7 +5,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use crate::{Error, text_of};
 
 /// The most notes that are kept, so that a file cannot fill memory with them.
-const MOST_NOTES: usize = 12;
+const MOST_NOTES: usize = 40;
+/// The length past which a list in a note takes no more items.
+const LONGEST_LIST: usize = 300;
 
 /// Something that a reader should know about a file.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,6 +34,27 @@ impl Notes {
     /// Notes that the file may not be what it was read as.
     pub fn doubt(&self, text: impl Into<String>) {
         self.add(Note { text: text.into(), is_loss: false });
+    }
+
+    /// Notes one more `item` in the doubt that starts with `lead`, so that many of a kind make one note.
+    pub fn list(&self, lead: &str, item: &str) {
+        let item = format!("{:?}", &item[..item.floor_char_boundary(200)]);
+        let mut notes = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        match notes.iter_mut().map(|note| &mut note.text).find(|text| text.starts_with(lead)) {
+            Some(text) if text.contains(&item) || text.ends_with(" and more") => {}
+            Some(text) if text.len() > LONGEST_LIST => *text += " and more",
+            Some(text) => *text += &format!(", {item}"),
+            None => notes.push(Note { text: format!("{lead} {item}"), is_loss: false }),
+        }
+    }
+
+    /// Does `work` that only tries a reading, and drops the notes that it adds.
+    pub fn unheard<T>(&self, work: impl FnOnce() -> T) -> T {
+        let before = self.all();
+        let result = work();
+        let is_kept = |note: &Note| before.contains(note) || note.is_loss;
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).retain(is_kept);
+        result
     }
 
     /// All of them so far.

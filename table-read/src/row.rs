@@ -28,7 +28,12 @@ impl Row {
     #[inline]
     pub fn cell(&self, column: usize) -> &[u8] {
         let mut cell = self.cells.get(column).unwrap_or_default();
-        while let [b' ' | b'\t' | b'"' | b'\'', rest @ ..] | [rest @ .., b' ' | b'\t' | b'"' | b'\''] = cell {
+        // A quote that only ends a cell is a part of it, as in `disk 3.5"`.
+        while let [b'"', rest @ .., b'"']
+        | [b'\'', rest @ .., b'\'']
+        | [rest @ .., b' ' | b'\t']
+        | [b' ' | b'\t' | b'"' | b'\'', rest @ ..] = cell
+        {
             cell = rest;
         }
         cell

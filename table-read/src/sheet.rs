@@ -18,6 +18,8 @@ pub struct Sheet {
     delimiter: Option<u8>,
     layout: Option<Layout>,
     servers: Option<u64>,
+    lists: Vec<String>,
+    rows_path: Option<String>,
     /// Where each column is, since a later header put them in another order.
     places: Option<Vec<Option<usize>>>,
     /// Which cells hold numbers in a row of the right length. It is empty if lengths are not checked.
@@ -29,6 +31,28 @@ pub struct Sheet {
 pub fn places_of(wanted: &[String], found: &[String]) -> Vec<Option<usize>> {
     let found: Vec<String> = found.iter().map(|name| simplify(name)).collect();
     wanted.iter().map(|name| simplify(name)).map(|name| found.iter().position(|own| *own == name)).collect()
+}
+
+/// Whether a row could be a header. A name may be a percentile, such as 50%.
+fn is_words(row: &Row) -> bool {
+    !row.iter().any(|cell| is_number_like(cell) && !cell.ends_with(b"%"))
+}
+
+/// Whether two rows of words name at least half the same columns.
+fn are_alike(one: &Row, other: &Row) -> bool {
+    let is_shared =
+        |name: &&[u8]| !name.is_empty() && one.iter().take(100).any(|own| own.eq_ignore_ascii_case(name));
+    let shared = other.iter().take(100).filter(is_shared).count();
+    shared > 0 && 2 * shared >= one.cells.len().min(other.cells.len()).min(100)
+}
+
+/// The rows before a further header, which may have more columns or fewer.
+fn first_table(rows: &[Row]) -> &[Row] {
+    let heads_data =
+        |place: &usize| is_words(&rows[*place]) && rows.get(place + 1).is_some_and(|next| !is_words(next));
+    let heads: Vec<usize> = (0..rows.len()).filter(heads_data).take(10).collect();
+    let further = heads.windows(2).find(|pair| are_alike(&rows[pair[0]], &rows[pair[1]]));
+    &rows[..further.map_or(rows.len(), |pair| pair[1])]
 }
 
 impl fmt::Debug for Sheet {
@@ -43,7 +67,8 @@ impl Sheet {
     /// # Errors
     /// As [`Self::read`], and [`Content`](crate::Error::Content) for a format that cannot be read.
     pub fn open(input: Input, options: &Options, notes: &Notes) -> Result<Self> {
-        let Opened { records, columns, delimiter, layout, servers } = formats::open(input, options, notes)?;
+        let Opened { records, columns, delimiter, layout, servers, lists, rows_path } =
+            formats::open(input, options, notes)?;
         let mut sheet = Self {
             records,
             ahead: VecDeque::new(),
@@ -52,6 +77,8 @@ impl Sheet {
             delimiter,
             layout,
             servers,
+            lists,
+            rows_path,
             places: None,
             pattern: Vec::new(),
             overfull: Faults::default(),
@@ -66,21 +93,19 @@ impl Sheet {
             sheet.ahead.push_back(std::mem::take(&mut row));
         }
         if !sheet.has_header() {
-            sheet.find_header(options.ends_in_unit);
+            sheet.find_header(options.ends_in_unit, notes);
         }
         sheet.find_pattern(notes);
         Ok(sheet)
     }
 
     /// Drops any title lines, and takes the names from the last row of words above the data.
-    fn find_header(&mut self, ends_in_unit: fn(&str) -> bool) {
-        let rows = self.ahead.make_contiguous();
+    fn find_header(&mut self, ends_in_unit: fn(&str) -> bool, notes: &Notes) {
+        let rows = first_table(self.ahead.make_contiguous());
         let mut widths: Vec<_> = rows.iter().take(200).map(Row::filled).collect();
         widths.sort_unstable();
         let width = widths.get(widths.len() / 2).copied().unwrap_or(0);
         let is_wide = |row: &Row| row.filled() * 2 > width;
-        // A name may be a percentile, such as 50%.
-        let is_words = |row: &Row| !row.iter().any(|cell| is_number_like(cell) && !cell.ends_with(b"%"));
         let candidates = || rows.iter().take(50).enumerate().filter(|(_, row)| is_wide(row));
         let first_words = candidates().find(|(_, row)| is_words(row) && row.cells.len() >= width);
         let first_data = candidates()
@@ -97,6 +122,13 @@ impl Sheet {
             index + names.take(3).last().map_or(0, |(offset, _)| offset)
         });
         if let Some(index) = header {
+            let is_data = |row: &&Row| row.filled() > 1 && is_number_like(row.cell(0));
+            if rows[..index].iter().filter(is_data).count() > 2 {
+                let line = rows[index].line;
+                notes.doubt(format!(
+                    "the rows above the header at line {line} have other columns, and were not read"
+                ));
+            }
             self.header = self.ahead.drain(..=index).next_back().unwrap_or_default();
             self.columns = self
                 .header
@@ -145,6 +177,21 @@ impl Sheet {
         &self.overfull
     }
 
+    /// The lines so far that were left out for not having the shape of a row.
+    pub fn unfit(&self) -> Faults {
+        self.records.unfit().cloned().unwrap_or_default()
+    }
+
+    /// The keys under which its rows hold lists of what could be rows too. [`Options::rows`] reads those.
+    pub fn inner_lists(&self) -> &[String] {
+        &self.lists
+    }
+
+    /// The keys under which its rows were found, if it is JSON that wraps them.
+    pub fn rows_path(&self) -> Option<&str> {
+        self.rows_path.as_deref()
+    }
+
     /// Whether the file names its columns.
     pub fn has_header(&self) -> bool {
         !self.header.cells.is_empty()
@@ -187,15 +234,13 @@ impl Sheet {
 
     /// The places of the columns, if this row is a further header.
     fn as_header(&self, row: &Row) -> Option<Vec<Option<usize>>> {
-        if self.header.line == 0 || row.iter().any(|cell| cell.first().is_some_and(u8::is_ascii_digit)) {
-            return None;
-        }
+        // Most rows are ruled out by their first byte.
+        let is_data = |cell: &[u8]| {
+            cell.first().is_some_and(u8::is_ascii_digit) && is_number_like(cell) && !cell.ends_with(b"%")
+        };
+        let is_header = self.header.line > 0 && !row.iter().any(is_data) && are_alike(&self.header, row);
         let names = |row: &Row| row.iter().map(|name| text_of(name).into_owned()).collect::<Vec<_>>();
-        let shared = row.iter().take(100).filter(|name| {
-            !name.is_empty() && self.header.iter().take(100).any(|own| own.eq_ignore_ascii_case(name))
-        });
-        (2 * shared.count() > row.cells.len().min(self.columns.len()).min(100))
-            .then(|| places_of(&names(&self.header), &names(row)))
+        (is_header && row.filled() > 1).then(|| places_of(&names(&self.header), &names(row)))
     }
 
     fn read_filled(&mut self, row: &mut Row, skips_comments: bool) -> Result<bool> {

@@ -69,7 +69,7 @@ impl Cells {
     /// The text of a cell, unless there is no such column or the cell says that it has no value.
     pub fn text(&self, column: Option<usize>) -> Option<String> {
         let cell = self.row.cell(column?);
-        (!crate::log::is_absent(cell)).then(|| text_of(cell).trim().to_owned())
+        (!crate::read::is_absent(cell)).then(|| text_of(cell).trim().to_owned())
     }
 
     fn read(

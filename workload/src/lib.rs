@@ -27,7 +27,7 @@ pub use fit::Candidate;
 pub use forecast::{Cycle, Forecasts, Rolling};
 pub use held::Log;
 pub use levels_file::{Alignment, LevelsFile};
-pub use log::{Gaps, LogOptions, LogReader, MAX_HELD_ROWS, Request};
+pub use log::{Gaps, LogOptions, LogReader, MAX_HELD_ROWS, Request, Times};
 pub use model_core;
 pub use read::{DateOrder, DecimalMark, Dialect, Filter, Source};
 pub use recover::{Alternative, Check, LoggedMachine, LoggedOn, Recovery};
@@ -35,6 +35,6 @@ pub use replay::{Cluster, Correction, Doubt, Needs, Replay, Scheduled, ServerRan
 pub use series::{LongGaps, MAX_BUCKETS, Repeats, Series, SeriesOptions};
 pub use sim_engine::{Cores, Deployment, Level, Levels, Routing, Rule};
 pub use summary::{Suits, Summary};
-pub use table_read::MAX_ROW_BYTES;
+pub use table_read::{MAX_ROW_BYTES, Pattern};
 pub use traffic::Traffic;
 pub use zone::LocalClock;

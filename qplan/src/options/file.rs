@@ -2,11 +2,12 @@
 
 use model_core::Cancel;
 use workload::{
-    DateOrder, DecimalMark, Dialect, Filter, Gaps, LogOptions, LoggedOn, LongGaps, Repeats, SeriesOptions,
+    DateOrder, DecimalMark, Dialect, Filter, Gaps, LogOptions, LoggedOn, LongGaps, Pattern, Repeats,
+    SeriesOptions, Times,
 };
 
 use super::machine::LOGGED_ON;
-use super::syntax::{COLUMN, TEXT, UNIT};
+use super::syntax::{COLUMN, SWITCH, TEXT, UNIT, VALUE};
 use super::{Choice, Kind, Syntax, options};
 
 impl Choice for DateOrder {
@@ -32,6 +33,20 @@ impl Choice for LongGaps {
 }
 
 const FILTER: Syntax<Filter> = Syntax::new("COL=VALUE", str::parse, Filter::to_string).of_kind(Kind::Pair);
+const PATTERN: Syntax<Pattern> = Syntax::new(
+    "REGEX",
+    |text| Pattern::regex(text).map_err(|error| invalid(text, &error)),
+    Pattern::to_string,
+);
+const LOG_FORMAT: Syntax<Pattern> = Syntax::new(
+    "FORMAT",
+    |text| Pattern::nginx(text).map_err(|error| invalid(text, &error)),
+    Pattern::to_string,
+);
+
+fn invalid(text: &str, cause: &impl ToString) -> model_core::Error {
+    model_core::Error::invalid(VALUE, text, cause.to_string())
+}
 
 options! {
     /// Which columns of a file hold what, and how they are written.
@@ -71,6 +86,16 @@ options! {
         logged_on: Option<Option<LoggedOn>> = LOGGED_ON,
         /// Keep only the rows with this value, or with `!=` those without it; repeat for several.
         r#where: Vec<Filter> = FILTER,
+        /// Keep the rows that seem to be no requests, such as health checks and nested spans.
+        keep_all: bool = SWITCH,
+        /// All the requests arrive at once, whatever times the file has.
+        at_once: bool = SWITCH.excludes(&["time-col", "gap-col"]),
+        /// Read each line by a regular expression, whose named groups are the columns.
+        pattern: Option<Pattern> = PATTERN.excludes(&["log-format", "rows"]),
+        /// Read each line by this `log_format` of nginx.
+        log_format: Option<Pattern> = LOG_FORMAT.excludes(&["rows"]),
+        /// Where the rows of a JSON document are, such as data.jobs (default: look for them).
+        rows: Option<String> = TEXT.shown_as("PATH"),
         /// The sheet of a workbook (default: the first).
         sheet: Option<String> = TEXT,
         /// What 1 means in a numeric time column, such as ms.
@@ -100,7 +125,7 @@ impl FileOptions {
             &self.input_col,
             &self.output_col,
         ];
-        columns.iter().any(|column| column.is_some()) || self.gaps.is_some()
+        columns.iter().any(|column| column.is_some()) || self.gaps.is_some() || self.at_once
     }
 
     /// How dates and numbers are written, which also holds for a file beside the main one.
@@ -117,6 +142,9 @@ impl FileOptions {
         dialect.date_col.clone_from(&self.date_col);
         dialect.sheet.clone_from(&self.sheet);
         dialect.filters.clone_from(&self.r#where);
+        dialect.keeps_all = self.keep_all;
+        dialect.pattern = self.pattern.as_ref().or(self.log_format.as_ref()).cloned();
+        dialect.rows.clone_from(&self.rows);
         dialect
     }
 
@@ -145,6 +173,7 @@ impl FileOptions {
         options.limit_col.clone_from(&self.limit_col);
         options.input_col.clone_from(&self.input_col);
         options.output_col.clone_from(&self.output_col);
+        options.times = if self.at_once { Times::Ignored } else { Times::Needed };
         options.gaps = self.gaps.unwrap_or_default();
         options.duration_unit = self.duration_unit;
         options.dialect = self.dialect();

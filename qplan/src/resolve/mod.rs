@@ -14,7 +14,7 @@ use model_batch::BatchSize;
 use model_core::sim::{Durations, Settings};
 use model_core::{Demand, Distribution, QueueModel, Target, Unit, Warning, WarningCode, Warnings};
 use model_llm::Lengths;
-use workload::{Alignment, Alternative, LevelsFile, Log, Source};
+use workload::{Alignment, Alternative, LevelsFile, Log, Source, Times};
 
 use crate::context::Context;
 use crate::error::flag;
@@ -85,6 +85,9 @@ pub(crate) fn read_log(
     let mut options = file.log_options(context.cancel());
     options.kept_classes.clone_from(&context.named_classes);
     options.reads_tokens = usage.has_tokens;
+    if usage.has_rate && options.times == Times::Needed {
+        options.times = Times::Optional;
+    }
     let log = Log::read(source, &options);
     log.and_then(|log| own_work(log, file, usage, context)?.scaled(factor)).map_err(Error::in_file(source))
 }
@@ -155,8 +158,13 @@ impl WorkloadOptions {
             cpu_share: self.parameters.get(&CPU_SHARE).copied(),
             cpu_limit: None,
         };
-        let log = read_log(&source, &self.file, usage, None, context)?;
-        let summary = log.summary().map_err(Error::in_file(&source))?;
+        let mut log = read_log(&source, &self.file, usage, None, context)?;
+        if log.is_at_once() && usage.has_rate {
+            let rate = self.parameters.get(&ARRIVAL_RATE).copied().filter(|rate| *rate > 0.0);
+            log = log.with_arrivals_at(rate.unwrap_or(1.0)).map_err(Error::in_file(&source))?;
+        }
+        let summary = if log.is_at_once() { log.summary_in_turn() } else { log.summary() };
+        let summary = summary.map_err(Error::in_file(&source))?;
         Ok(Some(Found { source, log, summary: summary.into() }))
     }
 
@@ -268,6 +276,11 @@ impl Workload {
     /// Fills in from the log what the parameters leave open.
     fn take_from(&mut self, found: Found, roles: Roles, lengths: Option<Lengths>) -> workload::Result<()> {
         let Found { source, log, summary } = &found;
+        if log.is_at_once() && self.kind != MethodKind::Replay {
+            let cause = "its requests all arrive at once, so they have no rate for a model; give `arrival_rate`, or name no \
+                         model and they will be replayed";
+            return Err(workload::Error::Content(cause.into()));
+        }
         let parameters = &mut self.parameters;
         if parameters.get(&ARRIVAL_RATE).is_none() {
             parameters.set(&ARRIVAL_RATE, summary.arrival_rate());
@@ -366,6 +379,9 @@ impl Workload {
             // A replay has no use for the laws that were fitted.
             let has_own_service = feed.durations(&self.parameters).0 == Durations::Service;
             inputs.retain(|name, _| name != ARRIVALS.name() && !(has_own_service && name == SERVICE.name()));
+            inputs.retain(|name, _| {
+                !feed.found.log.is_at_once() || name != ARRIVAL_RATE.name() && name != "load"
+            });
         }
         Ok(inputs)
     }

@@ -37,7 +37,7 @@ pub(crate) fn own_work(
     context: &Context,
 ) -> workload::Result<Log> {
     let mut stated = match file.logged_on {
-        _ if usage.has_tokens => return Ok(log),
+        _ if usage.has_tokens || log.is_at_once() => return Ok(log),
         Some(None) => return Ok(log),
         None if usage.has_service || !log.has_durations() => return Ok(log),
         given => given.flatten().unwrap_or_default(),

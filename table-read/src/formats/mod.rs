@@ -4,6 +4,7 @@ mod delimited;
 mod json;
 mod labelled;
 mod objects;
+mod pairs;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod piped;
@@ -17,8 +18,9 @@ use std::io::{BufRead, BufReader, Read};
 pub use json::Lenient;
 
 use crate::input::decode;
+use crate::shape::Share;
 use crate::stream::{BUFFER_BYTES, Text, peek};
-use crate::{Error, Input, MAX_ROW_BYTES, Notes, Options, Result, Row};
+use crate::{Error, Faults, Input, MAX_ROW_BYTES, Notes, Options, Result, Row};
 
 /// A layout that says something of who wrote it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,6 +34,10 @@ pub enum Layout {
     Prometheus,
     /// An answer of CloudWatch's `GetMetricData`.
     MetricData,
+    /// Lines of `key=value`.
+    Pairs,
+    /// A JSON document with a list for each field.
+    Lists,
     /// Any spreadsheet, whose durations may be in days.
     Workbook,
 }
@@ -42,6 +48,11 @@ pub trait Records: Send + Sync {
 
     /// The text that follows, if a record is a line and none has been read ahead.
     fn lane(&mut self) -> Option<&mut dyn Lane> {
+        None
+    }
+
+    /// The lines so far that were left out for having another shape.
+    fn unfit(&self) -> Option<&Faults> {
         None
     }
 }
@@ -71,11 +82,23 @@ pub struct Opened {
     pub layout: Option<Layout>,
     /// The size of the machine, if a header states it.
     pub servers: Option<u64>,
+    /// The keys under which a row holds lists of what could be rows too.
+    pub lists: Vec<String>,
+    /// The keys under which the rows themselves were found.
+    pub rows_path: Option<String>,
 }
 
 impl Opened {
     fn new(records: impl Records + 'static, columns: Option<Vec<String>>) -> Self {
-        Self { records: Box::new(records), columns, delimiter: None, layout: None, servers: None }
+        Self {
+            records: Box::new(records),
+            columns,
+            delimiter: None,
+            layout: None,
+            servers: None,
+            lists: Vec::new(),
+            rows_path: None,
+        }
     }
 }
 
@@ -85,6 +108,9 @@ pub fn open(mut input: Input, options: &Options, notes: &Notes) -> Result<Opened
     let magic;
     (magic, input.bytes) = peek(input.bytes, 4)?;
     match &magic[..] {
+        b"PK\x03\x04" | b"PAR1" if options.pattern.is_some() || options.rows.is_some() => {
+            refuse("a pattern or a path to rows was given, but this is not a text file")
+        }
         #[cfg(feature = "xlsx")]
         b"PK\x03\x04" => workbook::open(input, sheet, notes),
         #[cfg(not(feature = "xlsx"))]
@@ -108,17 +134,28 @@ fn open_text(text: Text, options: &Options, notes: &Notes) -> Result<Opened> {
     }
     let raw_lines = || head.split(|&byte| byte == b'\n');
     let lines = || raw_lines().map(<[u8]>::trim_ascii).filter(|line| !line.is_empty());
-    let content: Vec<&[u8]> = lines().filter(|line| !b"#/`".contains(&line[0])).take(40).collect();
-    if json::is_document(&content, options.marks_a_row) {
-        json::open_document(text, options.marks_a_row, notes)
-    } else if content.first().is_some_and(|line| line.starts_with(b"{")) {
-        objects::open_lines(Lines::new(text), json::fields)
+    let all: Vec<&[u8]> = lines().filter(|line| !b"#/`".contains(&line[0])).collect();
+    let content = &all[..all.len().min(40)];
+    let marks_a_row = options.marks_a_row;
+    let unless_too_deep = |error| json::too_deep(&head).unwrap_or(error);
+    if let Some(pattern) = &options.pattern {
+        Ok(shaped::open(&pattern.regex, Share::Some, Lines::new(text)))
+    } else if let Some(path) = &options.rows {
+        json::open_path(text, path.clone(), marks_a_row)
+    } else if json::is_document(content, marks_a_row) {
+        json::open_document(text, marks_a_row, notes).map_err(unless_too_deep)
+    } else if content.first().is_some_and(|line| line.starts_with(b"{")) || json::follows_a_banner(content) {
+        objects::open_lines(Lines::new(text), move |line| json::fields(line, marks_a_row))
+            .map_err(unless_too_deep)
     } else if lines().take(10).any(|line| line.starts_with(labelled::FIELDS)) {
         Ok(labelled::open_extended(Lines::new(text)))
-    } else if labelled::is_ltsv(&content) {
+    } else if labelled::is_ltsv(content) {
         objects::open_lines(Lines::new(text), labelled::ltsv_fields)
-    } else if let Some(shape) = shaped::find(options.shapes, &content)? {
-        shaped::open(shape, Lines::new(text))
+    } else if let Some(shape) = shaped::find(options.shapes, &all)? {
+        shaped::open_known(shape, Lines::new(text))
+    } else if pairs::is_of_pairs(&all) {
+        let opened = objects::open_lines(Lines::new(text), |line| Some(pairs::fields(line)))?;
+        Ok(Opened { layout: Some(Layout::Pairs), ..opened })
     } else if spaced::is_workload_format(lines()) {
         Ok(Opened {
             servers: spaced::stated_servers(lines()),

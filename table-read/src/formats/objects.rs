@@ -11,6 +11,9 @@ pub const MOST_FIELDS: usize = 1_000;
 const NAMING_OBJECTS: usize = 1_000;
 const NAMING_BYTES: usize = 16 << 20;
 
+/// What ends the name of a field that only says that a list of further rows stood there.
+pub const LIST: &str = "[]";
+
 pub type Fields = Vec<(String, String)>;
 
 pub struct Object {
@@ -29,6 +32,7 @@ pub fn open(mut objects: impl Iterator<Item = Result<Object>> + Send + Sync + 's
     let mut first = Vec::new();
     let mut bytes = 0;
     let mut columns = Vec::new();
+    let mut lists: Vec<String> = Vec::new();
     let mut places = HashMap::new();
     while first.len() < NAMING_OBJECTS
         && bytes < NAMING_BYTES
@@ -36,7 +40,11 @@ pub fn open(mut objects: impl Iterator<Item = Result<Object>> + Send + Sync + 's
     {
         for (name, value) in object.fields.iter().flatten() {
             bytes += name.len() + value.len() + size_of::<(String, String)>();
-            if columns.len() < MOST_FIELDS && !places.contains_key(name) {
+            if let Some(list) = name.strip_suffix(LIST) {
+                lists.extend(
+                    (lists.len() < 10 && !lists.iter().any(|own| own == list)).then(|| list.to_owned()),
+                );
+            } else if columns.len() < MOST_FIELDS && !places.contains_key(name) {
                 places.insert(name.clone(), columns.len());
                 columns.push(name.clone());
             }
@@ -46,11 +54,15 @@ pub fn open(mut objects: impl Iterator<Item = Result<Object>> + Send + Sync + 's
     if columns.is_empty() {
         return Err(Error::Content("there are no rows of data: no valid JSON object has any fields".into()));
     }
-    Ok(Opened::new(Named { objects: first.into_iter().map(Ok).chain(objects), places }, Some(columns)))
+    let records = Named { objects: first.into_iter().map(Ok).chain(objects), places };
+    Ok(Opened { lists, ..Opened::new(records, Some(columns)) })
 }
 
 /// An object on each line. `parse` gives its fields, unless it is damaged.
-pub fn open_lines(mut lines: Lines, parse: fn(&[u8]) -> Option<Fields>) -> Result<Opened> {
+pub fn open_lines(
+    mut lines: Lines,
+    parse: impl Fn(&[u8]) -> Option<Fields> + Send + Sync + 'static,
+) -> Result<Opened> {
     open(std::iter::from_fn(move || {
         let more = lines.advance();
         more.map(|more| more.then(|| Object { line: lines.number, fields: parse(&lines.text) })).transpose()

@@ -1,5 +1,6 @@
 //! One sheet of an xlsx workbook.
 
+use std::collections::{BTreeMap, HashMap};
 use std::fmt::Display;
 use std::io::{self, Cursor, Read};
 
@@ -89,21 +90,50 @@ fn text(cell: &DataRef) -> String {
     }
 }
 
+/// Cells that are merged down a column. Only the first holds the value of all.
+struct Merged {
+    /// The last row of each, by the row and column of its first cell.
+    ends: HashMap<(u32, u32), u32>,
+    /// For each column, the last row and the value of the one that is open there.
+    open: BTreeMap<usize, (u32, String)>,
+}
+
+impl Merged {
+    fn fill(&mut self, mut row: Row) -> Row {
+        self.open.retain(|_, (last, _)| row.line <= u64::from(*last) + 1);
+        if let Some(&widest) = self.open.keys().next_back() {
+            let cell =
+                |column| self.open.get(&column).map_or(row.cell(column), |(_, value)| value.as_bytes());
+            row.cells = (0..row.cells.len().max(widest + 1)).map(cell).collect();
+        }
+        row
+    }
+}
+
 fn read_sheet(workbook: &mut Workbook, name: &str, emit: Emit<Row>) -> Result<()> {
+    let ranges = workbook.merge_cells_by_sheet_name(name).map_err(damaged)?;
+    let ends =
+        ranges.iter().filter(|own| own.end.0 > own.start.0).map(|own| (own.start, own.end.0)).collect();
+    let mut merged = Merged { ends, open: BTreeMap::new() };
     let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged)?;
     let mut row = Row::default();
     while let Some(cell) = cells.next_cell().map_err(damaged)? {
         let (line, column) = cell.get_position();
         let line = u64::from(line) + 1;
-        if line != row.line && !emit(std::mem::replace(&mut row, Row { line, ..Row::default() })) {
+        if line != row.line && !emit(merged.fill(std::mem::replace(&mut row, Row { line, ..Row::default() })))
+        {
             return Ok(());
         }
         if (row.cells.len()..MOST_FIELDS).contains(&(column as usize)) {
+            let value = text(cell.get_value());
             row.cells.extend((row.cells.len()..column as usize).map(|_| ""));
-            row.cells.push_field(text(cell.get_value()).as_bytes());
+            row.cells.push_field(value.as_bytes());
+            if let Some(last) = merged.ends.get(&cell.get_position()) {
+                merged.open.insert(column as usize, (*last, value));
+            }
         }
     }
-    emit(row);
+    emit(merged.fill(row));
     Ok(())
 }
 

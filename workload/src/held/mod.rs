@@ -102,6 +102,16 @@ impl Log {
         self.gatherer.clone().finish(self.reading.clone(), self.jobs.iter().map(|job| job.arrival))
     }
 
+    /// The same as if its requests came a second apart, for the durations and sizes of a log that has no rate.
+    ///
+    /// # Errors
+    /// As [`Self::summary`].
+    pub fn summary_in_turn(&self) -> Result<Summary> {
+        let mut jobs = self.jobs.to_vec();
+        jobs.iter_mut().zip(0_u32..).for_each(|(job, place)| job.arrival = place.into());
+        self.with_jobs(jobs).summary()
+    }
+
     /// Whether its requests were kept, as they are up to [`MAX_HELD_ROWS`].
     pub fn is_held(&self) -> bool {
         self.jobs.len() == self.requests
@@ -256,7 +266,24 @@ impl Log {
     /// # Errors
     /// As [`Self::trace`] and [`Self::summary`].
     pub fn with_open_arrivals(&self) -> Result<Self> {
-        let mut open = self.with_jobs(scale::poisson(self.trace()?.jobs(), self.summary()?.arrival_rate()));
+        self.with_arrivals_at(self.summary()?.arrival_rate())
+    }
+
+    /// Whether it has several requests, which all arrive at the same time.
+    pub fn is_at_once(&self) -> bool {
+        self.jobs.len() > 1 && (self.span() == 0.0 || self.reading.is_untimed)
+    }
+
+    /// As [`Self::with_open_arrivals`], at so many requests a second.
+    ///
+    /// # Errors
+    /// As [`Self::trace`], and [`Model`](crate::Error::Model) for a rate that is not above 0.
+    pub fn with_arrivals_at(&self, rate: f64) -> Result<Self> {
+        let rate = check::within("arrival_rate", rate, 1e-9..=1e12)?;
+        let has_only_tokens = !self.has_durations() && self.jobs.iter().any(|job| job.tokens().output > 0);
+        let requests = if has_only_tokens { self.arrivals() } else { self.trace() }?;
+        let mut open = self.with_jobs(scale::poisson(requests.jobs(), rate));
+        open.reading.is_untimed = false;
         open.reading.has_cut_times = false;
         open.reading.is_too_coarse = false;
         Ok(open)

@@ -1,6 +1,6 @@
-//! Whether units that nothing stated give a log that could be real.
+//! Whether the rows, as they were read, give a log that could be real.
 
-use model_core::format::{format_duration, round};
+use model_core::format::{counted, format_duration, percent, round};
 use model_core::{Warning, WarningCode};
 
 use super::Request;
@@ -9,13 +9,21 @@ use super::Request;
 const HUGE_LOAD: f64 = 500.0;
 /// The seconds that few web requests outlast.
 const LONG_REQUEST: f64 = 30.0;
+/// The seconds that few of them outlast on average, for a column that may as well be in milliseconds.
+const SLOW_REQUESTS: f64 = 1.5;
+/// So many of the longest rows are a few, if they are no more than this share of all.
+const FEW: usize = 10;
+const FEW_SHARE: f64 = 0.05;
 
 #[derive(Default)]
 pub(super) struct Doubts {
     /// The columns that were taken as seconds.
     pub times: Option<String>,
     pub durations: Option<String>,
+    /// Whether not even their producer suggests a unit for the durations.
+    pub is_unit_unknown: bool,
     pub is_web: bool,
+    pub is_of_events: bool,
     pub is_workbook: bool,
     /// Whether its times are numbers in a unit below a second, as its durations may then be.
     pub has_fine_clock: bool,
@@ -25,6 +33,8 @@ pub(super) struct Doubts {
     earliest: f64,
     latest: f64,
     has_fractions: bool,
+    /// The longest durations and their lines, longest first.
+    longest: [(f64, u64); FEW],
 }
 
 impl Doubts {
@@ -40,16 +50,38 @@ impl Doubts {
         if let Some(duration) = request.duration {
             self.timed += 1.0;
             self.work += duration;
+            if duration > self.longest[FEW - 1].0 {
+                self.longest[FEW - 1] = (duration, request.line);
+                self.longest.sort_by(|x, y| y.0.total_cmp(&x.0));
+            }
         }
+    }
+
+    fn on_longest(&self) -> Option<String> {
+        let few = &self.longest[..FEW.min((FEW_SHARE * self.timed) as usize)];
+        let held = |count: usize| few[..count].iter().map(|(duration, _)| duration).sum::<f64>() / self.work;
+        let count = (1..=few.len()).find(|count| held(*count) > 0.5)?;
+        let (longest, line) = few[0];
+        Some(format!(
+            "{} of the work is in {} of {} (the longest is at line {line}: {}); check that such rows are requests, and not \
+             streams or jobs that hung",
+            percent(held(count)),
+            counted(count as f64, "row"),
+            self.timed,
+            format_duration(longest)
+        ))
     }
 
     /// Whether so many brief requests share each whole second that a replay would take them for bursts.
     pub fn is_too_coarse(&self) -> bool {
-        !self.has_fractions && self.requests > 2.0 * (self.span() + 1.0) && self.work < 5.0 * self.timed
+        !self.has_fractions
+            && self.span() > 0.0
+            && self.requests > 2.0 * (self.span() + 1.0)
+            && self.work < 5.0 * self.timed
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = Warning> {
-        let texts = self.on_durations().into_iter().chain(self.on_times());
+        let texts = self.on_durations().into_iter().chain(self.on_times()).chain(self.on_longest());
         texts.map(|text| Warning::new(WarningCode::DoubtfulReading, text))
     }
 
@@ -67,7 +99,8 @@ impl Doubts {
         let is_long = self.timed > 2.0
             && (mean > self.span()
                 || self.load() > HUGE_LOAD && mean > 5.0
-                || (self.is_web || self.has_fine_clock) && mean > LONG_REQUEST);
+                || (self.is_web || self.has_fine_clock) && mean > LONG_REQUEST
+                || (self.is_web || self.is_of_events) && self.is_unit_unknown && mean > SLOW_REQUESTS);
         let may_be_days = self.is_workbook && mean < 0.1;
         ((is_long || may_be_days) && self.span() > 0.0).then(|| {
             format!(

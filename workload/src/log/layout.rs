@@ -1,16 +1,13 @@
-//! Which columns of a table hold a request's arrival, duration and size.
+//! How a table's columns give a request's arrival, duration and size.
 
-use super::LogOptions;
+use super::columns::{Columns, no_arrivals};
 use super::origin::Origin;
-use super::parser::is_absent;
 use super::tokens::TokenColumns;
 use super::turn::Turn;
 use super::waits::Waits;
+use super::{LogOptions, Times, units};
 use crate::read::producers::Moment;
-use crate::read::{
-    Clock, Span, Table, check_unit, epoch_unit, first_present, is_date, names, parse_elapsed, parse_number,
-    text_of,
-};
+use crate::read::{Clock, Span, Stage, Table, check_unit, names};
 use crate::{DecimalMark, Error, Result};
 
 pub(super) enum Arrivals {
@@ -18,6 +15,7 @@ pub(super) enum Arrivals {
     /// A request arrived its duration before this.
     Ends(Clock),
     Gaps(Span),
+    AtOnce,
 }
 
 pub(super) enum Durations {
@@ -30,6 +28,10 @@ pub(super) struct Layout {
     pub waits: Waits,
     pub arrivals: Arrivals,
     pub durations: Durations,
+    /// When a request that timed out ended.
+    pub last_resort: Option<Clock>,
+    /// Whether it is the log of an application, in which a line without a duration is about something else.
+    pub is_of_events: bool,
     pub size: Option<usize>,
     pub origin: Origin,
     pub turn: Turn,
@@ -37,121 +39,45 @@ pub(super) struct Layout {
     pub mark: DecimalMark,
 }
 
-/// The column for each role: as named, or else as the producer has it, or else by its usual names.
-struct Columns {
-    time: Option<usize>,
-    gap: Option<usize>,
-    duration: Option<usize>,
-    start: Option<usize>,
-    end: Option<usize>,
-    size: Option<usize>,
+fn is_of_events(table: &Table) -> bool {
+    table.layout == Some(table_read::Layout::Pairs)
+        || table.delimiter.is_none() && table.guess(names::EVENT).is_some()
 }
 
-fn no_arrivals(table: &Table) -> Error {
-    let is_sacct = table.find("JobID|JobIDRaw|JobName").is_some();
-    let hint = if is_sacct { " (sacct gives it with --format=JobID,Submit,Elapsed,NNodes)" } else { "" };
-    table.lack_of(&format!("the arrival time{hint}"), "time_col")
-}
-
-/// The arrivals in a table without names: its first dates or epoch times, or failing those its first column.
-fn unnamed_time(table: &Table) -> usize {
-    let is_epoch = |cell: &[u8]| parse_number(cell, DecimalMark::Point).and_then(epoch_unit).is_some();
-    let is_number = |cell: &[u8]| parse_number(cell, DecimalMark::Point).is_some();
-    if table.columns.len() == 1
-        || !table.is_mostly(0, is_number) && table.is_mostly(0, |cell| cell.contains(&b':'))
-    {
-        return 0;
+/// Whether the times of a `clock` mark the ends of requests that have these durations.
+fn marks_ends(table: &Table, clock: &Clock, span: Span, time: usize) -> bool {
+    let usual = match Stage::of(&table.columns[time]) {
+        None if is_of_events(table) => Moment::Written,
+        _ => Moment::Start,
+    };
+    match table.producer.moment(table, time).unwrap_or(usual) {
+        Moment::Start => false,
+        Moment::End => true,
+        Moment::Written => !span.is_assumed && !units::are_starts(table, span, clock),
     }
-    let epochs = || table.searched_columns().find(|&column| table.is_mostly(column, is_epoch));
-    table.dated_columns().next().or_else(epochs).unwrap_or_else(|| {
-        let text = "the file has no header, so its first column was taken as the time; if that is an id, set `time_col`";
-        table.notes.doubt(text);
-        0
+}
+
+/// The durations, with the unit that the other columns or the order of the rows show, if nothing states one.
+fn durations(table: &Table, columns: &Columns, options: &LogOptions, mark: DecimalMark) -> Result<Durations> {
+    let clock = |column| Clock::new(table, column, &options.dialect, mark);
+    let ends = columns.start.or(columns.time).zip(columns.end).filter(|(start, end)| start != end);
+    let tested = |column: usize| {
+        let span = Span::new(table, column, options.duration_unit, mark);
+        let by_ends = || units::by_ends(table, span, &clock(ends?.0).ok()?, &clock(ends?.1).ok()?);
+        let by_order = || units::by_order(table, span, &clock(columns.time?).ok()?);
+        let shown = span.is_assumed.then(|| table.notes.unheard(|| by_ends().or_else(by_order))).flatten();
+        shown.map_or(span, |unit| Span::new(table, column, Some(unit), mark))
+    };
+    // From the arrival to the end there may be a wait, which a column of durations leaves out.
+    let is_better = |span: &Span| !span.is_assumed && columns.start.is_none();
+    let span = columns.duration.map(tested).or_else(|| columns.loose_duration.map(tested).filter(is_better));
+    Ok(match (span, ends) {
+        (Some(span), _) => Durations::Column(span),
+        (_, Some((start, end))) => {
+            Durations::Between { start: Box::new(clock(start)?), end: Box::new(clock(end)?) }
+        }
+        _ => Durations::Absent,
     })
-}
-
-/// The one column of a table without names that holds times such as 01:02:03, beside whole dates and times.
-fn unnamed_duration(table: &Table, time: usize) -> Option<usize> {
-    let is_elapsed = |cell: &[u8]| !is_date(cell) && parse_elapsed(&text_of(cell)).is_some();
-    let found: Vec<usize> =
-        table.searched_columns().filter(|&column| table.is_mostly(column, is_elapsed)).collect();
-    found
-        .first()
-        .copied()
-        .filter(|_| found.len() == 1 && table.is_mostly(time, |cell| is_date(cell) && cell.contains(&b':')))
-}
-
-/// The columns with the usual names of durations, best first, unless they hold names, as `service` and `runtime` may.
-fn duration_columns(table: &Table) -> Vec<usize> {
-    let is_name =
-        |cell: &[u8]| cell.len() > 2 && cell[..3].iter().all(u8::is_ascii_alphabetic) && !is_absent(cell);
-    let found = names::DURATION.iter().filter_map(|name| table.guess(&[name]));
-    found
-        .filter(|&column| table.find("service|runtime") != Some(column) || !table.is_mostly(column, is_name))
-        .collect()
-}
-
-impl Columns {
-    fn new(table: &Table, options: &LogOptions) -> Result<Self> {
-        let producer = table.producer;
-        let named_time = table.named(options.time_col.as_ref())?;
-        let named_gap = table.named(options.gap_col.as_ref())?;
-        let named_duration = table.named(options.duration_col.as_ref())?;
-        let start = table.named(options.start_col.as_ref())?;
-        let end = table.named(options.end_col.as_ref())?;
-        let size = table
-            .named(options.size_col.as_ref())?
-            .or(table.guess(names::SIZE).filter(|_| !options.reads_tokens));
-        let has_only_ends = end.is_some() && named_time.or(named_gap).or(start).is_none();
-        if has_only_ends && named_duration.is_some() {
-            return Ok(Self { time: None, gap: None, duration: named_duration, start, end, size });
-        }
-
-        // A name such as `request_time` may be a duration, or the time of the request.
-        let (dated, timed) = duration_columns(table)
-            .into_iter()
-            .partition::<Vec<_>, _>(|&column| table.is_mostly(column, is_date));
-        let usual_start = start.or(table.guess(names::START));
-        let usual_end = producer.ends.iter().find_map(|name| table.find(name)).or(table.guess(names::END));
-        let usual_time = first_present([
-            producer.time(table),
-            table.guess(names::ARRIVAL),
-            usual_start,
-            dated.first().copied(),
-            table.named(options.dialect.date_col.as_ref())?,
-        ]);
-        let is_unnamed = table.columns.len() == 1 || !table.has_header;
-        // Arrivals come from times or from gaps: whichever is first in this list.
-        let (time, gap) = match [named_time, named_gap, usual_time, table.guess(names::GAP)] {
-            [Some(time), _, _, _] => (Some(time), None),
-            [_, Some(gap), _, _] => (None, Some(gap)),
-            [_, _, Some(time), _] => (Some(time), None),
-            [_, _, _, Some(gap)] => (None, Some(gap)),
-            _ => (is_unnamed.then(|| unnamed_time(table)), None),
-        };
-
-        let is_loose = usual_end.and(time).is_some()
-            && table.guess(&names::DURATION[..names::PLAIN_DURATIONS]).is_none();
-        let has_span = start.is_some() || is_loose || end.is_some() && time.or(gap).is_some();
-        let usual_duration = first_present([
-            producer.duration(table),
-            timed.first().copied().filter(|column| Some(*column) != time),
-            time.filter(|_| is_unnamed).and_then(|time| unnamed_duration(table, time)),
-        ]);
-        let duration = if has_span { named_duration } else { named_duration.or(usual_duration) };
-        if named_duration.is_none()
-            && let Some(service) = table.find("service")
-            && duration == Some(service)
-            && let Some(&other) = timed.get(1)
-        {
-            let text = format!(
-                "{:?} was taken as the duration, and not {:?}; if it is an id, set `duration_col`",
-                table.columns[service], table.columns[other]
-            );
-            table.notes.doubt(text);
-        }
-        Ok(Self { time, gap, duration, start: usual_start, end: end.or(usual_end), size })
-    }
 }
 
 impl Layout {
@@ -162,36 +88,45 @@ impl Layout {
                 "columns of tokens are read only for a language model; give `benchmark` or `engine`".into(),
             ));
         }
-        let Columns { time, gap, duration, start, end, size } = Columns::new(table, options)?;
+        let columns = Columns::new(table, options)?;
+        let Columns { time, gap, duration, start, end, size, .. } = columns;
         if options.start_col.is_some() && duration.or(end).is_none() {
             return Err(Error::ambiguous("end_col", "a start column needs an end column"));
         }
-        let between = start.or(time).zip(end).filter(|_| duration.is_none());
-        let (from, to) = between.unzip();
+        let (from, to) = start.or(time).zip(end).filter(|_| duration.is_none()).unzip();
         let used = [time.or(gap).or(end), duration, size, from, to];
         let mark = table.decimal_mark(&options.dialect, &used.into_iter().flatten().collect::<Vec<_>>())?;
         let clock = |column| Clock::new(table, column, &options.dialect, mark);
-        let span = |column, unit| Span::new(table, column, unit, mark);
 
-        let arrivals = match (time, gap, end.filter(|_| duration.is_some())) {
-            (Some(time), ..) if duration.is_some() && table.producer.moment(table, time) == Moment::End => {
-                Arrivals::Ends(clock(time)?)
-            }
-            (Some(time), ..) => Arrivals::Times(clock(time)?),
-            (_, Some(gap), _) => Arrivals::Gaps(span(gap, options.dialect.time_unit)),
-            (_, _, Some(end)) => Arrivals::Ends(clock(end)?),
-            _ => return Err(no_arrivals(table)),
-        };
-        let durations = match (duration, between) {
-            (Some(duration), _) => Durations::Column(span(duration, options.duration_unit)),
-            (_, Some((start, end))) => {
-                Durations::Between { start: Box::new(clock(start)?), end: Box::new(clock(end)?) }
-            }
-            _ => Durations::Absent,
-        };
+        let durations = durations(table, &columns, options, mark)?;
         let whole = if let Durations::Column(span) = &durations { Some(*span) } else { None };
+        let has_durations = !matches!(durations, Durations::Absent);
+        let arrivals = match (time, gap, end.filter(|_| whole.is_some())) {
+            _ if options.times == Times::Ignored => Arrivals::AtOnce,
+            (Some(time), ..) => match clock(time)? {
+                clock if whole.is_some_and(|span| marks_ends(table, &clock, span, time)) => {
+                    Arrivals::Ends(clock)
+                }
+                clock => Arrivals::Times(clock),
+            },
+            (_, Some(gap), _) => Arrivals::Gaps(Span::new(table, gap, options.dialect.time_unit, mark)),
+            (_, _, Some(end)) => Arrivals::Ends(clock(end)?),
+            _ if options.times == Times::Optional && (has_durations || options.reads_tokens) => {
+                Arrivals::AtOnce
+            }
+            _ => return Err(no_arrivals(table, has_durations)),
+        };
+        let own_end =
+            table.producer.ends.iter().find_map(|name| table.find(name)).filter(|end| time != Some(*end));
+        let last_resort = own_end.filter(|_| whole.is_some()).map(clock).transpose()?;
         let started = start.filter(|start| time.is_some_and(|time| time != *start));
-        let waits = Waits::new(table, options, whole, started, mark)?;
+        let waits = match (&arrivals, &durations) {
+            (Arrivals::AtOnce, _) if started.is_some() => Waits::Absent,
+            (_, Durations::Between { .. }) if start.is_none() => {
+                Waits::new(table, options, None, None, mark)?.within()
+            }
+            _ => Waits::new(table, options, whole, started, mark)?,
+        };
         let origin = match durations {
             Durations::Absent => Origin::default(),
             _ => Origin::new(table, options, whole, mark)?,
@@ -202,17 +137,19 @@ impl Layout {
         // A model's replica has no workers to wait for or to share.
         let (waits, origin) =
             if options.reads_tokens { (Waits::Absent, Origin::default()) } else { (waits, origin) };
-        Ok(Self { waits, arrivals, durations, size, origin, turn, tokens, mark })
+        let is_of_events = is_of_events(table) && whole.is_some();
+        Ok(Self { waits, arrivals, durations, last_resort, is_of_events, size, origin, turn, tokens, mark })
     }
 
     /// Which column is used for what, and in which unit, as `(role, choice)` pairs.
     pub fn choices(&self, table: &Table) -> Vec<(&'static str, String)> {
         let span = |span: &Span| table.name_with_unit(span.column, Some(span.unit));
-        let mut choices = Vec::from_iter(table.producer.choice());
+        let mut choices = table.choices();
         match &self.arrivals {
             Arrivals::Times(clock) => choices.extend(clock.choices("time_col", table)),
             Arrivals::Ends(clock) => choices.extend(clock.choices("end_col", table)),
             Arrivals::Gaps(gaps) => choices.push(("gap_col", span(gaps))),
+            Arrivals::AtOnce => {}
         }
         match &self.durations {
             Durations::Absent => {}
@@ -230,6 +167,22 @@ impl Layout {
         choices.extend(self.origin.choices(table));
         choices.extend(self.turn.choices(table));
         choices.extend(self.tokens.iter().flat_map(|tokens| tokens.choices(table)));
+        choices.extend(self.assumed(table).map(|columns| ("assumed_seconds", columns)));
         choices
+    }
+
+    /// The columns of plain numbers that were taken as seconds, though nothing states or confirms that.
+    fn assumed(&self, table: &Table) -> Option<String> {
+        let times = match &self.arrivals {
+            Arrivals::Times(clock) | Arrivals::Ends(clock) => clock.is_assumed.then_some(clock.column),
+            Arrivals::Gaps(span) => span.is_assumed.then_some(span.column),
+            Arrivals::AtOnce => None,
+        };
+        let durations = match &self.durations {
+            Durations::Column(span) if self.tokens.is_none() => span.is_assumed.then_some(span.column),
+            _ => None,
+        };
+        let names = times.into_iter().chain(durations).map(|column| format!("{:?}", table.columns[column]));
+        names.reduce(|first, second| format!("{first} and {second}"))
     }
 }

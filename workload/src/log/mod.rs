@@ -1,14 +1,19 @@
 //! A request log as a stream of requests.
 
+mod columns;
 mod doubts;
 mod express;
 mod layout;
+mod moments;
 mod options;
 mod origin;
 mod parser;
 mod reading;
+mod request;
 mod tokens;
 mod turn;
+mod units;
+mod unused;
 mod waits;
 
 use std::fmt;
@@ -16,10 +21,10 @@ use std::ops::ControlFlow;
 
 use model_core::check;
 
-pub use options::{Gaps, LogOptions};
-pub use parser::Request;
-pub(crate) use parser::{Parser, is_absent};
+pub use options::{Gaps, LogOptions, Times};
+pub(crate) use parser::Parser;
 pub(crate) use reading::{Reading, Untimed};
+pub use request::Request;
 
 use crate::read::{Row, Table};
 use crate::{Result, Source};

@@ -13,12 +13,27 @@ pub enum Gaps {
     ToNext,
 }
 
+/// What a log's times are needed for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Times {
+    /// They are its arrivals, so a file without any is refused.
+    #[default]
+    Needed,
+    /// They are used if it has any. Otherwise its requests all arrive at once.
+    Optional,
+    /// Its requests all arrive at once, whatever it says.
+    Ignored,
+}
+
 /// Which columns of a log hold what. Columns that are not named are looked for under their usual names.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct LogOptions {
     /// When each request arrived.
     pub time_col: Option<String>,
+    /// Whether it must have such times.
+    pub times: Times,
     /// The time since the request before, in place of `time_col`.
     pub gap_col: Option<String>,
     /// Which way those gaps run.

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use super::LogOptions;
-use super::parser::is_absent;
-use crate::read::{Row, Span, Table, names, stated_unit, unit_in_name};
+use crate::read::is_absent;
+use crate::read::{Makeup, Row, Span, Table, names, stated_unit, unit_in_name};
 use crate::{DecimalMark, Result};
 
 /// A column with more different values than this names something else, and the rest count as one.
@@ -32,7 +32,7 @@ impl Replicas {
         let usual = table.producer.replica.and_then(|name| table.find(name)).or(table.guess(names::REPLICA));
         let own = table.named(options.replica_col.as_ref())?.or(usual);
         let has_addresses = |span: &Span| {
-            span.lists_timings
+            span.makeup == Makeup::Timings
                 && table.sampled(span.column).take(200).any(|(_, cell)| words(cell).any(is_address))
         };
         let column = own.or(duration.filter(has_addresses).map(|span| span.column));

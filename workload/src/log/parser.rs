@@ -1,80 +1,21 @@
 //! From the rows of a table to requests.
 
-use model_core::{Cancel, Tokens};
+use model_core::Cancel;
 
 use super::doubts::Doubts;
 use super::express::{Column, Form, Line};
 use super::layout::{Arrivals, Durations, Layout};
 use super::tokens::has_tokens;
 use super::waits::Waits;
-use super::{Gaps, LogOptions, Reading};
-use crate::Result;
+use super::{Gaps, LogOptions, Reading, Request, unused};
 use crate::read::producers::{Effect, Rules};
-use crate::read::{Row, Span, Table, names, parse_number, simplify, text_of};
+use crate::read::{Makeup, Row, Span, Table, is_absent, names, parse_number};
 use crate::seconds::DAY;
 use crate::spacing::Rhythm;
+use crate::{Error, Result};
 
-/// Ways of writing that a value is not known.
-const ABSENT: &[&str] = &["", "na", "nan", "null", "none", "unknown"];
 /// Unreadable times after which the column is judged, so that a wrong one does not cost a whole pass.
 const PATIENCE: u64 = 10_000;
-
-pub(crate) fn is_absent(cell: &[u8]) -> bool {
-    ABSENT.contains(&simplify(&text_of(cell)).as_str()) || cell.starts_with(b"0001-01-01")
-}
-
-/// One row of a log.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Request {
-    /// The row's line in the file.
-    pub line: u64,
-    /// Seconds after the arrival in the first row. It is negative for an earlier request further down.
-    pub arrival: f64,
-    /// Seconds of service, if the row has them.
-    pub duration: Option<f64>,
-    /// The servers that it needs: 1 unless the log says more.
-    pub size: u32,
-    /// Seconds that it waited to start, if the row has them.
-    pub wait: Option<f64>,
-    /// The replica that served it, if the row says. They are numbered from 0, in the order that they appear.
-    pub replica: Option<u32>,
-    /// Seconds that it used a core, if the row has them.
-    pub cpu: Option<f64>,
-    /// Seconds from the proxy to the server and back, if the row has them beside its duration.
-    pub upstream: Option<f64>,
-    /// Its class, if a column was named for that. They are numbered from 0, in the order that they appear.
-    pub class: Option<u32>,
-    /// Seconds that it asked to run for, if the row has them.
-    pub limit: Option<f64>,
-    /// Its lengths, if [those are read](LogOptions::reads_tokens).
-    pub tokens: Option<Tokens>,
-    /// Seconds to its first token, if the row has them beside its lengths.
-    pub first_token: Option<f64>,
-    /// Whether a row with lengths says that the request failed.
-    pub has_failed: bool,
-}
-
-impl Request {
-    #[inline]
-    pub(crate) fn new(line: u64, arrival: f64, duration: Option<f64>, size: u32) -> Self {
-        Self {
-            line,
-            arrival,
-            duration,
-            size,
-            wait: None,
-            replica: None,
-            cpu: None,
-            upstream: None,
-            class: None,
-            limit: None,
-            tokens: None,
-            first_token: None,
-            has_failed: false,
-        }
-    }
-}
 
 pub(crate) struct Parser {
     layout: Layout,
@@ -85,6 +26,10 @@ pub(crate) struct Parser {
     elapsed: f64,
     last_gap: Option<f64>,
     requests: u64,
+    /// Whether a start before the arrival is to be believed.
+    trusts_starts: bool,
+    /// The error for a file whose lines are no table, to give in place of one about its times.
+    unknown_lines: Option<String>,
     doubts: Doubts,
     reading: Reading,
 }
@@ -109,18 +54,20 @@ fn rhythm(table: &Table, layout: &Layout) -> Rhythm {
 
 impl Parser {
     pub fn new(table: &Table, options: &LogOptions) -> Result<Self> {
-        let layout = Layout::new(table, options)?;
+        let layout = Layout::new(table, options).map_err(|error| table.unknown_lines().unwrap_or(error))?;
+        unused::note_waits(table, &layout, &options.dialect);
         let name = |column: usize| table.columns[column].clone();
         let has_counts = !options.reads_tokens && may_be_counts(table, &layout);
         let mut doubts = Doubts::default();
         doubts.is_workbook = table.layout == Some(table_read::Layout::Workbook);
-        doubts.is_web = table.guess(names::WEB).is_some();
+        doubts.is_web = table.guess_nested(names::WEB).is_some();
+        doubts.is_of_events = layout.is_of_events;
         let mut has_cut_times = false;
         if let Arrivals::Times(clock) | Arrivals::Ends(clock) = &layout.arrivals {
             doubts.has_fine_clock = clock.unit().is_some_and(|unit| unit < 1.0);
             doubts.times = clock.is_assumed.then(|| name(clock.column));
             let mut trial = clock.clone();
-            has_cut_times = table.producer.cuts_times
+            has_cut_times = (table.producer.cuts_times || layout.is_of_events)
                 && table
                     .sample
                     .iter()
@@ -132,8 +79,12 @@ impl Parser {
             // A web server can be set to log in other units than its usual seconds.
             let is_settable = table.producer.duration_unit(table, span.column) == Some(1.0)
                 && doubts.is_web
+                && table.is_mostly(span.column, |cell| {
+                    parse_number(cell, layout.mark).is_some() || span.makeup == Makeup::Timings
+                })
                 && options.duration_unit.is_none();
             doubts.durations = (span.is_assumed || is_settable).then(|| name(span.column));
+            doubts.is_unit_unknown = span.is_assumed;
         }
         if let Some(doubt) =
             table.producer.doubt.filter(|_| options.duration_unit.or(options.dialect.time_unit).is_none())
@@ -152,12 +103,12 @@ impl Parser {
             );
         }
         let reading = Reading {
-            choices: layout.choices(table),
             listed: table.listed(),
             has_duration_column: !matches!(layout.durations, Durations::Absent),
             has_counts,
             rhythm: if has_counts { rhythm(table, &layout) } else { Rhythm::Uneven },
             has_cut_times,
+            is_untimed: matches!(layout.arrivals, Arrivals::AtOnce),
             has_end_times: matches!(layout.arrivals, Arrivals::Ends(_)),
             has_waits_within: layout.waits.are_in_durations(),
             has_replicas: layout.origin.replicas.is_some(),
@@ -168,7 +119,7 @@ impl Parser {
             kept_classes: options.kept_classes.clone(),
             has_unread_tokens: !options.reads_tokens && has_tokens(table),
             is_load_test: table.producer.is_load_test,
-            possible_sizes: table.guess(names::POSSIBLE_SIZE).filter(|_| layout.size.is_none()).map(name),
+            possible_sizes: unused::size(table, &layout).map(name),
             ..Reading::default()
         };
         Ok(Self {
@@ -179,6 +130,8 @@ impl Parser {
             elapsed: 0.0,
             last_gap: None,
             requests: 0,
+            trusts_starts: table.producer.is_known(),
+            unknown_lines: table.unknown_lines().map(|error| error.to_string()),
             doubts,
             reading,
         })
@@ -194,6 +147,7 @@ impl Parser {
         let mut notes = table.warnings();
         notes.extend(self.doubts.warnings());
         Reading {
+            choices: self.layout.choices(table),
             notes,
             classes: self.layout.turn.class_names().into(),
             is_too_coarse: self.doubts.is_too_coarse(),
@@ -214,6 +168,7 @@ impl Parser {
                 let time = clock.read(row).map(|end| end.plus(-took));
                 (clock.column, time.map(|time| time.since(*origin.get_or_insert(time))))
             }
+            Arrivals::AtOnce => return Some(0.0),
             Arrivals::Gaps(span) => {
                 let own = span.read(row).filter(|gap| *gap >= 0.0);
                 let gap =
@@ -252,6 +207,7 @@ impl Parser {
             Some(0.0) if self.rules.finds(Effect::NeverRan, row) => &mut self.reading.no_durations,
             Some(0.0..) if self.rules.finds(Effect::Unfinished, row) => &mut self.reading.unfinished,
             Some(0.0..) => return written,
+            _ if self.rules.finds(Effect::TimedOut, row) => &mut self.reading.timed_out,
             None if is_absent(row.cell(column)) => &mut self.reading.no_durations,
             _ => &mut self.reading.bad_durations,
         };
@@ -259,14 +215,20 @@ impl Parser {
         None
     }
 
+    /// The time that a request which timed out held its server, if the row shows it.
+    fn until_time_out(&mut self, row: &Row, arrival: f64) -> Option<f64> {
+        let clock = self.layout.last_resort.as_mut().filter(|_| self.rules.finds(Effect::TimedOut, row))?;
+        Some(clock.read(row)?.since(self.reading.origin?) - arrival)
+    }
+
+    /// The wait as written, which may be below 0.
     fn wait(&mut self, row: &Row, arrival: f64, took: f64) -> Option<f64> {
-        let wait = match &mut self.layout.waits {
-            Waits::Absent => return None,
-            Waits::Column(span) | Waits::Within(span) => span.read(row)?,
-            Waits::Rest(own) => (took - own.read(row)?).max(0.0),
-            Waits::Until(clock) => clock.read(row)?.since(self.reading.origin?) - arrival,
-        };
-        (wait >= 0.0).then_some(wait)
+        match &mut self.layout.waits {
+            Waits::Absent => None,
+            Waits::Column(span) | Waits::Within(span) => span.read(row),
+            Waits::Rest(own) => Some((took - own.read(row)?).max(0.0)),
+            Waits::Until(clock) => Some(clock.read(row)?.since(self.reading.origin?) - arrival),
+        }
     }
 
     fn size(&mut self, row: &Row) -> u32 {
@@ -286,7 +248,10 @@ impl Parser {
     pub fn judge(&self) -> Result<()> {
         let Reading { bad_times, bad_durations, no_tokens, .. } = &self.reading;
         if bad_times.count > self.requests + no_tokens.count {
-            return Err(bad_times.error("a time").into());
+            return Err(self
+                .unknown_lines
+                .clone()
+                .map_or_else(|| bad_times.error("a time").into(), Error::Content));
         }
         if no_tokens.count > self.requests {
             return Err(no_tokens.error("a number of tokens above 0").into());
@@ -303,6 +268,8 @@ impl Parser {
             waits: Waits::Absent,
             arrivals: Arrivals::Times(clock),
             durations,
+            last_resort: None,
+            is_of_events: false,
             size,
             origin,
             turn,
@@ -319,7 +286,7 @@ impl Parser {
         assign(clock.column, Column::Time(clock.plain_form()?))?;
         match durations {
             Durations::Absent => {}
-            Durations::Column(span) if !span.lists_timings => {
+            Durations::Column(span) if span.makeup == Makeup::One => {
                 assign(span.column, Column::Duration(span.unit))?
             }
             _ => return None,
@@ -327,10 +294,10 @@ impl Parser {
         if let Some(size) = size {
             assign(*size, Column::Size)?;
         }
-        let is_plain = *mark == crate::DecimalMark::Point
-            && self.rules.is_empty()
-            && origin.is_empty()
-            && turn.is_empty();
+        for (column, test) in self.rules.plain_tests()? {
+            assign(column, Column::Tested(test))?;
+        }
+        let is_plain = *mark == crate::DecimalMark::Point && origin.is_empty() && turn.is_empty();
         Some(Form { delimiter: table.delimiter.filter(|_| is_plain)?, columns, origin: self.reading.origin? })
     }
 
@@ -358,6 +325,12 @@ impl Parser {
             self.judge()?;
         }
         let written = self.written_duration(row);
+        if let Some((None, column)) =
+            written.filter(|(_, column)| self.layout.is_of_events && row.cell(*column).is_empty())
+        {
+            self.reading.other_events.add(row.line, row.cell(column));
+            return Ok(None);
+        }
         let took = written.and_then(|(seconds, _)| seconds).unwrap_or(0.0).max(0.0);
         let Some(arrival) = self.arrival(row, took) else { return Ok(None) };
         let tokens = match self.layout.tokens.as_ref().map(|columns| columns.lengths(row)).transpose() {
@@ -368,9 +341,15 @@ impl Parser {
             }
         };
         self.requests += 1;
-        let wait = self.wait(row, arrival, took);
+        let is_started = self.trusts_starts && matches!(self.layout.waits, Waits::Until(_));
+        let (arrival, wait) = match self.wait(row, arrival, took) {
+            // A job that is listed again with a later attempt keeps its old start.
+            Some(wait @ ..0.0) if is_started => (arrival + wait, Some(0.0)),
+            wait => (arrival, wait.filter(|wait| *wait >= 0.0)),
+        };
         let queued = wait.filter(|_| self.reading.has_waits_within).unwrap_or(0.0);
-        let duration = written.and_then(|(seconds, column)| self.duration(row, seconds, column));
+        let held = self.until_time_out(row, arrival);
+        let duration = written.and_then(|(seconds, column)| self.duration(row, held.or(seconds), column));
         let duration = duration.map(|seconds| (seconds - queued).max(0.0));
         let size = self.size(row);
         let limit = self.layout.turn.limit(row, &mut self.reading.bad_limits);

@@ -21,6 +21,8 @@ pub(crate) struct Reading {
     pub rhythm: Rhythm,
     /// Whether its producer cut the times to whole seconds.
     pub has_cut_times: bool,
+    /// Whether it has no times, or they were not wanted.
+    pub is_untimed: bool,
     /// Whether a row's time is that of its end.
     pub has_end_times: bool,
     /// Whether the durations as written held the waits, which were taken out of them.
@@ -48,6 +50,8 @@ pub(crate) struct Reading {
     pub bad_times: Faults,
     pub no_durations: Faults,
     pub unfinished: Faults,
+    pub timed_out: Faults,
+    pub other_events: Faults,
     pub bad_durations: Faults,
     pub bad_sizes: Faults,
     pub bad_limits: Faults,
@@ -79,6 +83,13 @@ impl Reading {
                 &self.unfinished,
                 &format!("still running and so without a duration, {fate}; the long ones are missed most"),
             ),
+            skipped(
+                &self.timed_out,
+                &format!(
+                    "that got no answer and have no duration, {fate}; any that timed out were the longest"
+                ),
+            ),
+            skipped(&self.other_events, "left out as lines about other events, since they have no duration"),
             skipped(&self.bad_durations, &format!("with a negative or unreadable duration, {fate}")),
             skipped(&self.bad_sizes, "without a whole size of 1 or more, given a size of 1"),
             skipped(&self.bad_limits, "with an unreadable time limit, planned at the time that it ran"),
@@ -104,7 +115,7 @@ impl Reading {
         let cause = if self.has_duration_column {
             "no row has a duration above 0"
         } else {
-            "no column looks like a duration"
+            "no column looks like a duration (if none is one, give `service`)"
         };
         Error::ambiguous("duration_col", format!("{cause}; the columns are {}", self.listed.join(", ")))
     }

@@ -4,7 +4,7 @@ use model_core::Tokens;
 
 use super::LogOptions;
 use super::origin::part_of;
-use super::parser::is_absent;
+use crate::read::is_absent;
 use crate::read::{Clock, Row, Span, Stamp, Table, names, parse_number, simplify, text_of};
 use crate::{DecimalMark, Result};
 
@@ -57,18 +57,9 @@ pub(super) struct TokenColumns {
     mark: DecimalMark,
 }
 
-/// The column with one of these names, which may be nested, as `usage.prompt_tokens` is.
-fn nested(table: &Table, names: &[&str]) -> Option<usize> {
-    let inner =
-        |column: &String| simplify(column.trim_end_matches(".value").rsplit('.').next().unwrap_or_default());
-    table
-        .guess(names)
-        .or_else(|| names.iter().find_map(|name| table.columns.iter().position(|own| inner(own) == *name)))
-}
-
 /// Whether the rows are requests to a language model.
 pub(super) fn has_tokens(table: &Table) -> bool {
-    nested(table, names::INPUT_TOKENS).and(nested(table, names::OUTPUT_TOKENS)).is_some()
+    table.guess_nested(names::INPUT_TOKENS).and(table.guess_nested(names::OUTPUT_TOKENS)).is_some()
 }
 
 impl TokenColumns {
@@ -78,7 +69,8 @@ impl TokenColumns {
         duration: Option<Span>,
         mark: DecimalMark,
     ) -> Result<Self> {
-        let after = nested(table, names::TTFT)
+        let after = table
+            .guess_nested(names::TTFT)
             .map(|column| FirstToken::After(part_of(table, column, duration, mark)));
         let at = || {
             Some(FirstToken::At(Box::new(
@@ -89,8 +81,8 @@ impl TokenColumns {
             .iter()
             .flat_map(|(names, sign)| names.split('|').filter_map(|name| Some((table.find(name)?, *sign))));
         Ok(Self {
-            input: table.named(options.input_col.as_ref())?.or(nested(table, names::INPUT_TOKENS)),
-            output: table.named(options.output_col.as_ref())?.or(nested(table, names::OUTPUT_TOKENS)),
+            input: table.named(options.input_col.as_ref())?.or(table.guess_nested(names::INPUT_TOKENS)),
+            output: table.named(options.output_col.as_ref())?.or(table.guess_nested(names::OUTPUT_TOKENS)),
             first_token: after.or_else(at),
             signs: signs.collect(),
             mark,

@@ -6,7 +6,7 @@ use model_core::Class;
 
 use super::LogOptions;
 use super::origin::part_of;
-use super::parser::is_absent;
+use crate::read::is_absent;
 use crate::read::{Faults, Row, Span, Table, names, text_of};
 use crate::{DecimalMark, Error, Result};
 

@@ -1,6 +1,7 @@
 //! The column that tells how long each request waited, and whether its duration holds that wait.
 
 use super::LogOptions;
+use super::moments::holds_dates;
 use super::origin::part_of;
 use crate::read::{Clock, Span, Table, names};
 use crate::{DecimalMark, Result};
@@ -38,6 +39,8 @@ impl Waits {
         mark: DecimalMark,
     ) -> Result<Self> {
         let is_other = |column: &usize| duration.is_none_or(|span| span.column != *column);
+        // A name such as `queue_time` may be a wait, or the time of the arrival.
+        let is_a_span = |column: &usize| !holds_dates(table, *column);
         let named = table.named(options.wait_col.as_ref())?;
         let queued = table.producer.queued.and_then(|name| table.find(name)).filter(|_| named.is_none());
         if let Some((queued, whole)) = queued.zip(duration)
@@ -48,7 +51,7 @@ impl Waits {
         if let Some(start) = started.filter(|_| named.is_none()) {
             return Ok(Clock::new(table, start, &options.dialect, mark).map_or(Self::Absent, Self::Until));
         }
-        if let Some(column) = named.or(table.guess(names::WAIT)).filter(is_other) {
+        if let Some(column) = named.or(table.guess(names::WAIT).filter(is_a_span)).filter(is_other) {
             let part = part_of(table, column, duration, mark);
             return Ok(if duration.is_some_and(|whole| is_within(table, part, whole)) {
                 Self::Within(part)
@@ -58,6 +61,11 @@ impl Waits {
         }
         let own = table.guess(names::OWN).filter(is_other).filter(|_| duration.is_some());
         Ok(own.map_or(Self::Absent, |column| Self::Rest(Span::new(table, column, None, mark))))
+    }
+
+    /// The same beside durations that run from the arrival, and so hold any wait.
+    pub fn within(self) -> Self {
+        if let Self::Column(span) = self { Self::Within(span) } else { self }
     }
 
     pub fn are_in_durations(&self) -> bool {

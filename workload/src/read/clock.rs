@@ -72,6 +72,8 @@ pub(crate) struct Clock {
     form: Form,
     mark: DecimalMark,
     date: Option<Box<Clock>>,
+    /// The last of those dates.
+    day: Option<Stamp>,
     /// Whether its cells are times of day.
     pub is_daily: bool,
     days: Option<Days>,
@@ -170,6 +172,7 @@ impl Clock {
             form,
             mark,
             date: None,
+            day: None,
             is_daily,
             days: direction.map(|direction| Days { direction, ..Days::default() }),
             is_assumed,
@@ -188,6 +191,15 @@ impl Clock {
             .filter(|seconds| *seconds > EARLIEST_DATE);
         clock.is_modern = modern.count() > 0 && (!matches!(clock.form, Form::Numbers(_)) || !is_assumed);
         Ok(clock)
+    }
+
+    /// A copy whose doubts are not heard, to try on the sample.
+    pub fn quiet(&self) -> Self {
+        Self {
+            notes: Notes::default(),
+            date: self.date.as_ref().map(|date| Box::new(date.quiet())),
+            ..self.clone()
+        }
     }
 
     /// Takes times of day to be all on one day.
@@ -258,7 +270,13 @@ impl Clock {
         let stamp = self.parse(row.cell(self.column))?;
         let seconds = stamp.since(Stamp::default());
         if let Some(date) = &mut self.date {
-            return Some(date.read(row)?.plus(seconds));
+            // People write a date once, beside the first row of its day.
+            if row.cell(date.column).is_empty() && self.day.is_some() {
+                self.notes.doubt("rows without a date were given that of the row above");
+            } else {
+                self.day = date.read(row);
+            }
+            return Some(self.day?.plus(seconds));
         }
         let Some(days) = &mut self.days else {
             return Some(stamp).filter(|_| !self.is_modern || seconds > DAY);

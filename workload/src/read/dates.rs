@@ -34,6 +34,15 @@ pub(crate) fn is_date(cell: &[u8]) -> bool {
     is_iso || numbers(cell).is_some()
 }
 
+/// Whether it is such a date, or one with the name of its month and a time.
+pub(crate) fn is_moment(cell: &[u8]) -> bool {
+    const MONTHS: &[u8] = b"JanFebMarAprMayJunJulAugSepOctNovDec";
+    let has_month = || cell.windows(3).any(|word| MONTHS.chunks(3).any(|month| month == word));
+    let has_year =
+        || cell.windows(4).any(|word| word.starts_with(b"20") && word.iter().all(u8::is_ascii_digit));
+    cell.len() < 48 && (is_date(cell) || cell.contains(&b':') && has_month() && has_year())
+}
+
 /// The seconds in a time such as 9:05, 21:30:15.25 or 9:05 PM.
 pub(crate) fn time_of_day(cell: &[u8]) -> Option<f64> {
     let text = str::from_utf8(cell).ok()?;
@@ -130,6 +139,7 @@ fn formats(order: Order) -> Vec<String> {
             "%d %B %Y",
             "%b %d, %Y",
             "%B %d, %Y",
+            "%b %d %Y",
             "%a, %d %b %Y",
         ]
         .map(String::from),
@@ -141,17 +151,31 @@ fn formats(order: Order) -> Vec<String> {
         " %I:%M %p",
         ", %H:%M:%S%.f",
         ", %I:%M:%S%.f %p",
+        " @ %H:%M:%S%.f",
         "T%H:%M:%S%.f",
         ":%H:%M:%S%.f",
         "",
     ];
     let zoned = |format: String| [format!("{format} %z"), format!("{format} %:z"), format];
-    dates.iter().flat_map(|date| times.map(|time| format!("{date}{time}"))).flat_map(zoned).collect()
+    let usual = dates.iter().flat_map(|date| times.map(|time| format!("{date}{time}")));
+    // As C and the command `date` write it.
+    usual
+        .flat_map(zoned)
+        .chain(["%a %b %e %H:%M:%S%.f %Y", "%a %b %e %H:%M:%S UTC %Y"].map(String::from))
+        .collect()
 }
 
 /// The rest of a cell that ends by naming UTC.
 fn before_utc(cell: &[u8]) -> Option<&[u8]> {
     cell.strip_suffix(b" UTC").or(cell.strip_suffix(b" GMT"))
+}
+
+/// The same with `20` for `20th`, as older Kibana writes a day.
+fn without_ordinal(text: String) -> String {
+    let found = ["st ", "nd ", "rd ", "th "].iter().find_map(|ending| text.split_once(ending));
+    found
+        .filter(|(day, _)| day.ends_with(|c: char| c.is_ascii_digit()))
+        .map_or(text.clone(), |(day, rest)| format!("{day} {rest}"))
 }
 
 /// Reads the dates of one column.
@@ -198,7 +222,7 @@ impl Dates {
 
     fn parse_formatted(&mut self, cell: &[u8]) -> Option<(DateTime, Option<Offset>)> {
         let cell = cell.strip_prefix(b"[").and_then(|cell| cell.strip_suffix(b"]")).unwrap_or(cell);
-        let text = text_of(before_utc(cell).unwrap_or(cell)).replace('\u{202f}', " ");
+        let text = without_ordinal(text_of(before_utc(cell).unwrap_or(cell)).replace('\u{202f}', " "));
         let (index, found) = self.formats.iter().enumerate().find_map(|(index, format)| {
             let parts = BrokenDownTime::parse(format, &text).ok()?;
             let date = parts.to_date().ok().filter(|date: &Date| date.year() > 1_000)?;

@@ -1,5 +1,6 @@
 //! From the cells of a file to columns, times and numbers. Logs and series share all of it.
 
+mod absent;
 mod clock;
 mod dates;
 mod filter;
@@ -9,15 +10,18 @@ mod number;
 pub(crate) mod producers;
 mod source;
 mod span;
+mod stage;
 mod stamp;
 mod table;
 
+pub(crate) use absent::is_absent;
 pub(crate) use clock::{Clock, Times, epoch_unit};
-pub(crate) use dates::{is_date, time_of_day};
+pub(crate) use dates::{is_date, is_moment, time_of_day};
 pub use filter::Filter;
 pub(crate) use number::{parse_amount, parse_number};
 pub use source::Source;
-pub(crate) use span::{Span, check_unit, parse_elapsed, stated_unit, unit_in_name};
+pub(crate) use span::{Makeup, Span, check_unit, parse_elapsed, stated_unit, unit_in_name};
+pub(crate) use stage::Stage;
 pub(crate) use stamp::Stamp;
 pub(crate) use table::{Table, skipped};
 pub(crate) use table_read::{Faults, Lane, Notes, Row, simplify, text_of};
@@ -62,4 +66,10 @@ pub struct Dialect {
     pub sheet: Option<String>,
     /// The rows to keep.
     pub filters: Vec<Filter>,
+    /// Whether to keep the rows that seem to be no requests, such as health checks.
+    pub keeps_all: bool,
+    /// The shape of its lines, if it is no table.
+    pub pattern: Option<table_read::Pattern>,
+    /// Where the rows of a JSON document are: the keys that lead to them, joined by dots.
+    pub rows: Option<String>,
 }

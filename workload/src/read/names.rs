@@ -1,6 +1,9 @@
 //! The usual names of columns, in lower-case letters and digits. Earlier ones are preferred.
 
+/// A job that waits for another does not yet want a server, so the first two come before its submission.
 pub const ARRIVAL: &[&str] = &[
+    "eligible",
+    "runnableat",
     "arrival",
     "arrivaltime",
     "arrived",
@@ -27,11 +30,21 @@ pub const ARRIVAL: &[&str] = &[
     "timelocal",
     "eventtime",
     "msec",
+    "loggedat",
 ];
 pub const GAP: &[&str] = &["gap", "interarrival", "interarrivaltime", "iat"];
 pub const START: &[&str] =
     &["start", "starttime", "started", "startedat", "starttimestamp", "begin", "begintime", "scheduledtime"];
-pub const WAIT: &[&str] = &["waittime", "wait", "queuetime", "queueduration", "queuedduration"];
+pub const WAIT: &[&str] = &[
+    "waittime",
+    "wait",
+    "queuetime",
+    "queueduration",
+    "queuedduration",
+    "waitingtime",
+    "queuewait",
+    "queuedtime",
+];
 /// The time from the proxy to the server and back, which leaves out a slow client.
 pub const UPSTREAM: &[&str] =
     &["upstreamresponsetime", "upstreamservicetime", "upstreamtime", "apptime", "urt"];
@@ -80,10 +93,24 @@ pub const DURATION: &[&str] = &[
     "responsetime",
     "timetaken",
     "handletime",
+    "took",
+    "requestduration",
+    "responseduration",
+    "totaltime",
 ];
 /// The first so many of those are preferred to a start and an end. The others are often in milliseconds.
 pub const PLAIN_DURATIONS: usize = 8;
-pub const SIZE: &[&str] = &["servers", "nnodes", "nodes", "tasks", "batchsize", "nodenum", "numnodes"];
+pub const SIZE: &[&str] = &[
+    "servers",
+    "nnodes",
+    "nodes",
+    "tasks",
+    "batchsize",
+    "nodenum",
+    "numnodes",
+    "requestednumberofresources",
+    "resourcelistnodect",
+];
 /// The time that a job asked for. Slurm gives the first in minutes.
 pub const LIMIT: &[&str] =
     &["timelimitraw", "timelimit", "requestedtime", "wallclockreq", "reqwalltime", "walltime"];
@@ -194,8 +221,26 @@ pub const WEB: &[&str] = &[
     "url",
     "uri",
     "endpoint",
+    "route",
     "statuscode",
     "responsecode",
     "latency",
     "responsetime",
+];
+/// Columns that mark the log of an application, which writes a line for each event.
+pub const EVENT: &[&str] = &["level", "msg", "lvl", "severity", "loglevel", "levelname"];
+/// What a column of a job's width may count.
+pub const COUNTED: &[&str] = &[
+    "node",
+    "cpu",
+    "core",
+    "gpu",
+    "proc",
+    "processor",
+    "resource",
+    "slot",
+    "rank",
+    "machine",
+    "executor",
+    "worker",
 ];

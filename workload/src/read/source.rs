@@ -2,18 +2,45 @@
 
 use std::fmt;
 use std::io::{self, Cursor};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use table_read::Input;
 
 use crate::{Error, Result};
 
+/// The most folders within folders that hold the parts of one source, and the most entries in them.
+const MOST_DEPTH: usize = 6;
+const MOST_ENTRIES: usize = 100_000;
+
+/// Adds the files under a folder. Spark and its kin keep their own notes in names that start with `_` or a dot.
+fn gather(folder: &Path, depth: usize, files: &mut Vec<PathBuf>, seen: &mut usize) -> Result<()> {
+    for entry in folder.read_dir()? {
+        let entry = entry?;
+        let path = entry.path();
+        *seen += 1;
+        if *seen > MOST_ENTRIES || depth == 0 {
+            return Err(Error::Content(format!(
+                "a folder may hold up to {MOST_ENTRIES} files, and up to {MOST_DEPTH} levels of folders"
+            )));
+        }
+        if entry.file_name().to_string_lossy().starts_with(['_', '.']) {
+            continue;
+        }
+        if path.is_dir() {
+            gather(&path, depth - 1, files, seen)?;
+        } else if path.is_file() {
+            files.push(path);
+        }
+    }
+    Ok(())
+}
+
 /// Where a log or series comes from. Any of them may be compressed by gzip or, with that feature, zstd.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Source {
-    /// A file.
+    /// A file, or a folder that holds the parts of one log or series.
     Path(PathBuf),
     /// Standard input, which can be read only once.
     Stdin,
@@ -54,17 +81,26 @@ impl Source {
     }
 
     /// The single sources that it is made of.
-    pub(crate) fn parts(&self) -> Vec<Self> {
+    pub(crate) fn parts(&self) -> Result<Vec<Self>> {
         match self {
-            Self::Several(parts) => parts.iter().flat_map(Self::parts).collect(),
-            single => vec![single.clone()],
+            Self::Several(parts) => Ok(parts.iter().map(Self::parts).collect::<Result<Vec<_>>>()?.concat()),
+            Self::Path(folder) if folder.is_dir() => {
+                let mut files = Vec::new();
+                gather(folder, MOST_DEPTH, &mut files, &mut 0)?;
+                if files.is_empty() {
+                    return Err(Error::Content("this folder holds no files of data".into()));
+                }
+                files.sort();
+                Ok(files.into_iter().map(Self::Path).collect())
+            }
+            single => Ok(vec![single.clone()]),
         }
     }
 
     /// Whether a second pass sees the same bytes. It does not for pipes.
     pub(crate) fn can_reopen(&self) -> bool {
         match self {
-            Self::Path(path) => path.is_file(),
+            Self::Path(path) => path.is_file() || path.is_dir(),
             Self::Stdin => false,
             Self::Bytes(_) | Self::Named(..) => true,
             Self::Several(parts) => parts.iter().all(Self::can_reopen),

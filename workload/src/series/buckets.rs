@@ -130,13 +130,15 @@ impl Series {
         let fractions = values.iter().filter(|value| value.fract() != 0.0).count();
         let rises = values.windows(2).filter(|pair| pair[1] > pair[0]).count();
         let falls = values.windows(2).filter(|pair| pair[1] < pair[0]).count();
+        // A counter that begins again falls to about what one step adds.
+        let restarts = values.windows(2).filter(|pair| pair[1] < pair[0] / 3.0).count();
         let doubts = [
             (
                 !are_rates && (names_a_rate || 2 * fractions > values.len()),
                 "the values were read as counts per bucket, but may be rates; if so, set `rate_unit`",
             ),
             (
-                rises >= 10 && rises > 20 * falls,
+                rises >= 10 && rises > 20 * (falls - restarts) && rises > 5 * restarts,
                 "the values keep rising, as a running total does; if they are one, give its increase in each bucket",
             ),
             (

@@ -4,10 +4,12 @@ use model_core::format::round;
 use model_core::{WarningCode, check};
 
 use super::buckets::{Point, check_buckets};
+use super::totals::{differences, is_counter};
 use super::{Repeats, Series, SeriesOptions};
 use crate::read::producers::{Measure, Moment, Signature};
 use crate::read::{
-    Clock, Faults, Row, Span, Stamp, Table, check_unit, first_present, names, parse_amount, skipped,
+    Clock, Faults, Row, Span, Stamp, Table, check_unit, first_present, names, parse_amount, parse_number,
+    skipped,
 };
 use crate::spacing::spacing;
 use crate::{DecimalMark, Error, Result};
@@ -37,9 +39,16 @@ fn choose_columns(table: &Table, options: &SeriesOptions) -> Result<(usize, Vec<
     }
     let filled: Vec<usize> = table.filled_columns().collect();
     let first_of_two = filled.iter().copied().find(|&column| filled.len() == 2 && Some(column) != value);
-    let time =
-        first_present([named_time, producer.time(table), table.guess(names::BUCKET), date, first_of_two])
-            .ok_or_else(|| table.lack_of("the time", "time_col"))?;
+    let only_dates = table.dated_columns().next().filter(|_| table.dated_columns().count() == 1);
+    let time = first_present([
+        named_time,
+        producer.time(table),
+        table.guess(names::BUCKET),
+        date,
+        first_of_two,
+        only_dates,
+    ])
+    .ok_or_else(|| table.lack_of("the time", "time_col"))?;
     let others: Vec<usize> = table.filled_beside(time).collect();
     match value {
         Some(value) => Ok((time, vec![value])),
@@ -48,22 +57,18 @@ fn choose_columns(table: &Table, options: &SeriesOptions) -> Result<(usize, Vec<
     }
 }
 
-/// Turns running totals into the rise in each bucket. The first is taken to be like the second.
-fn differences(points: &mut [Point], bucket: f64) {
-    for index in (1..points.len()).rev() {
-        let before = points[index - 1];
-        let buckets = ((points[index].time - before.time) / bucket).round().max(1.0);
-        let rise = points[index].value.zip(before.value).map(|(total, earlier)| (total - earlier) / buckets);
-        points[index].value = rise.filter(|rise| *rise >= 0.0);
-    }
-    points[0].value = points.get(1).and_then(|next| next.value);
-}
-
 /// A [`Series`] in the making.
 pub(crate) struct Collector<'a> {
     options: &'a SeriesOptions,
     clock: Clock,
     values: Vec<usize>,
+    measure: Measure,
+    /// The column that each value is multiplied by.
+    weights: Option<usize>,
+    /// The columns that tell series of totals apart, their cells in the last row, and the first point of each series.
+    labels: Vec<usize>,
+    last_row: Row,
+    series_starts: Vec<usize>,
     durations: Option<Span>,
     mark: DecimalMark,
     /// The seconds that the cells say their rates are per.
@@ -88,7 +93,25 @@ impl<'a> Collector<'a> {
         let mark = table.decimal_mark(&options.dialect, &used)?;
         let clock = Clock::new(table, time, &options.dialect, mark)?;
         let unit = check_unit("duration_unit", options.duration_unit)?;
+        let is_raw = options.rate_unit.is_none() && is_counter(table);
+        let measure = if is_raw { Measure::Totals } else { table.producer.measure(table, values[0]) };
+        let is_label = |column: &usize| is_raw && table.columns[*column].starts_with("metric.");
+        if is_raw {
+            table
+                .notes
+                .doubt("the values are a counter's running total, so its increase in each step was taken");
+        }
+        table
+            .producer
+            .doubt
+            .filter(|_| options.value_col.is_none())
+            .inspect(|doubt| table.notes.doubt(*doubt));
         Ok(Self {
+            measure,
+            weights: if let Measure::MeanOf(name) = measure { table.find(name) } else { None },
+            labels: (0..table.columns.len()).filter(is_label).collect(),
+            last_row: Row::default(),
+            series_starts: vec![0],
             options,
             clock: if options.repeats.is_some() { clock.on_one_day() } else { clock },
             values,
@@ -122,7 +145,8 @@ impl<'a> Collector<'a> {
                 }
             }
         }
-        Ok(sum)
+        let weight = self.weights.map_or(Some(1.0), |column| parse_number(row.cell(column), self.mark));
+        Ok(sum.zip(weight.filter(|weight| (0.0..1e18).contains(weight))).map(|(sum, weight)| sum * weight))
     }
 
     pub fn add(&mut self, row: &Row) -> Result<()> {
@@ -137,6 +161,10 @@ impl<'a> Collector<'a> {
             duration: self.durations.and_then(|span| span.read(row)).filter(|seconds| *seconds > 0.0),
             line: row.line,
         };
+        if self.labels.iter().any(|&column| row.cell(column) != self.last_row.cell(column)) {
+            self.series_starts.push(self.points.len());
+            self.last_row = row.clone();
+        }
         self.points.push(point);
         check_buckets(self.points.len() as f64).map(drop)
     }
@@ -162,9 +190,20 @@ impl<'a> Collector<'a> {
         if self.bad_values.count * 2 > self.points.len() as u64 {
             return Err(self.bad_values.error("a number").into());
         }
-        self.points.sort_by(|x, y| x.time.total_cmp(&y.time));
-        let bucket = spacing(&self.points.iter().map(|point| point.time).collect::<Vec<_>>())?;
-        let looks_back = producer.moment(table, self.clock.column) == Moment::End;
+        let mut times: Vec<f64> = self.points.iter().map(|point| point.time).collect();
+        times.sort_by(f64::total_cmp);
+        let bucket = spacing(&times)?;
+        let by_time = |x: &Point, y: &Point| x.time.total_cmp(&y.time);
+        if self.measure == Measure::Totals {
+            self.series_starts.push(self.points.len());
+            for ends in self.series_starts.windows(2) {
+                let series = &mut self.points[ends[0]..ends[1]];
+                series.sort_by(by_time);
+                differences(series, bucket);
+            }
+        }
+        self.points.sort_by(by_time);
+        let looks_back = producer.moment(table, self.clock.column) == Some(Moment::End);
         let name = self
             .values
             .iter()
@@ -172,22 +211,16 @@ impl<'a> Collector<'a> {
             .map(|&column| table.columns[column].as_str())
             .collect::<Vec<_>>()
             .join(" + ");
-        let rate_unit = match producer.measure(table, self.values[0]) {
-            Measure::Totals => {
-                differences(&mut self.points, bucket);
-                None
-            }
-            measure => {
-                self.stated_unit.or(options.rate_unit).or((measure == Measure::PerSecond).then_some(1.0))
-            }
-        };
+        let per_second = (self.measure == Measure::PerSecond).then_some(1.0);
+        let rate_unit =
+            self.stated_unit.or(options.rate_unit).or(per_second).filter(|_| self.measure != Measure::Totals);
         let mut series = Series {
             origin: origin.plus(self.points[0].time - if looks_back { bucket } else { 0.0 }),
             bucket,
             rates: Vec::new(),
             rate_unit,
             loads: Vec::new(),
-            columns: producer.choice().into_iter().chain(self.clock.choices("time_col", table)).collect(),
+            columns: table.choices().into_iter().chain(self.clock.choices("time_col", table)).collect(),
             warnings: table.warnings(),
         };
         series.columns.push(("value_col", name.clone()));

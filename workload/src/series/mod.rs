@@ -3,6 +3,7 @@
 mod buckets;
 mod collector;
 mod counting;
+mod totals;
 
 use model_core::{Cancel, Distribution, Warnings};
 

@@ -120,9 +120,14 @@ impl Gatherer {
         }
         let arrivals = self.arrivals.unwrap_or_else(|| Arrivals::of(sorted));
         if !(arrivals.gaps.mean > 1e-15) {
-            return Err(Error::Content(
-                "a rate needs at least two requests that arrive at different times".into(),
-            ));
+            let advice = if arrivals.gaps.count > 0 {
+                "; jobs that all arrive at once can go to size or replay"
+            } else {
+                ""
+            };
+            return Err(Error::Content(format!(
+                "a rate needs at least two requests that arrive at different times{advice}"
+            )));
         }
         self.sample.values.sort_unstable_by(f64::total_cmp);
         self.sizes.extend((self.singles > 0).then_some((1, self.singles)));

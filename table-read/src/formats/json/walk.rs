@@ -2,9 +2,10 @@
 
 use std::sync::OnceLock;
 
-use serde::de::{self, DeserializeSeed, Deserializer, SeqAccess};
+use serde::de::{self, DeserializeSeed, Deserializer, SeqAccess, Visitor};
 
-use super::node::{Node, Target, add};
+use super::lists::{Lists, MOST_VALUES};
+use super::node::{Marks, Node, Target, add, element, note_list};
 use crate::formats::objects::{Fields, Object};
 use crate::formats::piped::Emit;
 use crate::{Error, Layout, Notes, Result, simplify};
@@ -57,55 +58,65 @@ enum Elements {
     /// Prometheus's samples, and the time and value in one.
     Samples,
     Sample,
+    /// The parts of one value in a list.
+    Summed,
     /// CloudWatch's two lists, which pair up.
     Times,
     Values,
 }
 
+/// What a walk has found by its first row, for the thread that takes the rows.
+#[derive(Default)]
+pub struct Findings {
+    pub layout: OnceLock<Layout>,
+    /// The name of the first array that had rows.
+    pub rows_path: OnceLock<String>,
+}
+
 pub struct Walker<'a> {
     emit: Emit<'a, Object>,
-    marks_a_row: fn(&str) -> bool,
+    marks_a_row: Marks,
     notes: &'a Notes,
-    layout: &'a OnceLock<Layout>,
+    found: &'a Findings,
     /// The fields of every object that is open. Those before `wrapper` belong to no row.
     pub fields: Fields,
     wrapper: usize,
-    /// The name of the array that is being read as rows, and of the first that had any.
+    /// The name of the array that is being read as rows.
     inside: Option<String>,
-    chosen: Option<String>,
-    /// The rows so far, and the arrays of rows that were entered in this document.
+    /// The rows so far.
     rows: u64,
+    /// Those before this document.
+    earlier_rows: u64,
+    /// The arrays of rows that were entered in this document.
     entered: u64,
     times: Vec<String>,
     values: Vec<String>,
+    lists: Lists,
 }
 
 impl<'a> Walker<'a> {
-    pub fn new(
-        emit: Emit<'a, Object>,
-        marks_a_row: fn(&str) -> bool,
-        notes: &'a Notes,
-        layout: &'a OnceLock<Layout>,
-    ) -> Self {
+    pub fn new(emit: Emit<'a, Object>, marks_a_row: Marks, notes: &'a Notes, found: &'a Findings) -> Self {
         Self {
             emit,
             marks_a_row,
             notes,
-            layout,
+            found,
             fields: Fields::new(),
             wrapper: 0,
             inside: None,
-            chosen: None,
             rows: 0,
+            earlier_rows: 0,
             entered: 0,
             times: Vec::new(),
             values: Vec::new(),
+            lists: Lists::default(),
         }
     }
 
     pub fn document<'de, D: Deserializer<'de>>(&mut self, reader: D) -> Result<(), D::Error> {
         self.fields.clear();
         self.entered = 0;
+        self.earlier_rows = self.rows;
         self.node(String::new()).deserialize(reader)
     }
 
@@ -125,11 +136,39 @@ impl<'a> Walker<'a> {
         if self.field("NextToken").is_some() {
             self.notes.doubt("the answer has a NextToken, so it is only one page of the data");
         }
-        if self.entered == 0 {
-            self.wrapper = 0;
-            self.send::<de::value::Error>().map_err(|error| Error::Content(error.to_string()))?;
+        let lists = std::mem::take(&mut self.lists);
+        if self.rows == self.earlier_rows && lists.is_cut_short() {
+            return Err(Error::Content(format!(
+                "its lists hold more than the limit of {MOST_VALUES} values"
+            )));
+        }
+        self.send_rest(lists).map_err(|error| Error::Content(error.to_string()))
+    }
+
+    fn send_rest(&mut self, lists: Lists) -> Result<(), de::value::Error> {
+        self.wrapper = 0;
+        let rows = lists.into_rows(&self.fields, self.marks_a_row);
+        if self.rows == self.earlier_rows && rows.len() > 0 {
+            self.found.layout.get_or_init(|| Layout::Lists);
+            for fields in rows {
+                self.fields = fields;
+                self.send()?;
+            }
+        } else if self.entered == 0 {
+            self.send()?;
         }
         Ok(())
+    }
+
+    /// Takes a plain value. pandas writes a column as an object whose keys are the numbers of the rows.
+    pub fn keep(&mut self, name: String, value: &str) {
+        let is_numbered =
+            |(_, key): &(&str, &str)| !key.is_empty() && key.bytes().all(|byte| byte.is_ascii_digit());
+        match (&self.inside, name.rsplit_once('.').filter(is_numbered)) {
+            (Some(list), _) if name.is_empty() => self.lists.push(list, value),
+            (None, Some((column, _))) => self.lists.push(column, value),
+            _ => add(&mut self.fields, name, value),
+        }
     }
 
     fn node(&mut self, name: String) -> Node<'_, 'a> {
@@ -149,7 +188,9 @@ impl<'a> Walker<'a> {
 
     fn send<E: de::Error>(&mut self) -> Result<(), E> {
         self.rows += 1;
-        self.chosen = self.chosen.take().or_else(|| self.inside.clone());
+        if let Some(inside) = &self.inside {
+            self.found.rows_path.get_or_init(|| inside.clone());
+        }
         let object = Object { line: self.rows, fields: Some(self.fields[self.wrapper..].to_vec()) };
         if (self.emit)(object) { Ok(()) } else { Err(E::custom("no more is wanted")) }
     }
@@ -157,7 +198,9 @@ impl<'a> Walker<'a> {
     fn elements(&self, name: &str) -> Elements {
         let key = name.rsplit('.').next().unwrap_or_default();
         match (self.inside.as_deref(), key) {
-            (None, "warnings" | "coded_warnings") if self.chosen.as_deref() == Some("schedule") => {
+            (None, "warnings" | "coded_warnings")
+                if self.found.rows_path.get().is_some_and(|own| own == "schedule") =>
+            {
                 Elements::Ignored
             }
             (None, "warnings" | "infos" | "Messages") | (Some("MetricDataResults"), "Messages") => {
@@ -168,7 +211,10 @@ impl<'a> Walker<'a> {
                 Elements::Rows
             }
             (Some("data.result" | "result"), "values") => Elements::Samples,
-            (Some(_), "") if self.layout.get() == Some(&Layout::Prometheus) => Elements::Sample,
+            (Some(_), "") if self.found.layout.get() == Some(&Layout::Prometheus) => Elements::Sample,
+            // Zipkin gives a list of spans for each trace.
+            (Some(""), "") => Elements::Rows,
+            (Some(_), "") => Elements::Summed,
             (Some("MetricDataResults"), "Timestamps") => Elements::Times,
             (Some("MetricDataResults"), "Values") => Elements::Values,
             (Some(_), "spans" | "scopeSpans" | "instrumentationLibrarySpans") if name == key => {
@@ -180,21 +226,14 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// Reads one element, and takes the fields that it had. It returns `None` at the end of the array.
-    fn take_element<'de, A: SeqAccess<'de>>(list: &mut A) -> Result<Option<Fields>, A::Error> {
-        let mut fields = Fields::new();
-        let node = Node { name: "_".into(), target: Target::Row(&mut fields) };
-        Ok(list.next_element_seed(node)?.map(|()| fields))
-    }
-
     fn send_pairs<E: de::Error>(&mut self) -> Result<(), E> {
         if let Some(status) = self.field("StatusCode").filter(|status| *status != "Complete") {
-            self.notes.doubt(format!("CloudWatch gave a series the status {status:?}"));
+            self.notes.list("CloudWatch gave a series the status", status);
         }
         if self.times.len() != self.values.len() {
             return Err(E::custom("a series has different numbers of times and values"));
         }
-        self.layout.get_or_init(|| Layout::MetricData);
+        self.found.layout.get_or_init(|| Layout::MetricData);
         for (time, value) in std::mem::take(&mut self.times).into_iter().zip(std::mem::take(&mut self.values))
         {
             self.fields.extend([("Timestamp".to_owned(), time), ("Value".to_owned(), value)]);
@@ -206,11 +245,10 @@ impl<'a> Walker<'a> {
 
     fn read_rows<'de, A: SeqAccess<'de>>(&mut self, name: String, mut list: A) -> Result<(), A::Error> {
         let is_outermost = self.inside.is_none();
-        if is_outermost && self.chosen.as_ref().is_some_and(|chosen| *chosen != name) {
-            while let Some(fields) = Self::take_element(&mut list)? {
+        if is_outermost && self.found.rows_path.get().is_some_and(|chosen| *chosen != name) {
+            while let Some(fields) = element(&mut list)? {
                 if fields.len() > 1 {
-                    self.notes
-                        .doubt(format!("the document also has rows under {name:?}, which were not read"));
+                    self.notes.list("the document has more rows, which `rows` would read, under", &name);
                 }
             }
             return Ok(());
@@ -240,20 +278,27 @@ impl<'a> Walker<'a> {
     pub fn read_array<'de, A: SeqAccess<'de>>(&mut self, name: String, mut list: A) -> Result<(), A::Error> {
         let elements = self.elements(&name);
         if elements == Elements::Samples {
-            self.layout.get_or_init(|| Layout::Prometheus);
+            self.found.layout.get_or_init(|| Layout::Prometheus);
         }
         match elements {
             Elements::Rows | Elements::Samples => return self.read_rows(name, list),
+            Elements::Summed => {
+                let mut sum = Fields::new();
+                Node { name: "_".into(), target: Target::Row(&mut sum, self.marks_a_row) }.visit_seq(list)?;
+                sum.iter().for_each(|(_, value)| self.keep(String::new(), value));
+                return Ok(());
+            }
             Elements::Sample => {
                 list.next_element_seed(self.node("timestamp".into()))?;
                 list.next_element_seed(self.node("value".into()))?;
             }
             _ => {}
         }
-        while let Some(fields) = Self::take_element(&mut list)? {
+        let mut is_first = true;
+        while let Some(fields) = element(&mut list)? {
             let last = fields.last().map(|(_, value)| value.clone()).unwrap_or_default();
             match elements {
-                Elements::Messages => self.notes.doubt(format!("the source of the data warned: {last:?}")),
+                Elements::Messages => self.notes.list("the source of the data warned:", &last),
                 Elements::Noted => add(&mut self.fields, name.clone(), "yes"),
                 Elements::Attributes => {
                     if let Some((_, key)) = fields.iter().find(|(own, _)| own == "_.key") {
@@ -262,6 +307,13 @@ impl<'a> Walker<'a> {
                 }
                 Elements::Times => self.times.push(last),
                 Elements::Values => self.values.push(last),
+                Elements::Ignored => match &fields[..] {
+                    [(key, _)] if key == "_" && self.inside.is_none() => self.lists.push(&name, &last),
+                    _ if std::mem::take(&mut is_first) => {
+                        note_list(&mut self.fields, &name, &fields, self.marks_a_row)
+                    }
+                    _ => {}
+                },
                 _ => {}
             }
             if self.times.len().max(self.values.len()) > MOST_POINTS {

@@ -2,6 +2,7 @@
 
 use jiff::civil::Date;
 
+use crate::read::producers::Test;
 use crate::read::{Stamp, Times};
 
 #[derive(Clone, Copy, Debug)]
@@ -10,6 +11,8 @@ pub(crate) enum Column {
     /// With its unit.
     Duration(f64),
     Size,
+    /// A cell that passes this test is for the full reader.
+    Tested(Test),
     Other,
 }
 
@@ -133,6 +136,12 @@ impl<'a> Cursor<'a> {
         Some(Stamp::of_parts(whole as f64, fraction as i64 as f64 / POWERS[decimals]))
     }
 
+    #[inline(always)]
+    fn text(&mut self, delimiter: u8) -> Option<&'a [u8]> {
+        let is_special = |&byte: &u8| byte == delimiter || byte == b'\n' || byte == b'"';
+        self.rest.split_off(..self.rest.iter().position(is_special)?)
+    }
+
     /// The next line, if it has the form. If it has not, the place is lost.
     #[inline(always)]
     pub fn line(&mut self, form: &Form) -> Option<Line> {
@@ -155,10 +164,11 @@ impl<'a> Cursor<'a> {
                     let mut size = 0;
                     line.size = (self.digits(&mut size) < 10 && size > 0).then_some(size as u32)?;
                 }
-                Column::Other => {
-                    let is_special = |&byte: &u8| byte == form.delimiter || byte == b'\n' || byte == b'"';
-                    self.rest = &self.rest[self.rest.iter().position(is_special)?..];
+                Column::Tested(test) => {
+                    let cell = self.text(form.delimiter)?.trim_ascii();
+                    (test.judges(cell) == Some(false) && !cell.starts_with(b"'")).then_some(())?;
                 }
+                Column::Other => _ = self.text(form.delimiter)?,
             }
             if !self.take(if place + 1 == form.columns.len() { b'\n' } else { form.delimiter }) {
                 return None;

@@ -1,13 +1,15 @@
 //! Programs whose files are known, so that nothing in them need be guessed.
 
+mod general;
 mod known;
 mod rules;
+mod test;
 
 use std::sync::LazyLock;
 
-use known::PRODUCERS;
 use rules::Rule;
 pub use rules::{Effect, Rules};
+pub use test::Test;
 
 use table_read::{Layout, Shape};
 
@@ -33,6 +35,8 @@ pub enum Moment {
     Start,
     /// The end of one.
     End,
+    /// The writing of its line. That is the end, unless the order of the lines shows otherwise.
+    Written,
 }
 
 /// What the values of a series are.
@@ -41,6 +45,8 @@ pub enum Measure {
     /// Counts in each bucket, unless the user or the cells say otherwise.
     Counts,
     PerSecond,
+    /// The same as `Counts` once it is multiplied by this column, as a mean is by its number of samples.
+    MeanOf(&'static str),
     /// The count since the start.
     Totals,
 }
@@ -58,6 +64,12 @@ pub struct Producer {
     pub durations: &'static [(&'static str, f64)],
     /// Whether that cell runs on through other fields, so that the duration is the longest timing among them.
     pub lists_timings: bool,
+    /// A column to add to that duration, times 1 or −1.
+    pub adjustment: Option<(&'static str, f64)>,
+    /// Whether its lines stand among others in the same file.
+    pub is_among_others: bool,
+    /// Whether its rows are the spans of traces.
+    pub is_of_spans: bool,
     /// The part of that duration that was spent in a queue.
     pub queued: Option<&'static str>,
     /// The replica that served the request.
@@ -82,14 +94,19 @@ pub struct Producer {
 pub static SHAPES: LazyLock<Vec<Shape>> = LazyLock::new(|| {
     let shape = |producer: &Producer| {
         let Signature::Layout(Layout::Lines(pattern)) = producer.signature else { return None };
-        Some(Shape::new(pattern, producer.durations.first().map(|(name, _)| *name)))
+        let needed = producer.durations.first().map(|(name, _)| *name);
+        Some(if producer.is_among_others {
+            Shape::among_others(pattern)
+        } else {
+            Shape::new(pattern, needed)
+        })
     };
-    PRODUCERS.iter().filter_map(shape).collect()
+    known::all().filter_map(shape).collect()
 });
 
-/// The first of a list of columns that the table has.
+/// The first of a list of columns that the table has, unless it is nearly empty beside a later one.
 fn first_of<T>(list: &[(&str, T)], table: &Table) -> Option<usize> {
-    list.iter().find_map(|(name, _)| table.find(name))
+    table.first_full(list.iter().filter_map(|(name, _)| table.find(name)))
 }
 
 /// What a list of columns says of this one.
@@ -106,6 +123,9 @@ impl Producer {
         time_unit: None,
         durations: &[],
         lists_timings: false,
+        adjustment: None,
+        is_among_others: false,
+        is_of_spans: false,
         queued: None,
         replica: None,
         is_load_test: false,
@@ -139,12 +159,10 @@ impl Producer {
 
     /// The first whose signature the table has, and whose rules leave it some rows.
     pub fn of(table: &Table) -> &'static Self {
-        let leaves_rows = |producer: &&Self| {
-            let mut rules = Rules::new(producer, table, &[]);
-            table.sample.iter().any(|row| rules.keeps(row))
-        };
-        let signed = || PRODUCERS.iter().filter(|producer| producer.signed(table));
-        signed().find(leaves_rows).or_else(|| signed().next()).unwrap_or(&Self::UNKNOWN)
+        let signed = || known::all().filter(|producer| producer.signed(table));
+        let needs_no_sign = |producer: &&Self| producer.rules.iter().all(|rule| rule.2 != Effect::Signs);
+        let suited = signed().find(|producer| Rules::suit(producer, table));
+        suited.or_else(|| signed().find(needs_no_sign)).unwrap_or(&Self::UNKNOWN)
     }
 
     pub fn is_known(&self) -> bool {
@@ -160,9 +178,9 @@ impl Producer {
         first_of(self.times, table)
     }
 
-    /// What the times in this column mark.
-    pub fn moment(&self, table: &Table, column: usize) -> Moment {
-        said_of(self.times, table, column).unwrap_or(Moment::Start)
+    /// What the times in this column mark, if they are its own.
+    pub fn moment(&self, table: &Table, column: usize) -> Option<Moment> {
+        said_of(self.times, table, column)
     }
 
     pub fn value(&self, table: &Table) -> Option<usize> {

@@ -3,16 +3,76 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
+use table_read::Layout;
+
 use super::Table;
 use crate::read::number::detect_mark;
 use crate::read::span::without_unit;
-use crate::read::{DecimalMark, Dialect, Row, is_date, names, parse_amount, simplify};
+use crate::read::{DecimalMark, Dialect, Row, is_absent, is_moment, names, parse_amount, simplify};
 use crate::{Error, Result};
 
 /// The most columns whose cells are searched for a role, so that a very wide table stays quick.
 const MOST_SEARCHED: usize = 100;
+/// A column with values in fewer than this share of the rows that another has is nearly empty beside it.
+const NEARLY_EMPTY: f64 = 0.25;
 
 impl Table {
+    pub(super) fn measure_columns(&mut self) {
+        let rows = || self.sample.iter().step_by(self.sample.len().div_ceil(211).max(1));
+        let fill =
+            |column| rows().filter(|row| !is_absent(row.cell(column))).count() as f64 / rows().count() as f64;
+        self.fills = (0..self.columns.len()).map(fill).collect();
+        let bare = |name: &String| match without_unit(name) {
+            // A list is named for all its values.
+            name if self.layout == Some(Layout::Lists) && name.len() > 3 => name
+                .strip_suffix("ies")
+                .map_or(name.trim_end_matches('s').to_owned(), |stem| format!("{stem}y")),
+            name => name,
+        };
+        self.bare = self.columns.iter().map(bare).collect();
+    }
+
+    /// The first of these columns, unless it is nearly empty beside a later one.
+    pub fn first_full(&self, columns: impl IntoIterator<Item = usize>) -> Option<usize> {
+        let columns: Vec<usize> = columns.into_iter().collect();
+        let fullest = columns.iter().map(|&column| self.fills[column]).fold(0.0, f64::max);
+        columns.into_iter().find(|&column| self.fills[column] >= NEARLY_EMPTY * fullest)
+    }
+
+    /// The columns with the simplified `names`, in that order, with or without a unit after them.
+    pub fn all_named<'a>(&'a self, names: &'a [&str]) -> impl Iterator<Item = usize> + 'a {
+        names
+            .iter()
+            .flat_map(move |name| (0..self.bare.len()).filter(move |&column| self.bare[column] == *name))
+    }
+
+    /// As [`Self::guess`], and failing that a field within another, as `usage.prompt_tokens` is.
+    pub fn guess_nested(&self, names: &[&str]) -> Option<usize> {
+        let inner = |column: usize| {
+            let name = self.columns[column].trim_end_matches(".value");
+            name.rsplit_once('.').map_or(simplify(name), |(_, inner)| without_unit(inner))
+        };
+        let nested = || {
+            let inner: Vec<String> = (0..self.columns.len()).map(inner).collect();
+            self.first_full(names.iter().filter_map(|name| inner.iter().position(|own| own == name)))
+        };
+        self.guess(names).or_else(nested)
+    }
+
+    /// The error for a file that is lines of words, if it is that.
+    pub fn unknown_lines(&self) -> Option<Error> {
+        let has_words = |cell: &[u8]| cell.iter().filter(|byte| **byte == b' ').count() > 3;
+        let first = self.sample.front().map_or(self.columns.first()?.as_bytes(), |row| row.cell(0));
+        let is_prose =
+            self.delimiter.is_some() && self.columns.len() < 4 && has_words(first) && !is_moment(first);
+        let shown: String = crate::read::text_of(first).chars().take(60).collect();
+        let cause = format!(
+            "this is not a table, and lines such as {shown:?} are not a known layout; describe them with `pattern`, or \
+             for nginx with `log_format`"
+        );
+        is_prose.then_some(Error::Content(cause))
+    }
+
     /// The column with this very name in any letter case, or with the first of several such as `a|b`.
     pub fn find(&self, names: &str) -> Option<usize> {
         let plain = |byte: u8| if byte == b' ' { b'_' } else { byte.to_ascii_lowercase() };
@@ -45,7 +105,7 @@ impl Table {
 
     /// The columns that hold dates.
     pub fn dated_columns(&self) -> impl Iterator<Item = usize> {
-        self.searched_columns().filter(|&column| self.is_mostly(column, is_date))
+        self.searched_columns().filter(|&column| self.is_mostly(column, is_moment))
     }
 
     /// The columns that have any cells.
@@ -108,8 +168,7 @@ impl Table {
 
     /// The first of the simplified `names` that a column has, with or without a unit after it.
     pub fn guess(&self, names: &[&str]) -> Option<usize> {
-        let bare: Vec<_> = self.columns.iter().map(|column| without_unit(column)).collect();
-        names.iter().find_map(|name| bare.iter().position(|column| column == name))
+        self.first_full(self.all_named(names))
     }
 
     /// The decimal mark of these columns.

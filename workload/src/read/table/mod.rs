@@ -9,12 +9,14 @@ use table_read::{Faults, Lane, Layout, Note, Notes, Options, Row, Sheet, places_
 
 use super::filter::Bound;
 use super::producers::{Producer, Rules, SHAPES};
-use super::{Dialect, Source, names, unit_in_name};
+use super::{Dialect, Source, Stage, names, unit_in_name};
 use crate::{Error, Result};
 
 /// Rows read ahead to settle who wrote them, and how dates and numbers are written.
 const SAMPLE_ROWS: usize = 10_000;
 const SAMPLE_BYTES: usize = 16 << 20;
+/// A row that holds such a list, as a build does, holds no worker itself.
+const HOLD_WORKERS: [&str; 2] = ["jobs", "requests"];
 
 pub(crate) struct Table {
     sheet: Sheet,
@@ -24,6 +26,10 @@ pub(crate) struct Table {
     options: Options,
     filters: Vec<Bound>,
     overfull: Faults,
+    unfit: Faults,
+    /// Each column's simplified name without its unit, and the share of the sample in which it has a value.
+    bare: Vec<String>,
+    fills: Vec<f64>,
     pub has_header: bool,
     pub columns: Vec<String>,
     pub sample: VecDeque<Row>,
@@ -43,8 +49,13 @@ pub(crate) fn skipped(faults: &Faults, what: &str) -> Option<Warning> {
 fn sheet_options(dialect: &Dialect) -> Options {
     let mut options = Options::default();
     options.sheet.clone_from(&dialect.sheet);
+    options.pattern.clone_from(&dialect.pattern);
+    options.rows.clone_from(&dialect.rows);
     options.shapes = &SHAPES;
-    options.marks_a_row = |key| names::ARRIVAL.iter().chain(names::START).any(|name| *name == simplify(key));
+    options.marks_a_row = |key| {
+        names::ARRIVAL.contains(&simplify(key).as_str())
+            || !key.contains('.') && Stage::of(key).is_some_and(|stage| stage < Stage::End)
+    };
     options.ends_in_unit = |name| unit_in_name(name).is_some();
     options
 }
@@ -74,9 +85,37 @@ impl Table {
         Ok(table)
     }
 
+    /// Opens any table. Where its rows only hold the true ones, it opens those.
     pub fn open_any(source: &Source, dialect: &Dialect) -> Result<Self> {
+        let table = Self::open_as_told(source, dialect)?;
+        let lists = table.sheet.inner_lists();
+        let holds_rows =
+            |list: &&String| table.sample.len() == 1 || HOLD_WORKERS.contains(&simplify(list).as_str());
+        let Some(list) = lists.iter().find(holds_rows).or(lists.first()).filter(|_| dialect.rows.is_none())
+        else {
+            return Ok(table);
+        };
+        if holds_rows(&list) && source.can_reopen() {
+            let paths = table.sheet.rows_path().into_iter().chain([list.as_str()]);
+            let rows = Some(paths.collect::<Vec<_>>().join("."));
+            return Self::open_as_told(source, &Dialect { rows, ..dialect.clone() });
+        }
+        let path = table.sheet.rows_path().map_or(list.clone(), |outer| format!("{outer}.{list}"));
+        if table.sample.len() == 1 {
+            return Err(Error::ambiguous("rows", format!("the rows seem to be under {path:?}")));
+        }
+        if !table.producer.is_known() {
+            let text = format!(
+                "each row holds a list with times of its own; if those are what hold a worker, give {path:?} as `rows`"
+            );
+            table.notes.doubt(text);
+        }
+        Ok(table)
+    }
+
+    fn open_as_told(source: &Source, dialect: &Dialect) -> Result<Self> {
         super::check_unit("time_unit", dialect.time_unit)?;
-        let mut remaining = VecDeque::from(source.parts());
+        let mut remaining = VecDeque::from(source.parts()?);
         check_distinct(&remaining)?;
         let notes = Notes::default();
         let no_rows = || {
@@ -97,6 +136,9 @@ impl Table {
             options,
             filters: Vec::new(),
             overfull: Faults::default(),
+            unfit: Faults::default(),
+            bare: Vec::new(),
+            fills: Vec::new(),
             has_header: sheet.has_header(),
             columns: sheet.columns().to_vec(),
             sample: VecDeque::new(),
@@ -110,8 +152,14 @@ impl Table {
         };
         table.fill_sample()?;
         if table.sample.is_empty() {
-            return Err(no_rows());
+            let unfit = table.sheet.unfit();
+            return Err(match unfit.count {
+                0 if !table.has_header || table.columns.len() > 1 => no_rows(),
+                0 => table.unknown_lines().unwrap_or_else(no_rows),
+                _ => unfit.error("a line that fits the pattern").into(),
+            });
         }
+        table.measure_columns();
         table.choose_rows(dialect)?;
         Ok(table)
     }
@@ -130,8 +178,10 @@ impl Table {
     fn choose_rows(&mut self, dialect: &Dialect) -> Result<()> {
         self.producer = Producer::of(self);
         self.filters = dialect.filters.iter().map(|filter| filter.bind(self)).collect::<Result<_>>()?;
+        let chosen: Vec<&Row> =
+            self.sample.iter().filter(|row| Bound::all_keep(&self.filters, row)).collect();
         let filtered: Vec<usize> = self.filters.iter().map(|filter| filter.column).collect();
-        self.rules = Rules::new(self.producer, self, &filtered);
+        self.rules = Rules::for_rows(self, &chosen, &filtered, dialect.keeps_all);
         let mut sample = std::mem::take(&mut self.sample);
         sample.retain(|row| self.keeps(row));
         self.sample = sample;
@@ -147,11 +197,12 @@ impl Table {
                 _ => format!("no row is left by {}", filters.join(" and ")),
             }));
         }
+        self.measure_columns();
         Ok(())
     }
 
     fn keeps(&mut self, row: &Row) -> bool {
-        self.rules.keeps(row) && Bound::all_keep(&self.filters, row)
+        Bound::all_keep(&self.filters, row) && self.rules.keeps(row)
     }
 
     /// Moves to the next file. Its columns are matched by name, so they may be in another order.
@@ -164,7 +215,9 @@ impl Table {
         if !sheet.columns().is_empty() && !is_alike {
             return Err(Error::Content("its columns or its format are not those of the first file".into()));
         }
-        self.overfull.merge(std::mem::replace(&mut self.sheet, sheet).overfull());
+        let done = std::mem::replace(&mut self.sheet, sheet);
+        self.overfull.merge(done.overfull());
+        self.unfit.merge(&done.unfit());
         self.later = Some((source, places));
         Ok(())
     }
@@ -217,6 +270,13 @@ impl Table {
         self.later.iter().all(is_in_order).then_some(lane)
     }
 
+    /// Who wrote it, where its rows are, and which of them were left out as a matter of course.
+    pub fn choices(&self) -> Vec<(&'static str, String)> {
+        let rows = self.options.rows.clone().map(|path| ("rows", path));
+        let left_out = self.rules.left_out().map(|counts| ("left_out", counts));
+        [self.producer.choice(), rows, left_out].into_iter().flatten().collect()
+    }
+
     /// What was wrong with the file so far, whichever columns are used.
     pub fn warnings(&self) -> Warnings {
         let mut overfull = self.overfull.clone();
@@ -226,11 +286,10 @@ impl Table {
         };
         let mut warnings: Warnings = self.notes.all().into_iter().map(coded).collect();
         warnings.extend(skipped(&overfull, "skipped for having more cells than the header"));
-        if self.rules.has_doubtful_ids {
-            let text = "sacct has cut the job ids short, so some steps may count as jobs; \
-                        give it --parsable2 or --allocations";
-            warnings.add(WarningCode::DoubtfulReading, text);
-        }
+        let mut unfit = self.unfit.clone();
+        unfit.merge(&self.sheet.unfit());
+        warnings.extend(skipped(&unfit, "left out for not having the shape of a request's line"));
+        warnings.extend(self.rules.warnings());
         warnings
     }
 }

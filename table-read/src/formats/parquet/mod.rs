@@ -1,5 +1,7 @@
 //! Parquet files. Lists and other nested columns are left out.
 
+mod durations;
+
 use std::fs::File;
 use std::io::Read;
 use std::sync::Arc;
@@ -14,7 +16,7 @@ use parquet::schema::types::Type;
 
 use super::Opened;
 use super::objects::MOST_FIELDS;
-use super::piped::Piped;
+use super::piped::{Emit, Piped};
 use crate::{Error, Input, Result, Row};
 
 /// The most of a file that is piped or compressed, which must be held, and of one column in one row group, unpacked.
@@ -54,29 +56,12 @@ fn check_size(reader: &dyn FileReader) -> Result<()> {
 }
 
 fn is_plain(column: &Type) -> bool {
-    let info = column.get_basic_info();
-    column.is_primitive()
-        && info.repetition() != Repetition::REPEATED
-        && info.converted_type() != ConvertedType::INTERVAL
-}
-
-/// The unit of a column of time differences, which Parquet holds as bare integers. pandas notes it beside them.
-fn units(reader: &dyn FileReader, columns: &[Arc<Type>]) -> Vec<String> {
-    let mut notes = reader.metadata().file_metadata().key_value_metadata().into_iter().flatten();
-    let note = notes
-        .find(|note| note.key == "pandas")
-        .and_then(|note| note.value.as_deref())
-        .filter(|text| text.len() < 1 << 20);
-    let pandas: serde_json::Value = note.and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default();
-    let unit = |column: &Arc<Type>| {
-        let entry = pandas["columns"].as_array()?.iter().find(|entry| entry["name"] == column.name())?;
-        Some(entry["numpy_type"].as_str()?.strip_prefix("timedelta64[")?.strip_suffix(']')?.to_owned())
-    };
-    columns.iter().map(|column| unit(column).unwrap_or_default()).collect()
+    column.is_primitive() && column.get_basic_info().repetition() != Repetition::REPEATED
 }
 
 fn text(field: &Field, column: &Type, unit: &str) -> String {
-    let stamp = match column.get_basic_info().logical_type_ref() {
+    let logical = column.get_basic_info().logical_type_ref();
+    let stamp = match logical {
         Some(LogicalType::Timestamp(stamp)) => Some(stamp),
         _ => None,
     };
@@ -103,6 +88,7 @@ fn text(field: &Field, column: &Type, unit: &str) -> String {
         Field::TimestampMillis(count) => date(*count, 1_000_000),
         Field::TimestampMicros(count) => date(*count, 1_000),
         Field::Long(count) if stamp.is_some_and(|stamp| stamp.unit == TimeUnit::NANOS) => date(*count, 1),
+        Field::Long(count) if matches!(logical, Some(LogicalType::Time { .. })) => clock(*count as f64 / 1e9),
         Field::Long(count) => format!("{count}{unit}"),
         Field::Date(days) => {
             date((*days).into(), 86_400_000_000_000).split('T').next().unwrap_or_default().to_owned()
@@ -113,30 +99,54 @@ fn text(field: &Field, column: &Type, unit: &str) -> String {
     }
 }
 
+/// Emits the cells of the `usual` columns, and then those of the `intervals`.
+fn read_rows(
+    reader: &dyn FileReader,
+    usual: &[Arc<Type>],
+    intervals: &[Arc<Type>],
+    emit: Emit<Row>,
+) -> Result<(), ParquetError> {
+    let file = reader.metadata().file_metadata();
+    let plain = Type::group_type_builder(file.schema().name()).with_fields(usual.to_vec()).build()?;
+    let stated = durations::units(file);
+    let unit = |column: &Arc<Type>| {
+        stated.iter().find(|(name, _)| name == column.name()).map_or("", |(_, unit)| unit)
+    };
+    let units: Vec<&str> = usual.iter().map(unit).collect();
+    let place = |column: &Arc<Type>| {
+        file.schema_descr().columns().iter().position(|leaf| leaf.path().parts() == [column.name()])
+    };
+    let mut line = 0;
+    for group in 0..reader.num_row_groups() {
+        let group = reader.get_row_group(group)?;
+        let apart =
+            intervals.iter().filter_map(place).map(|place| durations::intervals(group.as_ref(), place));
+        let mut apart = apart.collect::<Result<Vec<_>, _>>()?;
+        for record in group.get_row_iter(Some(plain.clone()))? {
+            line += 1;
+            let mut row = Row { line, ..Row::default() };
+            for (((_, field), column), unit) in record?.get_column_iter().zip(usual).zip(&units) {
+                row.cells.push_field(text(field, column, unit).as_bytes());
+            }
+            for cells in &mut apart {
+                row.cells.push_field(cells.next().transpose()?.unwrap_or_default().as_bytes());
+            }
+            if !emit(row) {
+                return Ok(());
+            }
+        }
+    }
+    Ok(())
+}
+
 pub fn open(input: Input) -> Result<Opened> {
     let reader = reader(input)?;
     check_size(reader.as_ref())?;
-    let schema = reader.metadata().file_metadata().schema();
-    let columns: Vec<Arc<Type>> =
-        schema.get_fields().iter().filter(|column| is_plain(column)).take(MOST_FIELDS).cloned().collect();
-    let names = columns.iter().map(|column| column.name().to_owned()).collect();
-    let plain =
-        Type::group_type_builder(schema.name()).with_fields(columns.clone()).build().map_err(damaged)?;
-    let units = units(reader.as_ref(), &columns);
-    let rows = Piped::new(move |emit| {
-        for (line, record) in (1..).zip(reader.get_row_iter(Some(plain)).map_err(damaged)?) {
-            let record = record.map_err(damaged)?;
-            let cells = record
-                .get_column_iter()
-                .zip(&columns)
-                .zip(&units)
-                .map(|(((_, field), column), unit)| text(field, column, unit))
-                .collect();
-            if !emit(Row { line, cells }) {
-                break;
-            }
-        }
-        Ok(())
-    })?;
+    let all = reader.metadata().file_metadata().schema().get_fields();
+    let plain = all.iter().filter(|column| is_plain(column)).take(MOST_FIELDS).cloned();
+    let (intervals, usual): (Vec<_>, Vec<_>) =
+        plain.partition(|column| column.get_basic_info().converted_type() == ConvertedType::INTERVAL);
+    let names = usual.iter().chain(&intervals).map(|column| column.name().to_owned()).collect();
+    let rows = Piped::new(move |emit| read_rows(reader.as_ref(), &usual, &intervals, emit).map_err(damaged))?;
     Ok(Opened::new(rows, Some(names)))
 }

@@ -1,0 +1,100 @@
+//! Rules for any file with the columns that they need, whoever wrote it.
+
+use std::collections::HashSet;
+
+use super::Test::{AsksFor, Is, StartsWith};
+use super::rules::Effect::{Preferred, Suspect};
+use super::rules::Rule;
+use crate::read::{Row, Table, text_of};
+
+const STATUS: &str = "status|status_code|statusCode|sc-status|response_code|responseCode|DownstreamStatus|http_status|\
+                      res.statusCode|response.status|httpRequest.status|http.status_code|elb_status_code|code";
+const AGENT: &str = "agent|user_agent|userAgent|http_user_agent|ua|cs(User-Agent)|request_User-Agent|\
+                     req.headers.user-agent|httpRequest.userAgent";
+const PATH: &str = "path|url|uri|request_uri|request|req|cs-uri-stem|cs-uri|RequestPath|request.uri|req.url|url.path|\
+                    httpRequest.requestUrl|endpoint|route";
+
+const PROBES: &[&str] = &[
+    "kube-probe",
+    "ELB-HealthChecker",
+    "GoogleHC",
+    "Envoy/HC",
+    "Consul Health Check",
+    "Amazon-Route53-Health-Check",
+    "Azure Traffic Manager",
+    "Edge Health Probe",
+    "GoogleStackdriverMonitoring-UptimeChecks",
+    "Uptime-Kuma",
+];
+const HEALTH: &[&str] = &[
+    "/health",
+    "/healthz",
+    "/healthcheck",
+    "/health-check",
+    "/_health",
+    "/livez",
+    "/readyz",
+    "/actuator/health",
+];
+
+const WEB: [Rule; 3] = [
+    Rule(STATUS, Is(&["101"]), Suspect("upgraded connections, such as WebSockets, which time a whole visit")),
+    Rule(AGENT, StartsWith(PROBES), Suspect("health checks, by their agent")),
+    Rule(PATH, AsksFor(HEALTH), Suspect("health checks, by their path")),
+];
+
+const TRACE: &str = "traceId|trace_id";
+const PARENT: &str = "parentSpanId|parent_span_id|parentId|parent_id|references";
+const KIND: &str = "kind|tags.span.kind|span.kind|span_kind|spanKind";
+const SERVICE: &str =
+    "resource.attributes.service.name|localEndpoint.serviceName|service.name|service_name|serviceName";
+
+const SERVED: Rule = Rule(
+    KIND,
+    Is(&["2", "5", "server", "consumer", "SPAN_KIND_SERVER", "SPAN_KIND_CONSUMER"]),
+    Preferred("spans within a request or calls out of one, since they are not server spans"),
+);
+const ROOT: Rule = Rule(PARENT, Is(&["", "0", "0000000000000000"]), Preferred("spans nested in another"));
+
+/// A request is a server span. Where each trace has one at its root, the others are calls that it made.
+fn of_spans(table: &Table, rows: &[&Row], is_filtered: bool) -> Vec<Rule> {
+    let cell = |name: &str| {
+        let column = table.find(name);
+        move |row: &&'_ Row| column.map_or(Vec::new(), |column| row.cell(column).to_vec())
+    };
+    let passes = |Rule(name, test, _): Rule| {
+        let cell = cell(name);
+        move |row: &&Row| test.judges(&cell(row)) == Some(true)
+    };
+    let served: Vec<&Row> = rows.iter().copied().filter(passes(SERVED)).collect();
+    if served.is_empty() {
+        return Vec::from_iter((!is_filtered).then_some(ROOT));
+    }
+    let roots: Vec<&Row> = served.iter().copied().filter(passes(ROOT)).collect();
+    let distinct = |rows: &[&Row], name| rows.iter().map(cell(name)).collect::<HashSet<_>>();
+    // Between services, a few traces may lack their roots only because the file starts or ends within them.
+    let enough = if distinct(&served, SERVICE).len() > 1 { 0.9 } else { 1.0 };
+    let has_roots = distinct(&roots, TRACE).len() as f64 >= enough * distinct(&served, TRACE).len() as f64;
+    let services = distinct(if has_roots { &roots } else { &served }, SERVICE);
+    if let Some(column) = table.find(SERVICE).filter(|_| services.len() > 1) {
+        let first = services.iter().min().map(|name| text_of(name).into_owned()).unwrap_or_default();
+        let filter = format!("{}={first}", table.columns[column]);
+        let count = services.len();
+        table.notes.doubt(format!(
+            "the spans of {count} services were taken as one; choose with `filters`, as in {filter:?}"
+        ));
+    }
+    [SERVED].into_iter().chain(has_roots.then_some(ROOT)).collect()
+}
+
+/// `rows` are the sampled ones that the user chose.
+pub fn rules(table: &Table, rows: &[&Row], is_filtered: bool) -> Vec<Rule> {
+    let has = |names| table.find(names).is_some();
+    let is_traced = has(TRACE) && (has(PARENT) || has(KIND)) && has("spanId|span_id|id");
+    if table.producer.is_of_spans || is_traced && !has(STATUS) {
+        return of_spans(table, rows, is_filtered);
+    }
+    // A load test asks only for what it is meant to, and a job's exit status may be 101.
+    let is_web = !table.producer.is_load_test && (has(PATH) || has(AGENT) || has("method|cs-method|backend"));
+    if is_web { WEB.to_vec() } else { Vec::new() }
+}
