@@ -16,6 +16,10 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         assert!(law.mean() > 0.0 && law.mean().is_finite() && law.scv().is_finite(), "{law:?}");
         assert!((law.cdf(law.mean()) + law.survival(law.mean()) - 1.0).abs() < 1e-6, "{law:?}");
     }
+    assert!(text.parse::<workload::Filter>().ok().is_none_or(|filter| !filter.to_string().is_empty()));
+    for pattern in [workload::Pattern::regex(text), workload::Pattern::nginx(text)].into_iter().flatten() {
+        assert_eq!(pattern.to_string(), text);
+    }
     if let Ok(batch) = text.parse::<BatchSize>() {
         assert!(batch.mean() > 0.999 && batch.mean() < 1.001 * f64::from(batch.max()));
     }

@@ -98,6 +98,14 @@ impl Demand {
         1f64.midpoint(self.arrivals.scv().min(1e3))
     }
 
+    /// Whether gaps and durations are constant and so many servers keep up, so that nothing ever waits. That holds
+    /// even if they are never idle.
+    pub fn never_waits_on(&self, servers: u64) -> bool {
+        self.arrivals.is_constant()
+            && self.service.is_constant()
+            && self.load() <= servers as f64 * (1.0 + 1e-15)
+    }
+
     /// Whether arrivals are Poisson and service is exponential.
     pub fn is_markovian(&self) -> bool {
         self.arrivals.is_exponential() && self.service.is_exponential()

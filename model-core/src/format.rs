@@ -39,6 +39,7 @@ pub fn format_duration(seconds: f64) -> String {
         120.0..7_200.0 => (60.0, "min"),
         1e-3..1.0 => (1e-3, "ms"),
         1e-6..1e-3 => (1e-6, "us"),
+        1e-9..1e-6 => (1e-9, "ns"),
         _ => (1.0, "s"),
     };
     format!("{}{unit}", round(seconds / factor))

@@ -218,3 +218,17 @@ impl fmt::Debug for Warnings {
         f.debug_list().entries(self.iter().map(|warning| format!("{}: {warning}", warning.code))).finish()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_worst_comes_first_and_repeats_are_merged() {
+        let thin = |subject| Warning::new(WarningCode::Imprecise, "it is rough").about(subject);
+        let all: Warnings = [thin("a"), thin("b"), Warning::new(WarningCode::DoubtfulReading, "no unit")]
+            .into_iter()
+            .collect();
+        assert_eq!(all.by_harm().texts(), ["no unit", "a, b: it is rough"]);
+    }
+}

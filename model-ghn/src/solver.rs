@@ -66,6 +66,11 @@ impl QueueModel for Solver {
     fn evaluate_with(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
         let (servers, _) = resources.checked(Room::Unlimited)?;
         let demand = &self.queue.demand;
+        if let Some(exact) = Evaluation::if_never_waiting(demand, servers, query)
+            .filter(|_| !matches!(self.method, Method::Qed))
+        {
+            return exact;
+        }
         let load = check::stable(demand.load(), servers)?;
         let is_markov = load == 0.0 || demand.is_markovian();
         let budget = |work| Budget::new(work, &self.cancel);

@@ -68,6 +68,14 @@ fn answer(question: &Question, context: &Context) -> Result<Report> {
     }
 }
 
+/// A wrong unit spoils all that follows, so it comes right after the answer.
+fn say_assumed_unit(report: &mut Report) {
+    if let Some(columns) = report.inputs.get("assumed_seconds") {
+        let assumed = format!("\nThe file gives no unit for {columns}, so seconds were assumed.");
+        report.headline.insert_str(report.headline.find('\n').unwrap_or(report.headline.len()), &assumed);
+    }
+}
+
 impl Registry {
     /// Adds a model, which then appears in `models`, `eval`, `size`, `compare`, `sweep` and scenarios. The built-in models
     /// `machine`, `priority` and `llm` give way to one that has their name, or a parameter of theirs with another type.
@@ -147,14 +155,7 @@ impl Registry {
         evidence::classes::describe_columns(&mut report);
         let reworded = |warning: Warning| Warning::new(warning.code, with_flags(&warning.text));
         report.warnings = report.warnings.by_harm().iter().map(reworded).collect();
-        if let Some(columns) = report.inputs.get("assumed_seconds") {
-            let (first, rest) = report
-                .headline
-                .split_once('\n')
-                .map_or((report.headline.as_str(), None), |(first, rest)| (first, Some(rest)));
-            let assumed = format!("The file gives no unit for {columns}, so seconds were assumed.");
-            report.headline = [first, &assumed].into_iter().chain(rest).collect::<Vec<_>>().join("\n");
-        }
+        say_assumed_unit(&mut report);
         report.scenario = Some(scenario.clone());
         report.held_inputs = context.held_inputs();
         Ok(report)

@@ -76,6 +76,7 @@ impl Queue {
         let servers = resources.servers().unwrap_or(1);
         resources.with_servers(servers).checked(Room::Unlimited)?;
         match servers {
+            1 if self.demand.never_waits_on(1) => Ok(self.demand.load().min(1.0)),
             1 => check::stable(self.demand.load(), 1),
             _ => Err(Error::invalid("servers", servers, "mg1 has one server; ghn takes more")),
         }

@@ -24,6 +24,9 @@ impl QueueModel for Solver {
     fn evaluate_with(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
         let demand = &self.0.demand;
         let rho = self.0.utilization(resources)?;
+        if let Some(exact) = Evaluation::if_never_waiting(demand, 1, query) {
+            return exact;
+        }
         let waiting = WaitingTime::new(demand)?;
         let mut evaluation = Evaluation::new("exact", Accuracy::Exact);
         evaluation.set_unlimited_queue(demand, 1, rho, waiting.mean());

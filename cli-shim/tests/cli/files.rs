@@ -75,3 +75,43 @@ fn writing_keeps_a_private_file_private_and_standard_output_open() {
     fs::copy(folder.path().join("examples/requests.csv"), folder.path().join("a\x1b[2Jb")).unwrap();
     assert!(!run_in(folder.path(), "fit 'a\x1b[2Jb'", "").out.contains('\x1b'));
 }
+
+#[test]
+fn an_assumed_unit_is_the_second_line_of_the_answer() {
+    let out =
+        crate::run_in(&crate::root(), "size --log - --max p_wait=0", "time_s,duration\n0,2\n1,2\n9,2\n").out;
+    assert!(
+        out.starts_with("You need 2 servers.\nThe file gives no unit for \"duration\", so seconds"),
+        "{out}"
+    );
+}
+
+#[test]
+fn jobs_that_arrive_at_once_are_replayed() {
+    // Six jobs of a minute start within two minutes in three rounds.
+    for (flags, file) in [("", "time_s,duration_s\n5,60\n"), ("--at-once", "id,duration_s\n5,60\n")] {
+        let file = file.to_owned() + &"5,60\n".repeat(5);
+        let report = crate::json_from(&format!("size --log - {flags} --max max_wait=2min"), &file);
+        assert_eq!(report["resources"]["servers"], 2);
+        assert!(report["inputs"]["arrival_rate"].is_null() && report["warnings"] == serde_json::json!([]));
+    }
+}
+
+#[test]
+fn durations_alone_are_sized_at_a_given_rate() {
+    let report = crate::json_from("eval --log - --arrival-rate 0.5 --servers 1", "duration_s\n0.5\n1.5\n");
+    // By Pollaczek and Khinchine it is 0.5 × 1.25 ÷ (2 × 0.5). The replay has 50,000 requests.
+    approx::assert_relative_eq!(crate::number(&report["metrics"]["mean_wait"]), 0.625, max_relative = 0.05);
+}
+
+#[test]
+fn a_doubt_about_the_reading_comes_before_other_warnings() {
+    let report = crate::json_from("fit -", "time_s,duration_s,num_gpus\n0,2,4\nsoon,2,1\n9,2,2\n");
+    assert_eq!(report["coded_warnings"][0]["code"], "doubtful_reading");
+}
+
+#[test]
+fn a_bad_pattern_is_refused_with_its_cause() {
+    crate::assert_refused("fit examples/access.log --pattern '(?<time>'", 2, "unclosed group");
+    crate::assert_refused("fit examples/access.log --log-format ' - [] '", 2, "single quotes");
+}

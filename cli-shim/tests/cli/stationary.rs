@@ -98,3 +98,18 @@ fn a_closed_pipe_is_not_a_failure() {
         assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
     }
 }
+
+#[test]
+fn regular_requests_of_one_length_can_fill_their_servers() {
+    for command in ["eval", "eval mg1", "simulate ghn"] {
+        let report =
+            crate::json(&format!("{command} --arrival-rate 1 --arrivals det --service det:1 --servers 1"));
+        approx::assert_relative_eq!(
+            crate::number(&report["metrics"]["mean_response"]),
+            1.0,
+            max_relative = 1e-9
+        );
+    }
+    let sized = crate::json("size --arrival-rate 4 --arrivals det --service det:0.75 --max p_wait=0.01");
+    assert_eq!(sized["resources"]["servers"], 3);
+}

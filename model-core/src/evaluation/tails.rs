@@ -3,7 +3,7 @@
 use super::{Evaluation, TailPoint};
 use crate::numeric::root::find_rising_root;
 use crate::numeric::tail_curve::{Effort, TailCurve};
-use crate::{Distribution, Error, Metric, Query, Result};
+use crate::{Accuracy, Demand, Distribution, Error, Metric, Query, Result};
 
 /// A smaller share of waiting, or a shorter wait in mean service times, changes no response time.
 const NEGLIGIBLE: f64 = 1e-200;
@@ -89,6 +89,17 @@ impl Evaluation {
     ) -> Result<()> {
         self.set_wait_tail(query, &mut ln_tail)?;
         self.set_response_tail(query, service, self.waiting()?, Effort::FULL, ln_tail)
+    }
+
+    /// The exact answer for a demand that [never waits on](Demand::never_waits_on) these servers, if it is one.
+    pub fn if_never_waiting(demand: &Demand, servers: u64, query: &Query) -> Option<Result<Self>> {
+        demand.never_waits_on(servers).then(|| {
+            let mut evaluation = Self::new("exact", Accuracy::Exact);
+            evaluation.set_unlimited_queue(demand, servers, 0.0, 0.0);
+            evaluation.set(Metric::PAllBusy, (demand.load() - (servers as f64 - 1.0)).clamp(0.0, 1.0));
+            evaluation.set_tails(query, demand.service(), |_| Ok(0.0))?;
+            evaluation.checked()
+        })
     }
 
     /// The response times alone of [`Self::set_tails`], for a tail that can take milliseconds at each point. It is

@@ -28,6 +28,11 @@ pub(crate) struct Trial<'a> {
 impl Trial<'_> {
     /// Adds the servers that logs like this one would need, and how a size from its first part fares on the rest.
     pub fn add(&self, goal: &Goal, report: &mut Report) -> Result<()> {
+        // No other log is like one batch of jobs, and no part of it is like the rest.
+        if self.trace.jobs().first().map(|job| job.arrival) == self.trace.jobs().last().map(|job| job.arrival)
+        {
+            return Ok(());
+        }
         let is_least = goal.fixed().servers().is_none() && goal.prices().is_none();
         let ranged = self.replay.zip(report.resources.servers()).filter(|_| is_least);
         let (range, held_out) = rayon::join(

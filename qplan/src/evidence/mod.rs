@@ -82,10 +82,6 @@ pub(crate) fn add(posed: &Posed, question: &Question, context: &Context, report:
     let demand = posed.workload.demand()?;
     shortage::add_for_answer(&deployment, demand.arrival_rate(), demand.service().mean(), report);
     let Some(feed) = &posed.workload.feed else { return classes::add_for_streams(posed, question, report) };
-    // No other log is like one batch of jobs, and no part of it is like the rest.
-    if feed.found.log.is_at_once() {
-        return Ok(());
-    }
     let is_replay = posed.method.kind() == MethodKind::Replay;
     let factor = feed.factor(parameters)?;
     let is_affordable = factor <= 1.0 || factor * feed.found.summary.requests() as f64 <= MOST_SCALED;

@@ -84,7 +84,8 @@ options! {
         /// The machine that wrote the log, such as `servers=8,cores=2`; also `concurrency`, `routing` and `cpu`, its
         /// measured utilization. With `none`, the durations are each request's own (default: look for a pool of workers).
         logged_on: Option<Option<LoggedOn>> = LOGGED_ON,
-        /// Keep only the rows with this value, or with `!=` those without it; repeat for several.
+        /// Keep only the rows with this value, or with `!=` those without it. With `~`, a part of the cell is enough.
+        /// Repeat it for several.
         r#where: Vec<Filter> = FILTER,
         /// Keep the rows that seem to be no requests, such as health checks and nested spans.
         keep_all: bool = SWITCH,

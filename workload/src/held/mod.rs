@@ -283,6 +283,13 @@ impl Log {
         let has_only_tokens = !self.has_durations() && self.jobs.iter().any(|job| job.tokens().output > 0);
         let requests = if has_only_tokens { self.arrivals() } else { self.trace() }?;
         let mut open = self.with_jobs(scale::poisson(requests.jobs(), rate));
+        if self.is_at_once() {
+            let text = format!(
+                "the file has no arrival times, so its {} requests were repeated at random times",
+                self.requests
+            );
+            open.reading.notes.add(WarningCode::ArrivalsAssumed, text);
+        }
         open.reading.is_untimed = false;
         open.reading.has_cut_times = false;
         open.reading.is_too_coarse = false;

@@ -125,8 +125,9 @@ impl Columns {
         };
         let usual_time =
             producer.time(table).or_else(|| named_time.or(named_gap).is_none().then(guessed_time)?);
+        let is_of_durations = table.columns.len() == 1 && named_duration.is_some();
         let is_unnamed =
-            table.columns.len() == 1 && timed.is_empty() && named_duration.is_none() || !table.has_header;
+            !is_of_durations && (table.columns.len() == 1 && timed.is_empty() || !table.has_header);
         // Arrivals come from times or from gaps: whichever is first in this list.
         let (time, gap) = match [named_time, named_gap, usual_time, table.guess(names::GAP)] {
             [Some(time), _, _, _] => (Some(time), None),

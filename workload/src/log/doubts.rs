@@ -10,7 +10,7 @@ const HUGE_LOAD: f64 = 500.0;
 /// The seconds that few web requests outlast.
 const LONG_REQUEST: f64 = 30.0;
 /// The seconds that few of them outlast on average, for a column that may as well be in milliseconds.
-const SLOW_REQUESTS: f64 = 1.5;
+const SLOW_REQUESTS: f64 = 1.0;
 /// So many of the longest rows are a few, if they are no more than this share of all.
 const FEW: usize = 10;
 const FEW_SHARE: f64 = 0.05;

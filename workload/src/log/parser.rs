@@ -28,8 +28,6 @@ pub(crate) struct Parser {
     requests: u64,
     /// Whether a start before the arrival is to be believed.
     trusts_starts: bool,
-    /// The error for a file whose lines are no table, to give in place of one about its times.
-    unknown_lines: Option<String>,
     doubts: Doubts,
     reading: Reading,
 }
@@ -55,7 +53,7 @@ fn rhythm(table: &Table, layout: &Layout) -> Rhythm {
 impl Parser {
     pub fn new(table: &Table, options: &LogOptions) -> Result<Self> {
         let layout = Layout::new(table, options).map_err(|error| table.unknown_lines().unwrap_or(error))?;
-        unused::note_waits(table, &layout, &options.dialect);
+        unused::note_waits(table, &layout, options);
         let name = |column: usize| table.columns[column].clone();
         let has_counts = !options.reads_tokens && may_be_counts(table, &layout);
         let mut doubts = Doubts::default();
@@ -104,6 +102,7 @@ impl Parser {
         }
         let reading = Reading {
             listed: table.listed(),
+            unknown_lines: table.unknown_lines().map(|error| error.to_string()),
             has_duration_column: !matches!(layout.durations, Durations::Absent),
             has_counts,
             rhythm: if has_counts { rhythm(table, &layout) } else { Rhythm::Uneven },
@@ -131,7 +130,6 @@ impl Parser {
             last_gap: None,
             requests: 0,
             trusts_starts: table.producer.is_known(),
-            unknown_lines: table.unknown_lines().map(|error| error.to_string()),
             doubts,
             reading,
         })
@@ -249,6 +247,7 @@ impl Parser {
         let Reading { bad_times, bad_durations, no_tokens, .. } = &self.reading;
         if bad_times.count > self.requests + no_tokens.count {
             return Err(self
+                .reading
                 .unknown_lines
                 .clone()
                 .map_or_else(|| bad_times.error("a time").into(), Error::Content));

@@ -12,6 +12,8 @@ use crate::spacing::Rhythm;
 pub(crate) struct Reading {
     /// Which column was used for what.
     pub choices: Vec<(&'static str, String)>,
+    /// What to say in place of a lack of times or durations, if its lines are no table.
+    pub unknown_lines: Option<String>,
     /// The names of all columns, for messages.
     pub listed: Vec<String>,
     pub has_duration_column: bool,
@@ -111,6 +113,9 @@ impl Reading {
                 "duration_col",
                 format!("{cause}; the columns are {}", self.listed.join(", ")),
             );
+        }
+        if let Some(cause) = self.unknown_lines.clone().filter(|_| !self.has_duration_column) {
+            return Error::Content(cause);
         }
         let cause = if self.has_duration_column {
             "no row has a duration above 0"

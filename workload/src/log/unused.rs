@@ -1,10 +1,10 @@
 //! Columns that were not used, and look as if they should be.
 
+use super::LogOptions;
 use super::layout::{Durations, Layout};
 use super::moments::Moments;
 use super::waits::Waits;
-use crate::Dialect;
-use crate::read::{Span, Table, names, parse_number, simplify};
+use crate::read::{Span, Stage, Table, names, parse_number, simplify};
 
 /// Whether a name is like `num_gpus` or `cores_requested`.
 fn counts_servers(name: &str) -> bool {
@@ -12,12 +12,32 @@ fn counts_servers(name: &str) -> bool {
         name.split_once(word).is_some_and(|(before, after)| {
             let says_so =
                 |part: &str| ["num", "count", "cnt", "req", "alloc"].iter().any(|sign| part.contains(sign));
-            after.starts_with('s') && after != "sec" || says_so(before) || says_so(after) || before == "n"
+            after == "s"
+                || after.starts_with("sused")
+                || after == "esses"
+                || says_so(before)
+                || says_so(after)
+                || before == "n"
         })
     };
-    let measures = ["time", "second", "hour", "mem", "byte", "usage", "util", "percent", "score", "process"];
-    let is_measure = measures.iter().any(|word| name.replace("processor", "").contains(word));
-    name == "width" || names::COUNTED.iter().any(is_counted) && !is_measure && !name.ends_with("id")
+    let measures = [
+        "time",
+        "second",
+        "hour",
+        "mem",
+        "byte",
+        "usage",
+        "util",
+        "percent",
+        "score",
+        "processing",
+        "processed",
+        "status",
+        "port",
+    ];
+    let is_measure = measures.iter().any(|word| name.contains(word));
+    ["width", "parallelism", "gpu", "np"].contains(&name)
+        || names::COUNTED.iter().any(is_counted) && !is_measure && !name.ends_with("id")
 }
 
 /// A column that may count the servers that each request holds.
@@ -35,7 +55,7 @@ pub(super) fn size(table: &Table, layout: &Layout) -> Option<usize> {
 }
 
 /// Notes a column that may be a wait or a start, where the durations would then hold a wait.
-pub(super) fn note_waits(table: &Table, layout: &Layout, dialect: &Dialect) {
+pub(super) fn note_waits(table: &Table, layout: &Layout, options: &LogOptions) {
     if table.producer.is_known() || !matches!(layout.waits, Waits::Absent) || layout.tokens.is_some() {
         return;
     }
@@ -44,10 +64,19 @@ pub(super) fn note_waits(table: &Table, layout: &Layout, dialect: &Dialect) {
         Durations::Absent => return,
         Durations::Column(span) => span.column,
         Durations::Between { start, end } => {
-            if let Some(column) = Moments::new(table, dialect).between(start.column, end.column) {
-                let [from, to, start] = [start.column, end.column, column].map(name);
+            let is_from_arrival = Stage::of(name(start.column)) == Some(Stage::Arrival);
+            let remedy = match Moments::new(table, &options.dialect).between(start.column, end.column) {
+                Some(column) => Some(format!("if work starts at {:?}, set `start_col`", name(column))),
+                None if is_from_arrival && table.columns.len() > 3 => Some(
+                    "if a column has the start or the work alone, set `start_col` or `duration_col`"
+                        .to_owned(),
+                ),
+                None => None,
+            };
+            if let Some(remedy) = remedy.filter(|_| options.start_col.is_none()) {
+                let [from, to] = [start.column, end.column].map(name);
                 table.notes.doubt(format!(
-                    "the durations run from {from:?} to {to:?}, so they include any wait; if work starts at {start:?}, set `start_col`"
+                    "the durations run from {from:?} to {to:?}, so they include any wait; {remedy}"
                 ));
             }
             end.column

@@ -5,7 +5,8 @@ use std::str::FromStr;
 
 use super::{Row, Table, text_of};
 
-/// A test of one cell, which parses from `COLUMN=VALUE` or `COLUMN!=VALUE`. Letter case does not matter.
+/// A test of one cell, which parses from `COLUMN=VALUE` or `COLUMN!=VALUE`. With `~` for `=`, the cell need
+/// only hold the value. Letter case does not matter.
 ///
 /// A row must pass every filter, except that several values wanted of one column are alternatives.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -13,27 +14,35 @@ pub struct Filter {
     column: String,
     value: String,
     is_wanted: bool,
+    /// `=` or `~`.
+    sign: char,
 }
 
 impl FromStr for Filter {
     type Err = model_core::Error;
 
     fn from_str(text: &str) -> model_core::Result<Self> {
-        let parts = text.split_once('=').filter(|(column, _)| !column.trim_matches(['!', ' ']).is_empty());
+        let sign = if text.contains('=') { '=' } else { '~' };
+        let parts = text.split_once(sign).filter(|(column, _)| !column.trim_matches(['!', ' ']).is_empty());
         let (column, value) = parts.ok_or_else(|| {
-            model_core::Error::invalid("value", text, "expected COLUMN=VALUE or COLUMN!=VALUE")
+            model_core::Error::invalid(
+                "value",
+                text,
+                "expected COLUMN=VALUE or COLUMN!=VALUE, or ~ for a part of the cell",
+            )
         })?;
         Ok(Self {
             column: column.trim_end_matches('!').trim().to_owned(),
             value: value.trim().to_owned(),
             is_wanted: !column.ends_with('!'),
+            sign,
         })
     }
 }
 
 impl fmt::Display for Filter {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}={}", self.column, if self.is_wanted { "" } else { "!" }, self.value)
+        write!(f, "{}{}{}{}", self.column, if self.is_wanted { "" } else { "!" }, self.sign, self.value)
     }
 }
 
@@ -55,6 +64,9 @@ impl Filter {
 impl Bound {
     fn matches(&self, row: &Row) -> bool {
         let cell = text_of(row.cell(self.column));
+        if self.filter.sign == '~' {
+            return cell.to_lowercase().contains(&self.filter.value.to_lowercase());
+        }
         cell.eq_ignore_ascii_case(&self.filter.value)
             || self.number.is_some_and(|number| cell.parse() == Ok(number))
     }

@@ -243,4 +243,11 @@ pub const COUNTED: &[&str] = &[
     "machine",
     "executor",
     "worker",
+    "host",
+    "inst",
+    "instance",
+    "container",
+    "task",
+    "server",
+    "vm",
 ];

@@ -3,9 +3,11 @@
 mod damage;
 mod fit;
 mod guessing;
+mod meaning;
 mod producers;
 mod reading;
 mod recover;
 mod regular;
 mod series;
+mod shapes;
 mod traffic;

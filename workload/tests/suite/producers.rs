@@ -43,6 +43,20 @@ fn every_producer_of_logs_is_named_and_read_in_its_own_units() -> Result<()> {
         ("gitlab.json", "GitLab"),
         ("jaeger.json", "Jaeger"),
         ("otlp.jsonl", "OTLP"),
+        ("zipkin.json", "Zipkin"),
+        ("traefik.log", "Traefik"),
+        ("traefik.jsonl", "Traefik"),
+        ("morgan.log", "an access log with units"),
+        ("gunicorn.log", "gunicorn"),
+        ("fastify.jsonl", "pino"),
+        ("heroku.log", "Heroku"),
+        ("uwsgi.log", "uWSGI"),
+        ("postgresql.log", "PostgreSQL"),
+        ("tomcat.log", "a W3C log in seconds"),
+        ("ghz.json", "ghz"),
+        ("pbs.log", "PBS"),
+        ("nextflow.tsv", "Nextflow"),
+        ("vllm.json", "vLLM"),
     ];
     for (file, producer) in cases {
         let source = sample(&format!("samples/{file}"));
@@ -119,5 +133,20 @@ fn binary_files_read_as_text_does_and_never_pass_when_cut_short() -> Result<()> 
         assert_eq!(requests(&Source::Bytes(bytes[..].into()), &options)?, REQUESTS, "{file}");
         assert!(requests(&Source::Bytes(bytes[..bytes.len() - 3].into()), &options).is_err(), "{file}");
     }
+    Ok(())
+}
+
+/// Polars wrote the first and third, DuckDB the second and openpyxl the last. The means were worked out with NumPy.
+#[cfg(all(feature = "parquet", feature = "xlsx"))]
+#[test]
+fn typed_durations_times_of_day_and_merged_dates_keep_their_meaning() -> Result<()> {
+    let summary =
+        |file: &str| workload::Summary::read(&sample(&format!("binary/{file}")), &LogOptions::default());
+    for file in ["duration.parquet", "interval.parquet"] {
+        assert_relative_eq!(summary(file)?.mean_service().unwrap(), 0.014_066_67, max_relative = 1e-6);
+    }
+    assert_relative_eq!(summary("time.parquet")?.arrival_rate(), 0.030_055_9, max_relative = 1e-5);
+    let merged = summary("merged.xlsx")?;
+    assert!(merged.requests() == 60 && merged.span() > 2.0 * 86_400.0);
     Ok(())
 }

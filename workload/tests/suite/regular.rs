@@ -46,6 +46,7 @@ fn chunks_give_what_rows_do_around_anything_unusual() {
         Some("soon,/a,1"),
         Some("@,\"/a,\nb\",2"),
         Some("@,/a"),
+        Some("@,/healthz,1"),
     ];
     let mut generator = Xoshiro256PlusPlus::seed_from_u64(1);
     for (round, oddity) in oddities.into_iter().cycle().take(2 * oddities.len()).enumerate() {

@@ -1,7 +1,7 @@
 //! What must hold for any bytes at all.
 
 use workload::model_core::{Cancel, Metric, QueueModel, Resources};
-use workload::{Log, LogOptions, LoggedOn, Replay, Series, SeriesOptions, Source, Summary};
+use workload::{Log, LogOptions, LoggedOn, Pattern, Replay, Series, SeriesOptions, Source, Summary, Times};
 
 /// Reads `bytes` in every way, panics if a result is not lawful, and returns how many readers accepted them.
 pub fn check(bytes: &[u8]) -> usize {
@@ -26,6 +26,17 @@ pub fn check(bytes: &[u8]) -> usize {
         stated.cores = Some(1.0);
         let recovery = log.recover(&stated, &Cancel::new()).unwrap();
         assert!(recovery.warnings().texts().iter().all(|text| !text.contains("NaN")));
+    }
+    // The first line also serves as a pattern, a format and a path.
+    let first = String::from_utf8_lossy(bytes.split(|byte| *byte == b'\n').next().unwrap_or_default());
+    if first.len() < 60 {
+        for pattern in [Pattern::regex(&first).ok(), Pattern::nginx(&first).ok(), None] {
+            let mut told = LogOptions::default();
+            told.times = Times::Optional;
+            told.dialect.rows = pattern.is_none().then(|| "data.jobs".to_owned());
+            told.dialect.pattern = pattern;
+            assert!(Log::read(&source, &told).ok().is_none_or(|log| log.span().is_finite()));
+        }
     }
     let series = Series::read(&source, &SeriesOptions::default()).map(|series| {
         assert!(series.bucket() > 0.0 && series.rates().iter().all(|rate| rate.is_finite() && *rate >= 0.0));

@@ -65,13 +65,15 @@ impl Station {
             ((capacity - servers) as f64 - held / utilization.max(1.0)).max(0.0) + 3.0 * held.sqrt()
         });
         let is_unlimited = self.patience.is_none() && room.is_infinite();
-        if is_unlimited {
+        let never_waits = demand.never_waits_on(servers) && self.holds.is_empty();
+        if is_unlimited && !never_waits {
             check::stable(demand.load(), servers)?;
         }
         let leaving =
             self.patience.as_ref().map_or(f64::INFINITY, |law| 2.0 * rate * memory(law, demand.load()));
         let queue = |scv: f64| {
-            queue_relaxation(utilization, demand.arrivals().scv().min(1e3) + scv, room).min(leaving)
+            let most = if never_waits { 0.0 } else { leaving };
+            queue_relaxation(utilization, demand.arrivals().scv().min(1e3) + scv, room).min(most)
         };
         let stages = || self.holds.iter().chain([demand.service()]);
         let queues = if self.is_plain(resources) { TURNS as f64 } else { 1.0 };

@@ -6,12 +6,14 @@ use serde::de::{self, DeserializeSeed, Deserializer, SeqAccess, Visitor};
 
 use super::lists::{Lists, MOST_VALUES};
 use super::node::{Marks, Node, Target, add, element, note_list};
-use crate::formats::objects::{Fields, Object};
+use crate::formats::objects::{Fields, LIST, Object};
 use crate::formats::piped::Emit;
 use crate::{Error, Layout, Notes, Result, simplify};
 
 /// The most points in one of CloudWatch's lists, which are held.
 const MOST_POINTS: usize = 5_000_000;
+/// More objects than a summary has percentiles.
+const LONG_LIST: usize = 15;
 
 /// Keys under which APIs put their rows.
 const WRAPPERS: &[&str] = &[
@@ -92,6 +94,7 @@ pub struct Walker<'a> {
     times: Vec<String>,
     values: Vec<String>,
     lists: Lists,
+    long_list: Option<String>,
 }
 
 impl<'a> Walker<'a> {
@@ -110,6 +113,7 @@ impl<'a> Walker<'a> {
             times: Vec::new(),
             values: Vec::new(),
             lists: Lists::default(),
+            long_list: None,
         }
     }
 
@@ -155,6 +159,7 @@ impl<'a> Walker<'a> {
                 self.send()?;
             }
         } else if self.entered == 0 {
+            self.fields.extend(self.long_list.take().map(|name| (name + LIST, String::new())));
             self.send()?;
         }
         Ok(())
@@ -294,8 +299,9 @@ impl<'a> Walker<'a> {
             }
             _ => {}
         }
-        let mut is_first = true;
+        let mut count = 0;
         while let Some(fields) = element(&mut list)? {
+            count += 1;
             let last = fields.last().map(|(_, value)| value.clone()).unwrap_or_default();
             match elements {
                 Elements::Messages => self.notes.list("the source of the data warned:", &last),
@@ -309,8 +315,10 @@ impl<'a> Walker<'a> {
                 Elements::Values => self.values.push(last),
                 Elements::Ignored => match &fields[..] {
                     [(key, _)] if key == "_" && self.inside.is_none() => self.lists.push(&name, &last),
-                    _ if std::mem::take(&mut is_first) => {
-                        note_list(&mut self.fields, &name, &fields, self.marks_a_row)
+                    _ if count == 1 => note_list(&mut self.fields, &name, &fields, self.marks_a_row),
+                    // So long a list in the first document is likely its rows, whatever their keys.
+                    _ if count == LONG_LIST && self.inside.is_none() && self.rows == 0 => {
+                        self.long_list = Some(name.clone())
                     }
                     _ => {}
                 },

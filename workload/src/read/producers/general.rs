@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::Test::{AsksFor, Is, StartsWith};
-use super::rules::Effect::{Preferred, Suspect};
+use super::Test::{AsksFor, AsksForKind, Is, StartsWith};
+use super::rules::Effect::{Doubted, Preferred, Suspect};
 use super::rules::Rule;
 use crate::read::{Row, Table, text_of};
 
@@ -37,10 +37,25 @@ const HEALTH: &[&str] = &[
     "/actuator/health",
 ];
 
-const WEB: [Rule; 3] = [
+const STATIC: &[&str] =
+    &["css", "gif", "ico", "jpeg", "jpg", "js", "png", "svg", "ttf", "webp", "woff", "woff2"];
+
+const WEB: [Rule; 5] = [
     Rule(STATUS, Is(&["101"]), Suspect("upgraded connections, such as WebSockets, which time a whole visit")),
     Rule(AGENT, StartsWith(PROBES), Suspect("health checks, by their agent")),
     Rule(PATH, AsksFor(HEALTH), Suspect("health checks, by their path")),
+    Rule(
+        "upstream_addr|upstream_response_time",
+        Is(&["-", ""]),
+        Suspect("requests that reached no upstream server"),
+    ),
+    Rule(
+        PATH,
+        AsksForKind(STATIC),
+        Doubted(
+            "for static files; if no worker serves those, leave them out with `filters`, as in path!~/static/",
+        ),
+    ),
 ];
 
 const TRACE: &str = "traceId|trace_id";
@@ -54,7 +69,7 @@ const SERVED: Rule = Rule(
     Is(&["2", "5", "server", "consumer", "SPAN_KIND_SERVER", "SPAN_KIND_CONSUMER"]),
     Preferred("spans within a request or calls out of one, since they are not server spans"),
 );
-const ROOT: Rule = Rule(PARENT, Is(&["", "0", "0000000000000000"]), Preferred("spans nested in another"));
+const ROOT: Rule = Rule(PARENT, Is(&["", "0", "0000000000000000"]), Preferred("spans that have a parent"));
 
 /// A request is a server span. Where each trace has one at its root, the others are calls that it made.
 fn of_spans(table: &Table, rows: &[&Row], is_filtered: bool) -> Vec<Rule> {

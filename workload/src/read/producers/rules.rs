@@ -175,6 +175,7 @@ impl Rules {
                 Effect::Preferred(_) | Effect::Suspect(_) => {
                     !is_overruled && !keeps_all && rows.iter().any(|row| trial.admits(row, b""))
                 }
+                Effect::Doubted(_) => !is_overruled && rows.iter().any(|row| own.is_met(row)),
                 effect => effect != Effect::Signs,
             }
         };
@@ -183,10 +184,11 @@ impl Rules {
         Self { bound: all.filter(applies).collect(), ..Self::default() }
     }
 
-    /// Each column with the test that would leave its row out, if the rules do nothing else.
+    /// Each column with the test that would have its row left out or doubted, if the rules do nothing else.
     pub fn plain_tests(&self) -> Option<Vec<(usize, Test)>> {
         let plain = |own: &Bound| {
-            let is_plain = matches!(own.effect, Effect::Suspect(_)) && own.test.judges(b"").is_some();
+            let is_plain = matches!(own.effect, Effect::Suspect(_) | Effect::Doubted(_))
+                && own.test.judges(b"").is_some();
             own.column.filter(|_| is_plain).map(|column| (column, own.test))
         };
         self.bound.iter().map(plain).collect()
@@ -208,11 +210,11 @@ impl Rules {
         is_kept
     }
 
-    /// The rows so far that could never be requests, as in `120 job steps`.
+    /// The rows so far that could never be requests, as in `job steps: 120`.
     pub fn left_out(&self) -> Option<String> {
         let counted = |own: &Bound| match own.effect {
             Effect::Only(what) | Effect::Skipped(what) if own.faults.count > 0 => {
-                Some(format!("{} {what}", own.faults.count))
+                Some(format!("{what}: {}", own.faults.count))
             }
             _ => None,
         };

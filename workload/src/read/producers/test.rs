@@ -7,6 +7,8 @@ pub enum Test {
     Contains(&'static str),
     /// It is a path, an address or a request line that asks for one of these.
     AsksFor(&'static [&'static str]),
+    /// The same for a path with one of these endings.
+    AsksForKind(&'static [&'static str]),
     /// It is a number that is not whole.
     HasFraction,
     /// The table has no such column.
@@ -39,6 +41,10 @@ impl Test {
             Self::StartsWith(words) => words.iter().any(starts),
             Self::Contains(word) => cell.windows(word.len()).any(|own| own == word.as_bytes()),
             Self::AsksFor(paths) => is_among(path_in(cell), paths),
+            Self::AsksForKind(endings) => path_in(cell)
+                .rsplit(|byte| *byte == b'.')
+                .next()
+                .is_some_and(|ending| is_among(ending, endings)),
             Self::HasFraction => {
                 cell.iter().skip_while(|byte| !b".,".contains(byte)).any(|byte| (b'1'..=b'9').contains(byte))
             }

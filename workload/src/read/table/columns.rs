@@ -61,10 +61,14 @@ impl Table {
 
     /// The error for a file that is lines of words, if it is that.
     pub fn unknown_lines(&self) -> Option<Error> {
-        let has_words = |cell: &[u8]| cell.iter().filter(|byte| **byte == b' ').count() > 3;
-        let first = self.sample.front().map_or(self.columns.first()?.as_bytes(), |row| row.cell(0));
-        let is_prose =
-            self.delimiter.is_some() && self.columns.len() < 4 && has_words(first) && !is_moment(first);
+        let row = self.sample.front();
+        let cells: Vec<&[u8]> =
+            row.map_or(vec![self.columns.first()?.as_bytes()], |row| row.iter().collect());
+        let is_text =
+            |cell: &&[u8]| cell.len() >= 48 || cell.iter().filter(|byte| **byte == b' ').count() > 4;
+        let has_names = self.has_header && !self.columns.iter().any(|name| is_text(&name.as_bytes()));
+        let is_prose = self.delimiter.is_some() && !has_names && cells.len() < 5 && cells.iter().any(is_text);
+        let first = &cells.join(&b',');
         let shown: String = crate::read::text_of(first).chars().take(60).collect();
         let cause = format!(
             "this is not a table, and lines such as {shown:?} are not a known layout; describe them with `pattern`, or \

@@ -16,7 +16,7 @@ use crate::{Error, Result};
 const SAMPLE_ROWS: usize = 10_000;
 const SAMPLE_BYTES: usize = 16 << 20;
 /// A row that holds such a list, as a build does, holds no worker itself.
-const HOLD_WORKERS: [&str; 2] = ["jobs", "requests"];
+const HOLD_WORKERS: [&str; 4] = ["builds", "jobs", "requests", "tasks"];
 
 pub(crate) struct Table {
     sheet: Sheet,
