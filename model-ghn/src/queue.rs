@@ -106,9 +106,11 @@ impl Queue {
 
     pub(crate) fn info(&self, method: &'static str, accuracy: Accuracy) -> ModelInfo {
         let load = self.demand.load();
+        let whole = (load as u64).min(MAX_COUNT - 1);
+        let fewest = if whole > 0 && self.demand.never_waits_on(whole) { whole } else { whole + 1 };
         ModelInfo::new("ghn", method, accuracy)
             .with_service(self.demand.service())
             .with_load(load, 0.0)
-            .with_servers((load as u64).min(MAX_COUNT - 1) + 1..=MAX_COUNT)
+            .with_servers(fewest..=MAX_COUNT)
     }
 }

@@ -140,6 +140,7 @@ fn formats(order: Order) -> Vec<String> {
             "%b %d, %Y",
             "%B %d, %Y",
             "%b %d %Y",
+            "%B %d %Y",
             "%a, %d %b %Y",
         ]
         .map(String::from),

@@ -80,7 +80,7 @@ fn rows_inside_json_are_found_or_named() {
     let under = |path: &str| try_read(builds, |options| options.dialect.rows = Some(path.into()));
     assert_eq!(under(".data[].checks[]").unwrap().durations(), [7.0]);
     assert!(under("data.steps").err().unwrap().to_string().contains("no rows under"));
-    assert!(read(&builds.replace("jobs", "steps")).warnings.contains("\"data.steps\""));
+    assert!(read(&builds.replace("jobs", "parts")).warnings.contains("\"data.parts\""));
 }
 
 #[test]

@@ -108,7 +108,11 @@ impl Bound {
     fn is_step(&self, id: &[u8], row: &Row, last_job: &[u8]) -> bool {
         let is_named_so = self.others.iter().any(|name| matches!(row.cell(*name), b"batch" | b"extern"));
         let is_cut_step = |stem: &[u8]| is_named_so || last_job.starts_with(stem) && last_job != id;
-        id.contains(&b'.') || id.strip_suffix(b"+").is_some_and(is_cut_step)
+        // A spreadsheet takes `1001.0` for a number, and may save it with a comma.
+        let is_numbered = id.contains(&b',') && id.iter().all(|byte| byte.is_ascii_digit() || *byte == b',');
+        id.contains(&b'.')
+            || is_numbered && id.starts_with(last_job) && !last_job.is_empty()
+            || id.strip_suffix(b"+").is_some_and(is_cut_step)
     }
 
     fn passes(&mut self, row: &Row, last_job: &[u8]) -> bool {

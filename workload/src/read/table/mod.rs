@@ -104,7 +104,8 @@ impl Table {
         if table.sample.len() == 1 {
             return Err(Error::ambiguous("rows", format!("the rows seem to be under {path:?}")));
         }
-        if !table.producer.is_known() {
+        // The steps of a job run within it, on the same worker.
+        if !table.producer.is_known() && list != "steps" {
             let text = format!(
                 "each row holds a list with times of its own; if those are what hold a worker, give {path:?} as `rows`"
             );

@@ -62,6 +62,11 @@ pub static PRODUCERS: &[Producer] = &[
         rules: &sacct_rules(Rule("JobID|JobIDRaw", SlurmStep, Skipped("job steps"))),
         ..columns("Slurm sacct", &["JobID|JobIDRaw", "Submit|Elapsed|ElapsedRaw|NNodes|AllocCPUS|State"])
     },
+    Producer {
+        durations: &[("ElapsedRaw", 1.0)],
+        rules: &sacct_rules(Rule("Job_ID", SlurmStep, Skipped("job steps"))),
+        ..columns("Slurm sacct", &["Job_ID", "Submit", "Elapsed", "NNodes|N_Nodes|AllocCPUS|Alloc_CPUS"])
+    },
     // Without ids, only the two steps that every job has can be told.
     Producer {
         durations: &[("ElapsedRaw", 1.0)],
