@@ -15,7 +15,7 @@ mod unpack;
 pub use error::{Error, Result};
 pub use formats::{Lane, Layout, Lenient};
 pub use input::{Input, MAX_ROW_BYTES, text_of};
-pub use notes::{Faults, Note, Notes};
+pub use notes::{Faults, MORE_ROWS, Note, Notes};
 pub use options::Options;
 pub use pattern::Pattern;
 pub use row::{Row, simplify};

@@ -9,6 +9,9 @@ const MOST_NOTES: usize = 40;
 /// The length past which a list in a note takes no more items.
 const LONGEST_LIST: usize = 300;
 
+/// How the note starts that lists the rows of a document that were not read.
+pub const MORE_ROWS: &str = "the document has more rows, which `rows` would read, under";
+
 /// Something that a reader should know about a file.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -64,6 +64,9 @@ fn value_of(variable: &str, next: Option<char>) -> String {
         ("time_local", _) => r"\S+ [-+]\d{4}".to_owned(),
         // There is a value for each server that was tried.
         (name, _) if name.starts_with("upstream_") => r"\S*?(?:(?:, | : )\S+?)*".to_owned(),
+        ("status" | "request_time" | "msec" | "bytes_sent" | "body_bytes_sent" | "request_length", _) => {
+            r"[-.\d]+".to_owned()
+        }
         _ => ".*?".to_owned(),
     }
 }

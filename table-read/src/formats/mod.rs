@@ -34,6 +34,8 @@ pub enum Layout {
     Prometheus,
     /// An answer of CloudWatch's `GetMetricData`.
     MetricData,
+    /// The W3C format under Tomcat's own header.
+    Tomcat,
     /// Lines of `key=value`.
     Pairs,
     /// A JSON document with a list for each field.
@@ -148,7 +150,11 @@ fn open_text(text: Text, options: &Options, notes: &Notes) -> Result<Opened> {
         objects::open_lines(Lines::new(text), move |line| json::fields(line, marks_a_row))
             .map_err(unless_too_deep)
     } else if lines().take(10).any(|line| line.starts_with(labelled::FIELDS)) {
-        Ok(labelled::open_extended(Lines::new(text)))
+        let is_tomcat = lines().take(10).any(|line| line.starts_with(b"#Software: Apache Tomcat"));
+        Ok(Opened {
+            layout: is_tomcat.then_some(Layout::Tomcat),
+            ..labelled::open_extended(Lines::new(text))
+        })
     } else if labelled::is_ltsv(content) {
         objects::open_lines(Lines::new(text), labelled::ltsv_fields)
     } else if let Some(shape) = shaped::find(options.shapes, &all)? {

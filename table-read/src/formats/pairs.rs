@@ -7,7 +7,7 @@ use regex::bytes::{Regex, RegexBuilder};
 use super::objects::{Fields, MOST_FIELDS};
 use crate::text_of;
 
-/// A line with so many pairs is made of them.
+/// A line with so many pairs is made of them. One at its very start counts twice.
 const TELLING: usize = 3;
 
 /// A date and time in numbers, or the time of day after syslog's month and day.
@@ -61,7 +61,11 @@ fn pairs(line: &[u8]) -> impl Iterator<Item = Pair<'_>> {
 
 /// Whether these lines are made of pairs, and are no table that has some in a cell.
 pub fn is_of_pairs(lines: &[&[u8]]) -> bool {
-    let made = lines.iter().filter(|line| pairs(line).nth(TELLING - 1).is_some()).count();
+    let is_made = |line: &[u8]| {
+        let starts_with_one = pairs(line).next().is_some_and(|pair| pair.start == 0);
+        pairs(line).take(TELLING).count() + usize::from(starts_with_one) >= TELLING
+    };
+    let made = lines.iter().filter(|line| is_made(line)).count();
     let is_header = |line: &&[u8]| {
         !line.contains(&b'=') && !line.contains(&b':') && line.iter().any(|byte| b",;|\t".contains(byte))
     };

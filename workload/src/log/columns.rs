@@ -1,7 +1,7 @@
 //! Which columns of a table hold a request's arrival, duration and size.
 
-use super::LogOptions;
 use super::moments::Moments;
+use super::{LogOptions, Times};
 use crate::read::{
     Stage, Table, epoch_unit, first_present, is_absent, is_date, is_moment, names, parse_elapsed,
     parse_number, text_of,
@@ -70,6 +70,17 @@ fn duration_columns(table: &Table) -> Vec<usize> {
     found
 }
 
+/// The only column, if it has no name and is no list of times that are wanted.
+fn bare_durations(table: &Table, options: &LogOptions) -> Option<usize> {
+    let numbers = || table.sampled(0).filter_map(|(_, cell)| parse_number(cell, DecimalMark::Point));
+    let is_timeless = match options.times {
+        Times::Needed => false,
+        Times::Optional => !numbers().is_sorted() && numbers().all(|number| epoch_unit(number).is_none()),
+        Times::Ignored => true,
+    };
+    (is_timeless && table.columns.len() == 1 && !table.has_header && options.time_col.is_none()).then_some(0)
+}
+
 fn doubt_service(table: &Table, duration: Option<usize>, timed: &[usize]) {
     if let Some(service) =
         table.find("service").filter(|service| duration == Some(*service) && !table.producer.is_known())
@@ -87,7 +98,7 @@ impl Columns {
         let producer = table.producer;
         let named_time = table.named(options.time_col.as_ref())?;
         let named_gap = table.named(options.gap_col.as_ref())?;
-        let named_duration = table.named(options.duration_col.as_ref())?;
+        let named_duration = table.named(options.duration_col.as_ref())?.or(bare_durations(table, options));
         let start = table.named(options.start_col.as_ref())?;
         let end = table.named(options.end_col.as_ref())?;
         let usual_size = table.guess(names::SIZE).filter(|_| !options.reads_tokens);

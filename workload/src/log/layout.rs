@@ -71,6 +71,12 @@ fn durations(table: &Table, columns: &Columns, options: &LogOptions, mark: Decim
     // From the arrival to the end there may be a wait, which a column of durations leaves out.
     let is_better = |span: &Span| !span.is_assumed && columns.start.is_none();
     let span = columns.duration.map(tested).or_else(|| columns.loose_duration.map(tested).filter(is_better));
+    let holds_waits = |span: &Span| {
+        let [time, start, end] = [columns.time, columns.start, columns.end].map(|column| clock(column?).ok());
+        Some(units::runs_from_arrival(table, *span, [&time?, &start?, &end?]))
+    };
+    let is_open = options.duration_col.is_none() && columns.start != columns.time;
+    let span = span.filter(|span| !is_open || table.notes.unheard(|| holds_waits(span)) != Some(true));
     Ok(match (span, ends) {
         (Some(span), _) => Durations::Column(span),
         (_, Some((start, end))) => {

@@ -1,6 +1,7 @@
 //! The columns that hold points in time, and how they stand to each other in the first rows.
 
 use crate::read::{Clock, Stage, Stamp, Table, epoch_unit, is_moment, names, parse_number};
+use crate::seconds::HOUR;
 use crate::{DecimalMark, Dialect};
 
 /// So many rows are compared, and so many columns.
@@ -14,6 +15,8 @@ pub(super) struct Moments<'a> {
     dialect: &'a Dialect,
     /// Those of dates or epoch times.
     dated: Vec<usize>,
+    /// Those that date something other than the row, such as its user's account.
+    unrelated: Vec<usize>,
 }
 
 /// Whether a column holds dates, or epoch times that are too close together to be sizes or durations.
@@ -48,10 +51,25 @@ fn are_whole(times: &[Option<Stamp>]) -> bool {
     times.iter().flatten().all(|time| time.is_whole())
 }
 
+/// Whether some `times` are mostly far earlier than the rows' `own`, beside the stretch that those cover.
+fn is_unrelated(times: &[Option<Stamp>], own: &[Option<Stamp>]) -> bool {
+    let offsets = gaps(&vec![own.iter().flatten().next().copied(); own.len()], own);
+    let span = offsets.iter().copied().fold(0.0, f64::max) - offsets.iter().copied().fold(0.0, f64::min);
+    share(&gaps(times, own), |lead| *lead > (3.0 * span).max(HOUR)) > 0.5
+}
+
 impl<'a> Moments<'a> {
     pub fn new(table: &'a Table, dialect: &'a Dialect) -> Self {
         let dated = table.searched_columns().filter(|&column| holds_dates(table, column));
-        Self { table, dialect, dated: dated.take(MOST_COLUMNS).collect() }
+        let mut moments =
+            Self { table, dialect, dated: dated.take(MOST_COLUMNS).collect(), unrelated: Vec::new() };
+        let own = table.all_named(names::OWN_TIME).find(|column| moments.dated.contains(column));
+        if let Some(own) = own.filter(|_| moments.dated.len() > 1).map(|column| moments.times(column)) {
+            let is_unrelated = |column: &usize| is_unrelated(&moments.times(*column), &own);
+            (moments.unrelated, moments.dated) =
+                moments.dated.iter().partition(|column| is_unrelated(column));
+        }
+        moments
     }
 
     fn times(&self, column: usize) -> Vec<Option<Stamp>> {
@@ -72,7 +90,8 @@ impl<'a> Moments<'a> {
             (self.dated.contains(&column) || is_relative(column))
                 && Stage::of(&table.columns[column]) == Some(stage)
         };
-        table.first_full(table.all_named(usual).chain(table.searched_columns().filter(is_for_it)))
+        let all = table.all_named(usual).chain(table.searched_columns().filter(is_for_it));
+        table.first_full(all.filter(|column| !self.unrelated.contains(column)))
     }
 
     /// The only column of dates that is no `end`, whatever its name.

@@ -344,6 +344,10 @@ impl Parser {
         let (arrival, wait) = match self.wait(row, arrival, took) {
             // A job that is listed again with a later attempt keeps its old start.
             Some(wait @ ..0.0) if is_started => (arrival + wait, Some(0.0)),
+            Some(..-2.0) if matches!(self.layout.waits, Waits::Until(_)) => {
+                self.reading.early_starts.add(row.line, b"");
+                (arrival, None)
+            }
             wait => (arrival, wait.filter(|wait| *wait >= 0.0)),
         };
         let queued = wait.filter(|_| self.reading.has_waits_within).unwrap_or(0.0);

@@ -54,6 +54,7 @@ pub(crate) struct Reading {
     pub unfinished: Faults,
     pub timed_out: Faults,
     pub other_events: Faults,
+    pub early_starts: Faults,
     pub bad_durations: Faults,
     pub bad_sizes: Faults,
     pub bad_limits: Faults,
@@ -92,6 +93,10 @@ impl Reading {
                 ),
             ),
             skipped(&self.other_events, "left out as lines about other events, since they have no duration"),
+            skipped(
+                &self.early_starts,
+                "that started before arriving, as a job does that is listed again with a re-run",
+            ),
             skipped(&self.bad_durations, &format!("with a negative or unreadable duration, {fate}")),
             skipped(&self.bad_sizes, "without a whole size of 1 or more, given a size of 1"),
             skipped(&self.bad_limits, "with an unreadable time limit, planned at the time that it ran"),
@@ -120,7 +125,7 @@ impl Reading {
         let cause = if self.has_duration_column {
             "no row has a duration above 0"
         } else {
-            "no column looks like a duration (if none is one, give `service`)"
+            "no column looks like a duration (without any, size and eval take `service`)"
         };
         Error::ambiguous("duration_col", format!("{cause}; the columns are {}", self.listed.join(", ")))
     }

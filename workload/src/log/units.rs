@@ -1,4 +1,4 @@
-//! What the first rows show of a column of durations whose unit nothing states.
+//! What the first rows show of a column of durations: its unit, and what it spans.
 
 use super::moments::{NEARLY_ALL, gaps, sampled, share};
 use crate::read::{Clock, Span, Stamp, Table};
@@ -63,4 +63,17 @@ pub(super) fn by_order(table: &Table, span: Span, clock: &Clock) -> Option<f64> 
 /// Whether the order of the lines shows that their times are starts.
 pub(super) fn are_starts(table: &Table, span: Span, clock: &Clock) -> bool {
     by_order_among(table, span, clock, &[1.0]).is_some()
+}
+
+/// Whether the durations run from the arrival to the end, though requests wait for their start.
+pub(super) fn runs_from_arrival(table: &Table, span: Span, clocks: [&Clock; 3]) -> bool {
+    let [arrivals, starts, ends] = clocks.map(|clock| sampled(table, clock));
+    let slack = 2.0 * rounding(&ends);
+    let parts = |(place, row): (usize, _)| {
+        let arrival: Stamp = arrivals[place]?;
+        Some((starts[place]?.since(arrival), ends[place]?.since(arrival) - span.read(row)?))
+    };
+    let all = (0..arrivals.len()).zip(&table.sample).filter_map(parts);
+    let waited: Vec<(f64, f64)> = all.filter(|(wait, _)| *wait > 2.0 * slack).collect();
+    share(&waited, |(_, rest)| rest.abs() <= slack) >= NEARLY_ALL
 }

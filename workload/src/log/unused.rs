@@ -97,7 +97,7 @@ pub(super) fn note_waits(table: &Table, layout: &Layout, options: &LogOptions) {
         column != used
             && has(&["wait", "queue", "pending"])
             && simple != "queue"
-            && !has(&["len", "depth", "size", "count", "id", "name", "pos", "num", "iowait"])
+            && !has(&["len", "depth", "size", "count", "id", "name", "pos", "num", "iowait", "prio"])
             && is_timed()
     };
     if let Some(column) = table.searched_columns().find(is_like_a_wait) {

@@ -152,6 +152,7 @@ fn formats(order: Order) -> Vec<String> {
         " %I:%M %p",
         ", %H:%M:%S%.f",
         ", %I:%M:%S%.f %p",
+        " - %H:%M:%S%.f",
         " @ %H:%M:%S%.f",
         "T%H:%M:%S%.f",
         ":%H:%M:%S%.f",

@@ -32,6 +32,8 @@ pub const ARRIVAL: &[&str] = &[
     "msec",
     "loggedat",
 ];
+/// Those that say only that a time is the row's own.
+pub const OWN_TIME: &[&str] = &["timestamp", "datetime", "ts", "time", "eventtime", "loggedat"];
 pub const GAP: &[&str] = &["gap", "interarrival", "interarrivaltime", "iat"];
 pub const START: &[&str] =
     &["start", "starttime", "started", "startedat", "starttimestamp", "begin", "begintime", "scheduledtime"];

@@ -24,6 +24,7 @@ const STEMS: [(Stage, &[&str]); 3] = [
             "creation",
             "enqueue",
             "enqueued",
+            "inserted",
             "queue",
             "queued",
             "receive",
@@ -38,6 +39,7 @@ const STEMS: [(Stage, &[&str]); 3] = [
     (
         Stage::Start,
         &[
+            "attempted",
             "began",
             "begin",
             "dequeued",
@@ -45,6 +47,7 @@ const STEMS: [(Stage, &[&str]); 3] = [
             "dispatched",
             "launch",
             "launched",
+            "pickedup",
             "start",
             "started",
             "starting",
@@ -65,6 +68,7 @@ const STEMS: [(Stage, &[&str]); 3] = [
             "finishing",
             "stop",
             "stopped",
+            "succeeded",
         ],
     ),
 ];

@@ -9,7 +9,7 @@ use super::{Repeats, Series, SeriesOptions};
 use crate::read::producers::{Measure, Moment, Signature};
 use crate::read::{
     Clock, Faults, Row, Span, Stamp, Table, check_unit, first_present, names, parse_amount, parse_number,
-    skipped,
+    simplify, skipped, text_of,
 };
 use crate::spacing::spacing;
 use crate::{DecimalMark, Error, Result};
@@ -94,7 +94,13 @@ impl<'a> Collector<'a> {
         let clock = Clock::new(table, time, &options.dialect, mark)?;
         let unit = check_unit("duration_unit", options.duration_unit)?;
         let is_raw = options.rate_unit.is_none() && is_counter(table);
-        let measure = if is_raw { Measure::Totals } else { table.producer.measure(table, values[0]) };
+        let says_per_second =
+            |cell: &[u8]| ["countsecond", "countpersecond"].contains(&simplify(&text_of(cell)).as_str());
+        let measure = match table.find("unit") {
+            _ if is_raw => Measure::Totals,
+            Some(units) if table.is_mostly(units, says_per_second) => Measure::PerSecond,
+            _ => table.producer.measure(table, values[0]),
+        };
         let is_label = |column: &usize| is_raw && table.columns[*column].starts_with("metric.");
         if is_raw {
             table

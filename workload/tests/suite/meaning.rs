@@ -272,3 +272,41 @@ fn each_raw_counter_of_prometheus_is_followed_through_its_restarts() {
     let found = rates(&format!(r#"{{"data":{{"resultType":"matrix","result":[{}]}}}}"#, both.join(",")));
     assert_relative_eq!(found[..], [3.0; 6][..], max_relative = 1e-12);
 }
+
+#[test]
+fn the_date_of_an_account_is_no_arrival() {
+    let row = |i| format!("2023-0{}-01T10:00:0{i}Z,{},5", 1 + i % 7, at(500 * i));
+    let read = read(&table("created_at,time,duration_ms", 9, row));
+    assert_eq!((read.column("time_col"), read.warnings.as_str()), (Some("time"), ""));
+}
+
+#[test]
+fn a_duration_that_holds_the_wait_gives_way_to_the_start_and_the_end() {
+    let row = |i| format!("{},{},{},20", at(30_000 * i), at(30_000 * i + 15_000), at(30_000 * i + 20_000));
+    assert_eq!(read(&table("submitted_at,started_at,finished_at,duration_s", 4, row)).durations(), [5.0; 4]);
+}
+
+#[test]
+fn of_several_numbers_with_units_the_duration_is_told_by_its_label() {
+    for ending in ["rt=0.314 cache_ttl=60s", "connect=1ms total=314ms", "- 314 millis"] {
+        let line =
+            format!("a - - [14/Mar/2024:09:00:00 +0000] \"GET / HTTP/1.1\" 200 1 \"-\" \"t 5s\" {ending}\n");
+        assert_eq!(read(&line).durations(), [0.314], "{ending}");
+    }
+}
+
+#[test]
+fn tomcat_writes_seconds_even_if_they_are_whole() {
+    let log =
+        "#Fields: date time cs-method time-taken\n#Software: Apache Tomcat/10.1\n2024-03-14 09:00:09 GET 2\n";
+    assert_eq!(read(log).durations(), [2.0]);
+}
+
+#[test]
+fn both_lines_of_a_health_check_are_left_out() {
+    let lines = |id: u32, url: &str| {
+        let start = format!(r#"{{"level":30,"time":171040680000{id},"reqId":"req-{id}","#);
+        format!("{start}\"req\":{{\"url\":\"{url}\"}}}}\n{start}\"responseTime\":{id}}}\n")
+    };
+    assert_eq!(read(&(lines(1, "/healthz") + &lines(2, "/a"))).durations(), [0.002]);
+}

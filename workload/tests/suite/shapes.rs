@@ -77,6 +77,7 @@ fn rows_inside_json_are_found_or_named() {
         "checks":[{"time":3,"duration":7}]},{"created_at":9,"jobs":[{"time":9,"duration":8}]}]}"#;
     let found = read(builds);
     assert_eq!((found.durations(), found.column("rows")), (vec![5.0, 6.0, 8.0], Some("data.jobs")));
+    assert!(found.warnings.contains("\"data\" as `rows`"));
     let under = |path: &str| try_read(builds, |options| options.dialect.rows = Some(path.into()));
     assert_eq!(under(".data[].checks[]").unwrap().durations(), [7.0]);
     assert!(under("data.steps").err().unwrap().to_string().contains("no rows under"));

@@ -8,6 +8,7 @@ use super::lists::{Lists, MOST_VALUES};
 use super::node::{Marks, Node, Target, add, element, note_list};
 use crate::formats::objects::{Fields, LIST, Object};
 use crate::formats::piped::Emit;
+use crate::notes::MORE_ROWS;
 use crate::{Error, Layout, Notes, Result, simplify};
 
 /// The most points in one of CloudWatch's lists, which are held.
@@ -159,7 +160,8 @@ impl<'a> Walker<'a> {
                 self.send()?;
             }
         } else if self.entered == 0 {
-            self.fields.extend(self.long_list.take().map(|name| (name + LIST, String::new())));
+            // The likeliest list is named first.
+            self.fields.splice(..0, self.long_list.take().map(|name| (name + LIST, String::new())));
             self.send()?;
         }
         Ok(())
@@ -253,7 +255,7 @@ impl<'a> Walker<'a> {
         if is_outermost && self.found.rows_path.get().is_some_and(|chosen| *chosen != name) {
             while let Some(fields) = element(&mut list)? {
                 if fields.len() > 1 {
-                    self.notes.list("the document has more rows, which `rows` would read, under", &name);
+                    self.notes.list(MORE_ROWS, &name);
                 }
             }
             return Ok(());

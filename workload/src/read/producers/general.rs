@@ -8,7 +8,7 @@ use super::rules::Rule;
 use crate::read::{Row, Table, text_of};
 
 const STATUS: &str = "status|status_code|statusCode|sc-status|response_code|responseCode|DownstreamStatus|http_status|\
-                      res.statusCode|response.status|httpRequest.status|http.status_code|elb_status_code|code";
+                      res.statusCode|response.status|httpRequest.status|http.status_code|elb_status_code";
 const AGENT: &str = "agent|user_agent|userAgent|http_user_agent|ua|cs(User-Agent)|request_User-Agent|\
                      req.headers.user-agent|httpRequest.userAgent";
 const PATH: &str = "path|url|uri|request_uri|request|req|cs-uri-stem|cs-uri|RequestPath|request.uri|req.url|url.path|\
@@ -35,38 +35,55 @@ const HEALTH: &[&str] = &[
     "/livez",
     "/readyz",
     "/actuator/health",
+    "/api/health",
+    "/api/healthz",
+    "/health/live",
+    "/health/ready",
+    "/ping",
 ];
 
 const STATIC: &[&str] =
     &["css", "gif", "ico", "jpeg", "jpg", "js", "png", "svg", "ttf", "webp", "woff", "woff2"];
 
-const WEB: [Rule; 5] = [
+const WEB: [Rule; 7] = [
     Rule(STATUS, Is(&["101"]), Suspect("upgraded connections, such as WebSockets, which time a whole visit")),
     Rule(AGENT, StartsWith(PROBES), Suspect("health checks, by their agent")),
     Rule(PATH, AsksFor(HEALTH), Suspect("health checks, by their path")),
+    Rule("upstream_addr", Is(&["-", ""]), Suspect("requests that reached no upstream server")),
+    Rule("direction", Is(&["outbound", "outgoing", "egress"]), Suspect("outbound calls")),
     Rule(
-        "upstream_addr|upstream_response_time",
+        "upstream_response_time",
         Is(&["-", ""]),
-        Suspect("requests that reached no upstream server"),
+        Doubted("without an upstream time; unless their clients gave up, no worker served them"),
     ),
     Rule(
         PATH,
         AsksForKind(STATIC),
         Doubted(
-            "for static files; if no worker serves those, leave them out with `filters`, as in path!~/static/",
+            "for static files; if no worker serves those, leave them out by a part of their path, with `filters` and !~",
         ),
     ),
 ];
 
-const TRACE: &str = "traceId|trace_id";
-const PARENT: &str = "parentSpanId|parent_span_id|parentId|parent_id|references";
+const TRACE: &str = "traceId|trace_id|trace.trace_id|context.trace_id|trace.id";
+const SPAN: &str = "spanId|span_id|trace.span_id|context.span_id|span.id|id";
+const PARENT: &str = "parentSpanId|parent_span_id|parentId|parent_id|trace.parent_id|parent.id|references";
 const KIND: &str = "kind|tags.span.kind|span.kind|span_kind|spanKind";
 const SERVICE: &str =
     "resource.attributes.service.name|localEndpoint.serviceName|service.name|service_name|serviceName";
 
 const SERVED: Rule = Rule(
     KIND,
-    Is(&["2", "5", "server", "consumer", "SPAN_KIND_SERVER", "SPAN_KIND_CONSUMER"]),
+    Is(&[
+        "2",
+        "5",
+        "server",
+        "consumer",
+        "SPAN_KIND_SERVER",
+        "SPAN_KIND_CONSUMER",
+        "SpanKind.SERVER",
+        "SpanKind.CONSUMER",
+    ]),
     Preferred("spans within a request or calls out of one, since they are not server spans"),
 );
 const ROOT: Rule = Rule(PARENT, Is(&["", "0", "0000000000000000"]), Preferred("spans that have a parent"));
@@ -105,8 +122,14 @@ fn of_spans(table: &Table, rows: &[&Row], is_filtered: bool) -> Vec<Rule> {
 /// `rows` are the sampled ones that the user chose.
 pub fn rules(table: &Table, rows: &[&Row], is_filtered: bool) -> Vec<Rule> {
     let has = |names| table.find(names).is_some();
-    let is_traced = has(TRACE) && (has(PARENT) || has(KIND)) && has("spanId|span_id|id");
-    if table.producer.is_of_spans || is_traced && !has(STATUS) {
+    let cells =
+        |names| table.find(names).into_iter().flat_map(|column| table.sampled(column).map(|(_, cell)| cell));
+    // An application's log may carry these ids too, but its rows are not each other's parents.
+    let has_parents = || {
+        let spans: HashSet<&[u8]> = cells(SPAN).collect();
+        cells(PARENT).any(|parent| spans.contains(parent))
+    };
+    if table.producer.is_of_spans || has(TRACE) && has(SPAN) && (has(KIND) && has(PARENT) || has_parents()) {
         return of_spans(table, rows, is_filtered);
     }
     // A load test asks only for what it is meant to, and a job's exit status may be 101.

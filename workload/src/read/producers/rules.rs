@@ -149,6 +149,9 @@ impl Bound {
 #[derive(Clone, Default)]
 pub struct Rules {
     bound: Vec<Bound>,
+    /// Where the lines of one request share an id, its column, and the hashes of those whose first line was left out.
+    request_id: Option<usize>,
+    left_requests: HashSet<u64>,
     last_job: Vec<u8>,
     /// Whether two ids were cut to the same text, so that a step could not be told from a job.
     has_doubtful_ids: bool,
@@ -179,13 +182,18 @@ impl Rules {
                 Effect::Preferred(_) | Effect::Suspect(_) => {
                     !is_overruled && !keeps_all && rows.iter().any(|row| trial.admits(row, b""))
                 }
+                // A log of nothing but files is about them.
+                Effect::Doubted(_) if matches!(own.test, Test::AsksForKind(_)) => {
+                    !is_overruled
+                        && (1..rows.len()).contains(&rows.iter().filter(|row| own.is_met(row)).count())
+                }
                 Effect::Doubted(_) => !is_overruled && rows.iter().any(|row| own.is_met(row)),
                 effect => effect != Effect::Signs,
             }
         };
         let general = general::rules(table, rows, !filtered.is_empty());
         let all = table.producer.rules.iter().chain(&general).filter_map(|rule| Bound::new(rule, table));
-        Self { bound: all.filter(applies).collect(), ..Self::default() }
+        Self { bound: all.filter(applies).collect(), request_id: table.find("reqId"), ..Self::default() }
     }
 
     /// Each column with the test that would have its row left out or doubted, if the rules do nothing else.
@@ -195,7 +203,7 @@ impl Rules {
                 && own.test.judges(b"").is_some();
             own.column.filter(|_| is_plain).map(|column| (column, own.test))
         };
-        self.bound.iter().map(plain).collect()
+        self.bound.iter().map(plain).collect::<Option<_>>().filter(|_| self.request_id.is_none())
     }
 
     /// Whether a rule with this effect holds for the row.
@@ -205,7 +213,12 @@ impl Rules {
 
     /// Whether the row is to be read. Rows must come in the order of the file.
     pub fn keeps(&mut self, row: &Row) -> bool {
+        let request = self.request_id.map(|column| hash(row.cell(column)));
+        if request.is_some_and(|request| self.left_requests.remove(&request)) {
+            return false;
+        }
         let is_kept = self.bound.iter_mut().all(|own| own.admits(row, &self.last_job));
+        self.left_requests.extend(request.filter(|_| !is_kept && self.left_requests.len() < MOST_REMEMBERED));
         if let Some(steps) = self.bound.iter().find(|own| is_kept && matches!(own.test, Test::SlurmStep)) {
             let id = steps.cell(row);
             self.has_doubtful_ids |= self.last_job == id && id.ends_with(b"+");

@@ -67,7 +67,12 @@ impl Table {
         let is_text =
             |cell: &&[u8]| cell.len() >= 48 || cell.iter().filter(|byte| **byte == b' ').count() > 4;
         let has_names = self.has_header && !self.columns.iter().any(|name| is_text(&name.as_bytes()));
-        let is_prose = self.delimiter.is_some() && !has_names && cells.len() < 5 && cells.iter().any(is_text);
+        let has_pairs_or_brackets = cells
+            .first()
+            .is_some_and(|cell| cell.contains(&b' ') && cell.iter().any(|byte| b"[=".contains(byte)));
+        let is_prose = self.delimiter.is_some()
+            && !has_names
+            && (cells.len() < 5 && cells.iter().any(is_text) || has_pairs_or_brackets);
         let first = &cells.join(&b',');
         let shown: String = crate::read::text_of(first).chars().take(60).collect();
         let cause = format!(

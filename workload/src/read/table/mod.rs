@@ -16,7 +16,7 @@ use crate::{Error, Result};
 const SAMPLE_ROWS: usize = 10_000;
 const SAMPLE_BYTES: usize = 16 << 20;
 /// A row that holds such a list, as a build does, holds no worker itself.
-const HOLD_WORKERS: [&str; 4] = ["builds", "jobs", "requests", "tasks"];
+const HOLD_WORKERS: [&str; 3] = ["builds", "jobs", "requests"];
 
 pub(crate) struct Table {
     sheet: Sheet,
@@ -95,12 +95,21 @@ impl Table {
         else {
             return Ok(table);
         };
+        let outer = table.sheet.rows_path();
+        let path = outer.map_or(list.clone(), |outer| format!("{outer}.{list}"));
         if holds_rows(&list) && source.can_reopen() {
-            let paths = table.sheet.rows_path().into_iter().chain([list.as_str()]);
-            let rows = Some(paths.collect::<Vec<_>>().join("."));
-            return Self::open_as_told(source, &Dialect { rows, ..dialect.clone() });
+            let inner = Self::open_as_told(source, &Dialect { rows: Some(path), ..dialect.clone() })?;
+            if table.sample.len() > 1 {
+                let outer = outer.unwrap_or(".");
+                inner.notes.doubt(format!(
+                    "the {list} within each row were read; to read those rows, give {outer:?} as `rows`"
+                ));
+            } else {
+                let others = lists.iter().filter(|other| *other != list);
+                others.for_each(|other| inner.notes.list(table_read::MORE_ROWS, other));
+            }
+            return Ok(inner);
         }
-        let path = table.sheet.rows_path().map_or(list.clone(), |outer| format!("{outer}.{list}"));
         if table.sample.len() == 1 {
             return Err(Error::ambiguous("rows", format!("the rows seem to be under {path:?}")));
         }

@@ -49,6 +49,10 @@ pub static PRODUCERS: &[Producer] = &[
         ..columns("GitHub Actions jobs", &["started_at", "completed_at", "run_id|workflow_name|runner_name"])
     },
     Producer {
+        rules: &[Rule("conclusion", Is(&["skipped"]), Skipped("skipped jobs"))],
+        ..columns("GitHub Actions jobs", &["startedAt|started_at", "completedAt|completed_at", "conclusion"])
+    },
+    Producer {
         durations: &[("duration", 1.0)],
         rules: &[
             Rule("status", Is(&["skipped", "manual", "created"]), Skipped(NEVER_RAN)),

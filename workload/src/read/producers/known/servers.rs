@@ -1,11 +1,11 @@
 //! Web servers, proxies and databases.
 
-use super::{MS, NS, US, columns, lines};
+use super::{MS, NS, US, columns, laid_out, lines};
 use crate::read::producers::Moment::{End, Start, Written};
-use crate::read::producers::Producer;
 use crate::read::producers::Test::{Contains, HasFraction, Is, StartsWith};
 use crate::read::producers::rules::Effect::{Doubted, Only, Preferred, Signs, Suspect, TimedOut};
 use crate::read::producers::rules::Rule;
+use crate::read::producers::{Layout, Producer};
 
 /// The common log format, perhaps after a virtual host, and then `$rest`.
 macro_rules! access_log {
@@ -40,7 +40,7 @@ pub static PRODUCERS: &[Producer] = &[
         ..lines(
             "an access log with units, as morgan writes",
             access_log!(
-                r#"(?:(?:[^"]|"[^"]*")*?[ =:(\[]"?(?<duration>\d+(?:\.\d+)? ?(?:ms|us|\xc2\xb5s|ns|s|msecs?|secs?|seconds))\b)?"#
+                r#"(?:(?:[^"]|"[^"]*")* (?:(?:(?:response_|request_)?time|duration|took|total|latency|elapsed|rt)[=:])?["(\[]?(?<duration>\d+(?:\.\d+)? ?(?:ms|us|\xc2\xb5s|ns|s|millis|msecs?|secs?|seconds))\b)?"#
             ),
         )
     },
@@ -177,13 +177,24 @@ pub static PRODUCERS: &[Producer] = &[
         cuts_times: true,
         ..columns("CloudFront", &["date", "time", "x-edge-location"])
     },
+    Producer {
+        times: &[("time", Written)],
+        durations: &[
+            ("time-taken-ns", NS),
+            ("time-taken-us", US),
+            ("time-taken-ms", MS),
+            ("time-taken-fracsec|time-taken", 1.0),
+        ],
+        cuts_times: true,
+        ..laid_out("Tomcat", Layout::Tomcat)
+    },
     // The format has seconds, and IIS alone writes whole milliseconds.
     Producer {
         times: &[("time", Written)],
         durations: &[("time-taken", 1.0)],
         cuts_times: true,
         rules: &[Rule("time-taken", HasFraction, Signs)],
-        ..columns("a W3C log in seconds, as Tomcat writes", W3C)
+        ..columns("a W3C log in seconds", W3C)
     },
     Producer {
         times: &[("time", End)],
@@ -216,6 +227,12 @@ pub static PRODUCERS: &[Producer] = &[
         ..columns("nginx, with labels", &["msec", "request_time|reqtime|upstream_response_time|apptime"])
     },
     Producer {
+        times: &[("time_iso8601|time_local", End)],
+        durations: &[("upstream_response_time", 1.0)],
+        cuts_times: true,
+        ..columns("nginx, with labels", &["time_iso8601|time_local", "upstream_response_time"])
+    },
+    Producer {
         times: &[("StartUTC|StartLocal", Start), ("time", End)],
         durations: &[("Duration", NS), ("OriginDuration", NS)],
         ..columns(
@@ -230,7 +247,10 @@ pub static PRODUCERS: &[Producer] = &[
     Producer {
         times: &[("time", End)],
         durations: &[("responseTime", MS)],
-        ..columns("pino, as in Fastify", &["level", "time", "responseTime"])
+        ..columns(
+            "pino, as in Fastify",
+            &["level", "time", "responseTime", "pid|reqId|res.statusCode|req.method"],
+        )
     },
     Producer {
         times: &[("logged_at", End)],
