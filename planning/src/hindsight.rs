@@ -4,7 +4,7 @@ use model_core::numeric::search::least_integer;
 use model_core::sim::Streams;
 use model_core::{Accuracy, Error, Goal, Metric, Resources, Result, Target, Trace, WarningCode};
 use model_retrial_mol::plan::{Forecast, Schedule};
-use workload::{Deployment, Levels, Needs, Scheduled};
+use workload::{Deployment, Levels, Needs};
 
 use crate::requests::{Draw, blank};
 use crate::targets::{check_durations, waiting_targets};
@@ -61,10 +61,8 @@ fn missed(draw: &Draw, levels: &Levels, goal: &Goal) -> Result<Option<Target>> {
     goal.cancel().check()?;
     let targets = waiting_targets(goal)?;
     let fits = levels.most_ready() >= draw.replay.trace().largest().into();
-    let followed = fits.then(|| draw.replay.follow(levels, &goal.search_query()?)).transpose()?;
-    let Some(Scheduled { overall, .. }) =
-        followed.filter(|own| !own.overall.coded_warnings().has(WarningCode::Stranded))
-    else {
+    let overall = fits.then(|| draw.replay.evaluate_under(levels, &goal.search_query()?)).transpose()?;
+    let Some(overall) = overall.filter(|own| !own.coded_warnings().has(WarningCode::Stranded)) else {
         return Ok(Some(targets[0].0));
     };
     for (target, _) in targets {
@@ -129,7 +127,7 @@ fn with_capacities(draws: &[Draw], edges: &[f64], servers: &[u64], goal: &Goal) 
     let kept = 1.0 - goal.ceiling(Metric::PBlock).unwrap_or(0.0);
     let mut capacities = servers.to_vec();
     for draw in draws {
-        let served = draw.replay.follow(&levels, &goal.search_query()?)?.served;
+        let served = draw.replay.serve_under(&levels)?;
         for (capacity, mut inside) in capacities.iter_mut().zip(draw.inside(&levels, &served)) {
             inside.sort_unstable();
             let rank = (kept * inside.len() as f64).ceil() as usize;

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use model_core::sim::Settings;
 use model_core::{Error, Goal, Metric, Result, Trace};
+use rayon::prelude::*;
 use sim_engine::{Deployment, Observation, Pace, Policy};
 use sim_fleet::{Fleet, MAX_REPLICAS, Outcome, Spec, Stress, Trials};
 
@@ -106,11 +107,16 @@ impl Study {
     /// # Errors
     /// As [`Spec::tune`].
     pub fn entry(&self, asked: &Spec) -> Result<Entry> {
-        let policy = if asked.is_complete() { asked.clone() } else { self.trials()?.cheapest(asked)? };
+        self.entry_by(&self.trials(), asked)
+    }
+
+    /// A study without a target has no trials, and needs none for a policy that is complete.
+    fn entry_by(&self, trials: &Result<Trials>, asked: &Spec) -> Result<Entry> {
+        let policy = if asked.is_complete() { asked.clone() } else { trials.clone()?.cheapest(asked)? };
         let outcome = policy.run(&self.fleet, &self.traces, &self.goal.report_query(), &self.settings)?;
         let is_met = self.goal.missed(&outcome.evaluation)?.is_none();
         let is_stressed = !self.stresses.is_empty() && !self.goal.targets().is_empty();
-        let has_headroom = is_met && (!is_stressed || self.trials()?.hours_if_met(&policy)?.is_some());
+        let has_headroom = is_met && (!is_stressed || trials.clone()?.hours_if_met(&policy)?.is_some());
         Ok(Entry { asked: asked.clone(), policy, outcome, is_met, has_headroom })
     }
 
@@ -123,7 +129,10 @@ impl Study {
         if is_tuning {
             check_durations(&self.traces, &self.goal)?;
         }
-        let entries = asked.iter().map(|policy| self.entry(policy)).collect::<Result<Vec<_>>>()?;
+        let trials = self.trials();
+        let entries = asked.par_iter().with_max_len(1).map(|policy| self.entry_by(&trials, policy));
+        let entries =
+            self.settings.install(|| entries.collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>())?;
         match self.best(entries.iter()) {
             Some(closest) if is_tuning && !closest.has_headroom => Err(self.unreachable(closest)?),
             _ => Ok(entries),

@@ -85,12 +85,14 @@ impl QueueModel for Balanced {
     }
 
     fn dimension(&self, goal: &Goal) -> Result<Sizing> {
-        let is_one_queue = matches!(&self.deployment, Deployment::Replicas(fleet) if FleetLoop::of(fleet, None) == FleetLoop::OneQueue);
-        let has_formula = is_one_queue && goal.fixed() == Resources::default();
+        let has_formula = |demand| {
+            let Deployment::Replicas(fleet) = &self.deployment else { return false };
+            FleetLoop::of(fleet, demand, 1) == FleetLoop::OneQueue && goal.fixed() == Resources::default()
+        };
         let mut sizing = match &self.requests {
             Requests::Logged(_) => sizing::least_resources(self, &self.info, goal)?,
             Requests::Steady(system) => match self.simulator(system).dimension(goal) {
-                Err(refusal @ Error::Unsupported { .. }) if has_formula => self
+                Err(refusal @ Error::Unsupported { .. }) if has_formula(&system.demand) => self
                     .by_formula(&system.demand, goal)
                     .map_err(|error| if error == Error::Cancelled { error } else { refusal })?,
                 found => found?,

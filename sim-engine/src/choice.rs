@@ -2,7 +2,8 @@
 
 use model_core::{Demand, Trace};
 
-use crate::fast::in_order::Change;
+use crate::fast::in_turn;
+use crate::fast::skipping::Change;
 use crate::{Cores, Discipline, Fleet, Routing};
 
 /// A replica's gap is a sum of the fleet's. With so many replicas for each unit of the gaps' squared variation, what a
@@ -11,9 +12,8 @@ const MANY: f64 = 25.0;
 
 /// For a trace through one queue.
 pub enum TraceLoop {
-    /// It jumps over the stretches in which nothing waits for so many servers.
-    Skipping(u64),
-    InOrder,
+    /// It jumps over the stretches in which nothing waits.
+    Skipping,
     /// So many workers share these cores.
     OneMachine(u64, Cores),
     Engine,
@@ -25,16 +25,36 @@ impl TraceLoop {
         if let ([only], Some(cores)) = (changes, cores) {
             return Self::OneMachine(only.servers, cores);
         }
-        match changes {
-            _ if !discipline.is_plain() => Self::Engine,
-            // A trace counts the servers in use only this far.
-            [only] if only.servers < u32::MAX.into() => Self::Skipping(only.servers),
-            _ => Self::InOrder,
+        // A trace counts the servers in use only so far.
+        let [lead_in, measured] = trace.totals();
+        let is_counted = changes[0].most_to_come.min(lead_in.size + measured.size) < u32::MAX.into();
+        if discipline.is_plain() && is_counted { Self::Skipping } else { Self::Engine }
+    }
+}
+
+/// For a trace through a fixed fleet.
+#[derive(Clone, Copy, PartialEq)]
+pub enum ReplayLoop {
+    /// All the servers share a queue, so replicas do not matter.
+    OneQueue,
+    InTurn,
+    Engine,
+}
+
+impl ReplayLoop {
+    pub fn of(fleet: &Fleet, replicas: u64) -> Self {
+        let is_narrow = fleet.concurrency() <= in_turn::MOST_SERVERS;
+        match fleet.routing {
+            Routing::Random | Routing::TwoChoices => Self::Engine,
+            _ if replicas == 1 => Self::OneQueue,
+            Routing::Shared if fleet.discipline.has_fixed_speed() => Self::OneQueue,
+            Routing::RoundRobin if fleet.discipline.is_plain() && is_narrow => Self::InTurn,
+            _ => Self::Engine,
         }
     }
 }
 
-/// For a fixed fleet.
+/// For a fixed fleet under a steady demand.
 #[derive(Clone, Copy, PartialEq)]
 pub enum FleetLoop {
     /// All the servers share a queue, so replicas do not matter.
@@ -45,12 +65,9 @@ pub enum FleetLoop {
 }
 
 impl FleetLoop {
-    /// `steady` is the demand and the replicas, unless the requests are a trace.
-    pub fn of(fleet: &Fleet, steady: Option<(&Demand, u64)>) -> Self {
-        let has_known_gaps = steady.is_some_and(|(demand, replicas)| {
-            let gaps = demand.arrivals();
-            gaps.is_exponential() || replicas as f64 >= MANY * gaps.scv().max(1.0)
-        });
+    pub fn of(fleet: &Fleet, demand: &Demand, replicas: u64) -> Self {
+        let gaps = demand.arrivals();
+        let has_known_gaps = gaps.is_exponential() || replicas as f64 >= MANY * gaps.scv().max(1.0);
         match fleet.routing {
             _ if !fleet.discipline.is_plain() => Self::Engine,
             Routing::Shared => Self::OneQueue,

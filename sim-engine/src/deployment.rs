@@ -6,7 +6,8 @@ use model_core::{
     WarningCode,
 };
 
-use crate::choice::FleetLoop;
+use crate::choice::ReplayLoop;
+use crate::fast::in_turn;
 use crate::{Cores, Discipline, Fixed, Fleet, MAX_REPLICAS, Routing, Scheduler, Servers};
 
 /// How any number of servers is arranged. By default they are behind one queue, at a fixed speed.
@@ -159,11 +160,18 @@ impl Deployment {
         match servers {
             Servers::Fixed(servers) => {
                 let replicas = fleet.replicas_in(Resources::new(servers))?;
-                if fleet.routing() == Routing::Shared && fleet.discipline.has_fixed_speed() || replicas == 1 {
-                    let whole = Servers::Fixed(replicas * fleet.concurrency());
-                    return whole.serve(&trace, &fleet.discipline, settings.cancel());
+                settings.cancel().check()?;
+                match ReplayLoop::of(fleet, replicas) {
+                    ReplayLoop::OneQueue => Servers::Fixed(replicas * fleet.concurrency()).serve(
+                        &trace,
+                        &fleet.discipline,
+                        settings.cancel(),
+                    ),
+                    ReplayLoop::InTurn => Ok(in_turn::serve(&trace, replicas, fleet.concurrency())),
+                    ReplayLoop::Engine => {
+                        fleet.clone().with_bounds(replicas, replicas)?.serve(&trace, settings)
+                    }
                 }
-                fleet.clone().with_bounds(replicas, replicas)?.serve(&trace, settings)
             }
             Servers::Scheduled(levels) => {
                 let fleet = fleet.clone().with_bounds(1, MAX_REPLICAS)?.with_initial(1)?;
@@ -201,9 +209,9 @@ impl Deployment {
     ) -> Result<Evaluation> {
         let (servers, _) = resources.checked(Room::Unlimited)?;
         if let Self::Replicas(fleet) = self
-            && FleetLoop::of(fleet, None) != FleetLoop::OneQueue
+            && let replicas = fleet.replicas_in(resources)?
+            && ReplayLoop::of(fleet, replicas) == ReplayLoop::Engine
         {
-            let replicas = fleet.replicas_in(resources)?;
             let fleet = fleet.clone().with_bounds(replicas, replicas)?;
             let outcome = fleet.run(|| Box::new(Fixed), std::slice::from_ref(trace), query, settings)?;
             return Ok(outcome.evaluation.with_method("replay"));

@@ -60,26 +60,26 @@ pub struct Streamed {
 
 /// Replicas in the order of their next events, for an [`Inside`] whose replicas run apart.
 #[derive(Debug, Default)]
-pub struct Agenda(Ranking);
+pub struct Agenda(Ranking<u128>);
 
 impl Agenda {
     /// Sets the time of a replica's next event, which is infinite if it has none.
     #[inline]
     pub fn set(&mut self, replica: usize, time: f64) {
         // Times are not negative, so their bits are in the same order as they are.
-        self.0.set(replica, 0, time.to_bits());
+        self.0.set(replica, u128::from(time.to_bits()) << 64 | replica as u128);
     }
 
     /// The replica whose event comes first.
     #[inline]
     pub fn first(&self) -> Option<usize> {
-        self.0.first().map(|(replica, _)| replica)
+        self.0.first().map(|key| key as usize)
     }
 
     /// The time of that event.
     #[inline]
     pub fn next_event(&self) -> f64 {
-        self.0.first_tie().map_or(f64::INFINITY, f64::from_bits)
+        self.0.first().map_or(f64::INFINITY, |key| f64::from_bits((key >> 64) as u64))
     }
 }
 

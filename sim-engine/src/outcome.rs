@@ -3,12 +3,14 @@
 use model_core::sim::{Served, Settings, Streams};
 use model_core::{Error, Evaluation, Prices, Query, Resources, Result, Trace};
 
-use crate::engine::{Ended, Engine};
+use crate::engine::{Ended, Engine, Foreseen, Seats, Service, Usage};
 use crate::timeline::Timeline;
 use crate::{Cores, Fixed, Fleet, Moment, Policy, Request, Rescale};
 
 /// The runs of a fleet whose start-ups or routing are random. They take the first so many replications' streams.
 pub const RUNS: usize = 8;
+/// The requests between two looks at the cutoff, and two reports of progress.
+const SLICE: usize = 2_048;
 
 /// What a policy achieved on a trace, from its first measured request until the last ends. Where there are several
 /// runs, the figures are their means.
@@ -71,8 +73,8 @@ impl Cutoff {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Ending {
-    /// Every request was served.
-    Finished(Box<Outcome>),
+    /// Every request was served, and this is what they met in the first run.
+    Finished(Box<Outcome>, Served),
     /// It passed its [`Cutoff`].
     GivenUp,
 }
@@ -95,31 +97,34 @@ fn pooled(mut runs: Vec<Outcome>) -> Result<Outcome> {
 
 /// What one trace met in an engine.
 struct Run {
-    engine: Engine<dyn Policy>,
+    usage: Usage,
+    /// When its last request ended.
+    end: f64,
+    timeline: Timeline,
     served: Served,
     waits: Vec<f64>,
 }
 
 impl Run {
-    fn outcome(self, fleet: &Fleet, query: &Query) -> Result<Outcome> {
-        let Self { engine, served, waits } = self;
+    fn outcome(self, fleet: &Fleet, query: &Query) -> Result<(Outcome, Served)> {
+        let Self { usage, end, timeline, served, waits } = self;
         let trace = served.trace();
-        let usage = engine.usage;
         let mut evaluation =
             served.measure("fleet", usage.replica_seconds * fleet.concurrency() as f64, query)?;
         fleet.discipline.set_usage(trace, usage.replica_seconds, &mut evaluation);
-        Ok(Outcome {
+        let outcome = Outcome {
             evaluation,
             cores: fleet.cores().map(Cores::count),
             replica_hours: usage.replica_seconds / 3_600.0,
-            seconds: engine.now() - (trace.measured()[0].arrival - trace.jobs()[0].arrival),
+            seconds: end - (trace.measured()[0].arrival - trace.jobs()[0].arrival),
             peak_replicas: usage.peak,
             cold_starts: usage.cold_starts as f64,
             scaling_actions: usage.actions as f64,
-            timeline: engine.timeline.moments,
-            rescales: engine.timeline.rescales,
+            timeline: timeline.moments,
+            rescales: timeline.rescales,
             waits,
-        })
+        };
+        Ok((outcome, served))
     }
 }
 
@@ -132,15 +137,35 @@ fn replay(
     cutoff: Cutoff,
     settings: &Settings,
 ) -> Result<Option<Run>> {
+    let origin = trace.jobs()[0].arrival;
+    let initial = fleet.initial_for(trace);
+    let streams = Streams::new(settings.seed(), index);
+    let has_timeline = fleet.keeps_timeline && index == 0;
+    let cancel = settings.cancel();
+    if fleet.discipline.is_plain() {
+        let service = Foreseen::new(trace, origin);
+        let engine = Engine::new(service, fleet.clone(), policy, origin, initial, streams, cancel)?;
+        feed(engine, trace, has_timeline, cutoff, settings)
+    } else {
+        let service = Seats::new(&fleet.discipline);
+        let engine = Engine::new(service, fleet.clone(), policy, origin, initial, streams, cancel)?;
+        feed(engine, trace, has_timeline, cutoff, settings)
+    }
+}
+
+fn feed(
+    mut engine: Engine<dyn Policy, impl Service>,
+    trace: &Trace,
+    has_timeline: bool,
+    cutoff: Cutoff,
+    settings: &Settings,
+) -> Result<Option<Run>> {
     let jobs = trace.jobs();
     let origin = jobs[0].arrival;
-    let streams = Streams::new(settings.seed(), index);
-    let mut engine =
-        Engine::new(fleet.clone(), policy, origin, fleet.initial_for(trace), streams, settings.cancel())?;
     let began = trace.measured()[0].arrival - origin;
     let mut served = Served::new(trace);
     let mut waits = Vec::new();
-    if fleet.keeps_timeline && index == 0 {
+    if has_timeline {
         engine.timeline = Timeline::new(jobs[jobs.len() - 1].arrival - origin);
         waits.resize(jobs.len(), 0.0);
     }
@@ -151,21 +176,29 @@ fn replay(
         }
     };
     let most_waited = cutoff.p_wait * trace.measured().len() as f64;
-    for (number, mut job) in jobs.iter().copied().enumerate() {
-        job.arrival -= origin;
-        if number == trace.lead_in() && number > 0 {
+    let task = settings.begin(jobs.len() as f64);
+    let mut number = 0;
+    let (lead_in, measured) = jobs.split_at(trace.lead_in());
+    for slice in lead_in.chunks(SLICE).chain(measured.chunks(SLICE)) {
+        settings.cancel().check()?;
+        if number == lead_in.len() && number > 0 {
             engine.run_until(began)?;
             engine.restart_usage();
         }
-        engine.arrive(Request { number, job })?;
+        for mut job in slice.iter().copied() {
+            job.arrival -= origin;
+            engine.arrive(Request { number, job })?;
+            number += 1;
+        }
         engine.take_ended(|ended| record(&mut served, ended));
-        let is_too_dear = number >= trace.lead_in() && engine.usage.replica_seconds > cutoff.replica_seconds;
+        task.advance(slice.len() as u64);
+        let is_too_dear = number > lead_in.len() && engine.usage.replica_seconds > cutoff.replica_seconds;
         if is_too_dear || served.waited() as f64 > most_waited {
             return Ok(None);
         }
     }
     engine.drain(|ended| record(&mut served, ended))?;
-    Ok(Some(Run { engine, served, waits }))
+    Ok(Some(Run { usage: engine.usage, end: engine.now(), timeline: engine.timeline, served, waits }))
 }
 
 impl Fleet {
@@ -182,8 +215,10 @@ impl Fleet {
         query: &Query,
         settings: &Settings,
     ) -> Result<Outcome> {
-        let outcome = self.run_all(Cutoff::NONE, &policy, traces, query, settings)?;
-        outcome.ok_or_else(|| Error::not_converged("the run"))
+        match self.run_all(Cutoff::NONE, &policy, traces, query, settings)? {
+            Ending::Finished(outcome, _) => Ok(*outcome),
+            Ending::GivenUp => Err(Error::not_converged("the run")),
+        }
     }
 
     /// As [`Self::run`] without a timeline, but it gives up once any run passes the `cutoff`.
@@ -199,8 +234,7 @@ impl Fleet {
         settings: &Settings,
     ) -> Result<Ending> {
         let fleet = Self { keeps_timeline: false, ..self.clone() };
-        let outcome = fleet.run_all(cutoff, &policy, traces, query, settings)?;
-        Ok(outcome.map_or(Ending::GivenUp, |outcome| Ending::Finished(Box::new(outcome))))
+        fleet.run_all(cutoff, &policy, traces, query, settings)
     }
 
     /// What the requests meet in one run on the fewest replicas that the bounds and the floor allow.
@@ -216,20 +250,23 @@ impl Fleet {
         traces: &[Trace],
         query: &Query,
         settings: &Settings,
-    ) -> Result<Option<Outcome>> {
+    ) -> Result<Ending> {
         let first = traces.first().ok_or_else(|| Error::missing("traces", "a run needs requests"))?;
         let count = if traces.len() == 1 && self.is_random() { RUNS } else { traces.len() };
-        let task = settings.begin((count * first.jobs().len()) as f64);
+        let _task = settings.begin((count * first.jobs().len()) as f64);
         let traces = traces.iter().map(Trace::without_sizes).collect::<Result<Vec<_>>>()?;
-        let mut runs = Vec::new();
-        for index in 0..count {
-            let trace = &traces[index % traces.len()];
-            let Some(run) = replay(self, policy(), trace, index, cutoff, settings)? else { return Ok(None) };
-            task.advance(trace.jobs().len() as u64);
-            runs.push(run.outcome(self, query)?);
+        let run = |index: usize| {
+            let run = replay(self, policy(), &traces[index % traces.len()], index, cutoff, settings)?;
+            run.map(|run| run.outcome(self, query)).transpose()
+        };
+        let Some((first, served)) = run(0)? else { return Ok(Ending::GivenUp) };
+        let mut runs = vec![first];
+        for index in 1..count {
+            let Some((outcome, _)) = run(index)? else { return Ok(Ending::GivenUp) };
+            runs.push(outcome);
         }
         let mut outcome = if count > 1 { pooled(runs)? } else { runs.swap_remove(0) };
         self.discipline.scheduler().annotate(&mut outcome.evaluation);
-        Ok(Some(outcome))
+        Ok(Ending::Finished(Box::new(outcome), served))
     }
 }

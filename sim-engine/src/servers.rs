@@ -6,9 +6,9 @@ use model_core::sim::{Served, Streams};
 use model_core::{Cancel, Error, Evaluation, Query, Result, Trace};
 
 use crate::choice::TraceLoop;
-use crate::engine::Engine;
-use crate::fast::in_order::{self, Change};
-use crate::fast::{one_machine, skipping};
+use crate::engine::{Engine, Seats};
+use crate::fast::one_machine;
+use crate::fast::skipping::{self, Change};
 use crate::{Discipline, Fixed, Fleet, Levels, Request, Routing};
 
 /// The servers behind one queue. They are one replica, and a request may hold several of them.
@@ -32,7 +32,8 @@ fn on_engine(
     // This routing keeps the queue at the replica, where it is served as servers come free.
     let fleet = Fleet::new(1)?.with_routing(Routing::RoundRobin).with_bounds(1, 1)?;
     let fleet = fleet.with_discipline(discipline.clone());
-    let mut engine = Engine::new(fleet, Box::new(Fixed), 0.0, 1, Streams::new(0, 0), cancel)?;
+    let mut engine =
+        Engine::new(Seats::new(discipline), fleet, Box::new(Fixed), 0.0, 1, Streams::new(0, 0), cancel)?;
     let mut served = Served::new(trace);
     let mut stranded = Vec::new();
     let has_priority = !discipline.scheduler().priority().is_empty();
@@ -48,6 +49,7 @@ fn on_engine(
         }
         engine.resize(start, change.servers);
         while let Some(request) = requests.next_if(|request| request.job.arrival < end) {
+            cancel.check()?;
             let time = request.job.arrival;
             let mut can_start = |request: &Request| {
                 stranded.extend((!request.fits(change.most_to_come)).then_some(request.number));
@@ -95,8 +97,7 @@ impl Servers<'_> {
             return Err(Error::invalid("servers", changes[0].most_to_come, reason));
         }
         let (mut served, stranded) = match TraceLoop::of(&changes, discipline, trace) {
-            TraceLoop::Skipping(servers) => (skipping::serve(trace, servers), Vec::new()),
-            TraceLoop::InOrder => in_order::serve(trace, &changes),
+            TraceLoop::Skipping => skipping::serve(trace, &changes),
             TraceLoop::OneMachine(workers, cores) => {
                 (one_machine::serve(trace, workers, cores, cancel)?, Vec::new())
             }

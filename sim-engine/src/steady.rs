@@ -10,7 +10,7 @@ use model_core::{
 };
 
 use crate::choice::FleetLoop;
-use crate::engine::Engine;
+use crate::engine::{Engine, Seats};
 use crate::{Deployment, Fixed, Fleet, MAX_REPLICAS, Request, Routing};
 
 /// The work of a request in the engine, apart from its draws. Its runs are shortened to last as long as a fast loop's.
@@ -41,7 +41,7 @@ impl Steady {
     pub fn new(deployment: Deployment, demand: Demand) -> Self {
         let is_in_engine = matches!(
             &deployment,
-            Deployment::Replicas(fleet) if FleetLoop::of(fleet, Some((&demand, MOST_IN_ENGINE))) == FleetLoop::Engine
+            Deployment::Replicas(fleet) if FleetLoop::of(fleet, &demand, MOST_IN_ENGINE) == FleetLoop::Engine
         );
         let most = if is_in_engine { MOST_IN_ENGINE } else { MAX_REPLICAS };
         let mut info = deployment.info("simulation", Accuracy::Simulation, &demand, most);
@@ -51,7 +51,7 @@ impl Steady {
 
     /// The fleet as queues that a fast loop can run, if it is that.
     fn queues(&self, fleet: &Fleet, replicas: u64) -> Result<Option<Queues>> {
-        let count = match FleetLoop::of(fleet, Some((&self.demand, replicas))) {
+        let count = match FleetLoop::of(fleet, &self.demand, replicas) {
             FleetLoop::OneQueue => 1,
             FleetLoop::OneReplica => replicas,
             FleetLoop::Engine => return Ok(None),
@@ -121,7 +121,15 @@ impl Steady {
                 streams.stream(),
             )?,
             durations: Variates::new(self.demand.service(), 1.0, streams.stream())?,
-            engine: Engine::new(fleet, Box::new(Fixed), 0.0, replicas, streams, &Cancel::new())?,
+            engine: Engine::new(
+                Seats::new(&fleet.discipline),
+                fleet,
+                Box::new(Fixed),
+                0.0,
+                replicas,
+                streams,
+                &Cancel::new(),
+            )?,
             arrived: 0,
             time_unit,
             wait_over,
@@ -216,7 +224,7 @@ impl Replication for Running {
         let per_second = self.time_unit.recip();
         for number in self.arrived..self.arrived + arrivals as usize {
             let job = Job::new(self.engine.now() + self.gaps.draw(), self.durations.draw());
-            // Only ticks and cancellation can fail, and this run has neither.
+            // Only ticks can fail, and this run has none.
             self.engine.arrive(Request { number, job }).ok();
             self.engine.take_ended(|ended| {
                 tally.admit(ended.wait * per_second, ended.service * per_second, self.wait_over);

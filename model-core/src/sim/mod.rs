@@ -17,6 +17,7 @@
 //! ```
 
 mod auto;
+mod average;
 mod erased;
 mod estimate;
 mod head_start;
@@ -44,6 +45,7 @@ mod vector;
 mod verdict;
 
 pub use auto::Auto;
+pub use average::Average;
 pub use estimate::Ratio;
 pub use head_start::{fill_pools, poisson_count};
 pub use histogram::Histogram;

@@ -135,6 +135,15 @@ impl Trace {
         self.part(before(start)..before(end))
     }
 
+    /// A copy of the measured requests at these places alone, of which the first so many are its lead-in.
+    ///
+    /// # Errors
+    /// [`Error::Missing`] if that leaves none to measure.
+    pub fn excerpt(&self, places: Range<usize>, lead_in: usize) -> Result<Self> {
+        let jobs = self.measured().get(places).filter(|jobs| jobs.len() > lead_in).unwrap_or_default();
+        Ok(Self { lead_in, classes: Arc::clone(&self.classes), ..Self::new(jobs.to_vec())? })
+    }
+
     fn part(&self, measured: Range<usize>) -> Option<Self> {
         let Range { start: lead_in, end: len } = measured;
         (lead_in < len && len <= self.len).then(|| Self {

@@ -1,74 +1,29 @@
 //! One run through a fleet. At one instant come completions, then start-ups, then the policy, then arrivals.
 
 mod cpu;
+mod foreseen;
 mod ranking;
 mod replicas;
 mod routing;
 mod scaling;
+mod service;
 
 use std::collections::VecDeque;
 
 use cpu::CpuUse;
-use model_core::sim::{Served, Streams, Variates, delay};
+pub use foreseen::Foreseen;
+use model_core::sim::{Streams, Variates};
 use model_core::{Cancel, Error, Result, check};
 pub use ranking::Ranking;
 use replicas::{Queue, Replicas};
+pub use service::{Ended, Seats, Service};
 
 use crate::calendar::Calendar;
 use crate::timeline::Timeline;
-use crate::{Fleet, Inside, Observation, Pace, Policy, Request, Streamed};
+use crate::{Fleet, Observation, Pace, Policy, Request};
 
 /// The most ticks in a run, not counting idle ones.
 const MOST_TICKS: f64 = 1e8;
-
-/// A request in service.
-#[derive(Clone, Copy)]
-struct Seat {
-    request: Request,
-    start: f64,
-}
-
-/// What a request met, once it has ended.
-pub struct Ended {
-    pub number: usize,
-    pub wait: f64,
-    pub service: f64,
-    /// Whether that is its own duration.
-    is_as_logged: bool,
-    /// Seconds from its arrival, or 0 if it has no tokens.
-    first_token: f32,
-}
-
-impl Ended {
-    #[inline]
-    fn new(&Request { number, job }: &Request, start: f64, end: f64) -> Self {
-        // The difference would round a duration that was kept to.
-        let is_as_logged = end == start + job.duration;
-        let service = if is_as_logged { job.duration } else { end - start };
-        Self { number, wait: delay(job.arrival, start), service, is_as_logged, first_token: 0.0 }
-    }
-
-    fn streamed(&Request { number, job }: &Request, start: f64, streamed: Streamed) -> Self {
-        let start = streamed.held_until.unwrap_or(start);
-        Self {
-            number,
-            wait: delay(job.arrival, start),
-            service: streamed.last - start,
-            is_as_logged: false,
-            first_token: ((streamed.first - job.arrival) as f32).max(f32::MIN_POSITIVE),
-        }
-    }
-
-    /// Most have nothing to record, which is quicker to tell here than by looking them up in the trace.
-    #[inline]
-    pub fn record(&self, served: &mut Served) {
-        if self.first_token > 0.0 {
-            served.record_tokens(self.number, self.wait, self.service, self.first_token.into());
-        } else if self.wait > 0.0 || !self.is_as_logged {
-            served.record(self.number, self.wait, self.service);
-        }
-    }
-}
 
 /// What the replicas have cost, and how they have changed.
 #[derive(Clone, Copy, Default)]
@@ -89,7 +44,7 @@ struct Ticks {
     done: f64,
 }
 
-pub struct Engine<P: ?Sized> {
+pub struct Engine<P: ?Sized, S = Seats> {
     fleet: Fleet,
     policy: Box<P>,
     pace: Pace,
@@ -104,12 +59,9 @@ pub struct Engine<P: ?Sized> {
     has_order: bool,
     /// From this time on nothing starts, since more requests of that instant are still to come.
     held_from: f64,
-    inside: Box<dyn Inside>,
+    service: S,
     /// Its next event.
     next_inside: f64,
-    seats: Vec<Seat>,
-    vacant_seats: Vec<usize>,
-    ended: Vec<Ended>,
     /// No start-up, change of the floor or decision comes before this, so most events need not look for one.
     next_scaling: f64,
     /// Each has its replica's place above the low half of its number.
@@ -135,9 +87,16 @@ pub struct Engine<P: ?Sized> {
     pub timeline: Timeline,
 }
 
-impl<P: Policy + ?Sized> Engine<P> {
+/// The later of two times. Neither is NaN, for which `f64::max` would take three more instructions.
+#[inline]
+fn later(time: f64, other: f64) -> f64 {
+    if time > other { time } else { other }
+}
+
+impl<P: Policy + ?Sized, S: Service> Engine<P, S> {
     /// A run whose time 0 is at `origin` on the floor's clock, with so many `initial` replicas unless the floor is more.
     pub fn new(
+        service: S,
         fleet: Fleet,
         policy: Box<P>,
         origin: f64,
@@ -165,11 +124,8 @@ impl<P: Policy + ?Sized> Engine<P> {
             central: Queue::default(),
             has_order: !fleet.discipline.is_first_come(),
             held_from: f64::INFINITY,
-            inside: fleet.discipline.inside(),
+            service,
             next_inside: f64::INFINITY,
-            seats: Vec::new(),
-            vacant_seats: Vec::new(),
-            ended: Vec::new(),
             next_scaling: 0.0,
             startups: Calendar::default(),
             expiries: VecDeque::new(),
@@ -211,13 +167,16 @@ impl<P: Policy + ?Sized> Engine<P> {
         self.usage = Usage { peak: self.replicas.current(), ..Usage::default() };
     }
 
-    /// Hands over the requests that have ended since it was last called.
+    /// Hands over what requests have met since it was last called.
     #[inline]
     pub fn take_ended(&mut self, take: impl FnMut(Ended)) {
-        self.ended.drain(..).for_each(take);
+        let ended = self.service.ended();
+        if !ended.is_empty() {
+            ended.drain(..).for_each(take);
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     fn advance(&mut self, time: f64) {
         let elapsed = time - self.seen.now;
         let Replicas { starting, ready, draining, .. } = self.replicas;
@@ -255,21 +214,8 @@ impl<P: Policy + ?Sized> Engine<P> {
     }
 
     /// Handles the next event, unless it comes after `horizon`. Returns whether there was one.
-    #[inline]
-    fn step(&mut self, horizon: f64) -> Result<bool> {
-        if self.next_inside < self.next_scaling && self.next_inside <= horizon {
-            self.advance(self.next_inside);
-            self.step_inside();
-            Ok(true)
-        } else if horizon < self.next_scaling {
-            Ok(false)
-        } else {
-            self.step_among_all(horizon)
-        }
-    }
-
     #[inline(never)]
-    fn step_among_all(&mut self, horizon: f64) -> Result<bool> {
+    fn step(&mut self, horizon: f64) -> Result<bool> {
         let startup = self.startups.next();
         let floor = self.floors.front().map_or(f64::INFINITY, |(time, _)| *time);
         let decision = self.expiries.front().map_or(self.ticks.next * self.ticks.period, |(time, _)| *time);
@@ -307,15 +253,23 @@ impl<P: Policy + ?Sized> Engine<P> {
     }
 
     /// Handles every event up to and at a finite `time`.
+    #[inline(always)]
     pub fn run_until(&mut self, time: f64) -> Result<()> {
-        while self.step(time)? {}
-        self.advance(if time > self.seen.now { time } else { self.seen.now });
+        loop {
+            if self.next_inside <= time && self.next_inside < self.next_scaling {
+                self.advance(self.next_inside);
+                self.step_inside();
+            } else if time < self.next_scaling || !self.step(time)? {
+                break;
+            }
+        }
+        self.advance(later(time, self.seen.now));
         Ok(())
     }
 
     /// Runs until a request arrives, and takes it in.
+    #[inline(always)]
     pub fn arrive(&mut self, request: Request) -> Result<()> {
-        self.cancel.check()?;
         self.run_until(request.job.arrival)?;
         self.admit(request);
         Ok(())

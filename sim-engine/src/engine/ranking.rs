@@ -1,53 +1,56 @@
-//! The replica with the least key, kept in time that grows as the log of their number.
+//! The least of many keys, kept in time that grows as the log of their number.
 
-/// A tournament among numbered places.
-#[derive(Debug, Default)]
-pub struct Ranking {
-    /// Node 1 is the root, and the second half are the places. Each holds a key above its place.
-    nodes: Vec<u128>,
+/// An unsigned number, whose greatest value stands for none.
+pub trait Key: Copy + Ord {
+    const ABSENT: Self;
 }
 
-const ABSENT: u128 = u128::MAX;
+impl Key for u64 {
+    const ABSENT: Self = Self::MAX;
+}
 
-impl Ranking {
-    /// Ranks a place by `rank`, and then by `tie`.
-    pub fn set(&mut self, place: usize, rank: u32, tie: u64) {
-        self.store(place, u128::from(rank) << 96 | u128::from(tie) << 32 | place as u128);
-    }
+impl Key for u128 {
+    const ABSENT: Self = Self::MAX;
+}
 
-    pub fn remove(&mut self, place: usize) {
-        self.store(place, ABSENT);
-    }
+/// A tournament among numbered leaves.
+#[derive(Debug, Default)]
+pub struct Ranking<K> {
+    /// Node 1 is the root, and the second half are the leaves.
+    nodes: Vec<K>,
+}
 
-    /// The first place, and its rank.
-    pub fn first(&self) -> Option<(usize, u32)> {
-        let key = *self.nodes.get(1).filter(|key| **key != ABSENT)?;
-        Some((key as u32 as usize, (key >> 96) as u32))
-    }
-
-    /// The tie of the first place.
-    pub fn first_tie(&self) -> Option<u64> {
-        self.nodes.get(1).filter(|key| **key != ABSENT).map(|key| (key >> 32) as u64)
-    }
-
-    fn store(&mut self, place: usize, mut key: u128) {
-        if place >= self.nodes.len() / 2 {
-            self.grow((place + 1).next_power_of_two());
+impl<K: Key> Ranking<K> {
+    #[inline(always)]
+    pub fn set(&mut self, leaf: usize, mut key: K) {
+        if leaf >= self.nodes.len() / 2 {
+            self.grow((leaf + 1).next_power_of_two());
         }
-        let mut node = self.nodes.len() / 2 + place;
-        // A node that keeps its key leaves those above it as they are.
-        while node > 0 && self.nodes[node] != key {
-            self.nodes[node] = key;
-            key = key.min(self.nodes[node ^ 1]);
+        let nodes = self.nodes.as_mut_slice();
+        let mut node = nodes.len() / 2 + leaf;
+        // To stop at a node that keeps its key would cost more, in branches that cannot be foreseen.
+        while node > 1 {
+            nodes[node] = key;
+            key = key.min(nodes[node ^ 1]);
             node /= 2;
         }
+        nodes[1] = key;
+    }
+
+    pub fn remove(&mut self, leaf: usize) {
+        self.set(leaf, K::ABSENT);
+    }
+
+    #[inline]
+    pub fn first(&self) -> Option<K> {
+        self.nodes.get(1).copied().filter(|key| *key != K::ABSENT)
     }
 
     #[cold]
-    fn grow(&mut self, places: usize) {
-        let old = std::mem::replace(&mut self.nodes, vec![ABSENT; 2 * places]);
-        self.nodes[places..][..old.len() / 2].copy_from_slice(&old[old.len() / 2..]);
-        for node in (1..places).rev() {
+    fn grow(&mut self, leaves: usize) {
+        let old = std::mem::replace(&mut self.nodes, vec![K::ABSENT; 2 * leaves]);
+        self.nodes[leaves..][..old.len() / 2].copy_from_slice(&old[old.len() / 2..]);
+        for node in (1..leaves).rev() {
             self.nodes[node] = self.nodes[2 * node].min(self.nodes[2 * node + 1]);
         }
     }

@@ -3,29 +3,19 @@
 use model_core::Result;
 
 use super::replicas::State;
-use super::{Ended, Engine, Seat};
-use crate::{Pace, Policy, Request, Routing, Ticket};
+use super::service::{Leaving, Seat};
+use super::{Engine, Service, later};
+use crate::{Pace, Policy, Request, Routing};
 
-impl<P: Policy + ?Sized> Engine<P> {
+impl<P: Policy + ?Sized, S: Service> Engine<P, S> {
+    #[inline(always)]
     pub(super) fn admit(&mut self, request: Request) {
         self.seen.arrivals += 1;
         self.seen.inside += 1;
         self.last_change = self.seen.now;
-        let has_room = self.replicas.current() < *self.fleet.bounds.end();
-        match (self.central.len == 0).then(|| self.route()).flatten() {
+        match if self.central.len == 0 { self.route() } else { None } {
             Some(place) => self.bind(request, place),
-            None if matches!(self.pace, Pace::OnDemand { .. }) && has_room => {
-                let place = self.order();
-                self.replicas.all[place].queue.push(request, &self.fleet.discipline);
-                self.usage.cold_starts += 1;
-                self.note_rescale(self.replicas.current() - 1);
-            }
-            None => {
-                self.central.push(request, &self.fleet.discipline);
-                self.usage.cold_starts += u64::from(self.replicas.ready == 0);
-                // An order may have kept a server free for one like this.
-                self.dispatch();
-            }
+            None => self.hold(request),
         }
         if self.pace == Pace::EachEvent {
             self.decide();
@@ -35,10 +25,27 @@ impl<P: Policy + ?Sized> Engine<P> {
         }
     }
 
+    /// Queues a request that no replica can take now.
+    #[inline(never)]
+    fn hold(&mut self, request: Request) {
+        if matches!(self.pace, Pace::OnDemand { .. }) && self.replicas.current() < *self.fleet.bounds.end() {
+            let place = self.order();
+            self.replicas.all[place].queue.push(request, &self.fleet.discipline);
+            self.usage.cold_starts += 1;
+            self.note_rescale(self.replicas.current() - 1);
+        } else {
+            self.central.push(request, &self.fleet.discipline);
+            self.usage.cold_starts += u64::from(self.replicas.ready == 0);
+            // An order may have kept a server free for one like this.
+            self.dispatch();
+        }
+    }
+
     /// The replica for the next request, if it can be bound now.
+    #[inline(always)]
     fn route(&mut self) -> Option<usize> {
         let Some(listed) = &self.replicas.listed else {
-            let (place, rank) = self.replicas.preferred.first()?;
+            let (place, rank) = self.replicas.preferred()?;
             let is_open = match self.pace {
                 Pace::OnDemand { .. } => rank == 0,
                 _ => self.fleet.routing == Routing::LeastLoaded || rank < self.fleet.concurrency,
@@ -64,6 +71,7 @@ impl<P: Policy + ?Sized> Engine<P> {
     }
 
     /// Starts a request at a replica, or queues it there.
+    #[inline(always)]
     fn bind(&mut self, request: Request, place: usize) {
         if self.replicas.all[place].queue.len == 0 && request.fits(self.free_at(place)) {
             self.start(request, place);
@@ -74,18 +82,25 @@ impl<P: Policy + ?Sized> Engine<P> {
     }
 
     /// Starts what can start of a replica's own queue. It follows every change of that replica's load.
-    #[inline]
+    #[inline(always)]
     pub(super) fn serve_queue(&mut self, place: usize) {
+        if self.replicas.all[place].queue.len > 0 {
+            self.start_queued(place);
+        }
+        self.replicas.update(place);
+    }
+
+    #[inline(never)]
+    fn start_queued(&mut self, place: usize) {
         while let free @ 1.. = self.free_at(place)
             && let Some(request) = self.replicas.all[place].queue.pop(self.seen.now, free)
         {
             self.start(request, place);
         }
-        self.replicas.update(place);
     }
 
     /// Binds what can be bound of the central queue.
-    #[inline]
+    #[inline(never)]
     pub(super) fn dispatch(&mut self) {
         while self.central.len > 0
             && let Some(place) = self.route()
@@ -97,7 +112,7 @@ impl<P: Policy + ?Sized> Engine<P> {
     }
 
     /// A replica now has so many servers in use.
-    #[inline]
+    #[inline(always)]
     fn set_serving(&mut self, place: usize, serving: u64) {
         let replica = &mut self.replicas.all[place];
         let before = std::mem::replace(&mut replica.serving, serving);
@@ -111,59 +126,49 @@ impl<P: Policy + ?Sized> Engine<P> {
     #[inline]
     pub(super) fn count_at_ready(&mut self, from: u64, to: u64) {
         self.serving_at_ready = self.serving_at_ready + to - from;
-        if let Some(cpu) = &mut self.cpu {
+        if let Some(cpu) = self.cpu.as_mut().filter(|_| !S::IS_PLAIN) {
             cpu.change(self.seen.now, from, to);
         }
     }
 
+    #[inline(always)]
     fn start(&mut self, request: Request, place: usize) {
+        let now = self.seen.now;
         self.set_serving(place, self.replicas.all[place].serving + u64::from(request.job.size));
-        if self.has_order {
-            self.replicas.all[place].queue.order(&self.fleet.discipline).started(self.seen.now, &request);
+        if !S::IS_PLAIN && self.has_order {
+            self.replicas.all[place].queue.order(&self.fleet.discipline).started(now, &request);
         }
-        let taken = Seat { request, start: self.seen.now };
-        let seat = self.vacant_seats.pop().unwrap_or(self.seats.len());
-        match self.seats.get_mut(seat) {
-            Some(vacant) => *vacant = taken,
-            None => self.seats.push(taken),
-        }
-        self.inside.start(self.seen.now, Ticket::new(place, seat), &request.job);
-        self.next_inside = self.inside.next_event().max(self.seen.now);
+        self.service.start(now, request, place);
+        self.next_inside = later(self.service.next_event(), now);
     }
 
+    #[inline(always)]
     pub(super) fn step_inside(&mut self) {
         let now = self.seen.now;
-        let ticket = self.inside.step();
-        self.next_inside = self.inside.next_event().max(now);
+        let leaving = self.service.step(now);
+        self.next_inside = later(self.service.next_event(), now);
         // An order chooses among all the servers that come free at an instant.
-        let waits_for_all = self.has_order && self.replicas.all.len() == 1;
-        let Some(ticket) = ticket else {
+        let waits_for_all = !S::IS_PLAIN && self.has_order && self.replicas.all.len() == 1;
+        let Some(Leaving { replica: place, servers, seat }) = leaving else {
             if waits_for_all {
                 self.serve_queue(0);
                 self.dispatch();
             }
             return;
         };
-        let Seat { request, start } = self.seats[ticket.seat()];
-        self.vacant_seats.push(ticket.seat());
-        let streamed = if self.fleet.batches() { self.inside.streamed() } else { None };
-        self.ended.push(match streamed {
-            Some(streamed) => Ended::streamed(&request, start, streamed),
-            None => Ended::new(&request, start, now),
-        });
-
-        let place = ticket.replica();
-        self.set_serving(place, self.replicas.all[place].serving - u64::from(request.job.size));
+        self.set_serving(place, self.replicas.all[place].serving - u64::from(servers));
         self.seen.inside -= 1;
         self.last_change = now;
-        if self.has_order {
+        if let Some(Seat { request, start }) = seat.filter(|_| self.has_order) {
             self.replicas.all[place].queue.order(&self.fleet.discipline).ended(start, &request);
             if waits_for_all && self.next_inside.min(self.held_from) <= now {
                 return;
             }
         }
         self.serve_queue(place);
-        self.dispatch();
+        if self.central.len > 0 {
+            self.dispatch();
+        }
         self.note_if_idle(place);
         if self.pace == Pace::EachEvent {
             self.decide();
@@ -172,7 +177,6 @@ impl<P: Policy + ?Sized> Engine<P> {
 
     /// Runs until these requests arrive, all at one instant, and queues them at the only replica before any starts.
     pub fn arrive_together(&mut self, time: f64, requests: impl Iterator<Item = Request>) -> Result<()> {
-        self.cancel.check()?;
         self.held_from = time;
         self.run_until(time)?;
         self.held_from = f64::INFINITY;

@@ -2,11 +2,11 @@
 
 use model_core::sim::Variates;
 
-use super::Engine;
 use super::replicas::State;
+use super::{Engine, Service};
 use crate::{Observation, Pace, Policy};
 
-impl<P: Policy + ?Sized> Engine<P> {
+impl<P: Policy + ?Sized, S: Service> Engine<P, S> {
     pub(super) fn pass_floors(&mut self) {
         while let Some((_, level)) = self.floors.pop_front_if(|(time, _)| *time <= self.seen.now) {
             self.floor = level;
@@ -52,8 +52,16 @@ impl<P: Policy + ?Sized> Engine<P> {
         self.note_if_idle(place);
     }
 
+    #[inline]
     pub(super) fn scale_to(&mut self, wanted: u64) {
         let wanted = self.fleet.clamp(wanted.max(self.floor));
+        if wanted != self.replicas.current() {
+            self.change_to(wanted);
+        }
+    }
+
+    #[inline(never)]
+    fn change_to(&mut self, wanted: u64) {
         let before = self.replicas.current();
         while self.replicas.current() < wanted {
             self.order();
@@ -77,9 +85,8 @@ impl<P: Policy + ?Sized> Engine<P> {
 
     /// The requests and the totals, as they are now.
     pub(super) fn measured(&self) -> Observation {
-        let in_service = self.seats.len() - self.vacant_seats.len();
         Observation {
-            waiting: self.seen.inside - in_service as u64 + self.inside.waiting(),
+            waiting: self.seen.inside - self.service.working(),
             cpu_time: self.cpu.as_ref().map_or(self.seen.busy_time, |cpu| cpu.total(self.seen.now)),
             ..self.seen
         }

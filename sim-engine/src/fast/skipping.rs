@@ -1,4 +1,4 @@
-//! The requests that wait on a fixed number of servers, found without replaying those that do not.
+//! The requests that wait in one queue, found without replaying those that do not.
 //!
 //! Until someone waits, the system is the one with unlimited servers, whose ends are already in order. So a replay
 //! jumps to the next arrival that would find too many in use, keeps only the delayed requests in a heap, and jumps
@@ -8,6 +8,51 @@ use model_core::sim::{Served, delay};
 use model_core::{Job, Trace};
 
 use crate::calendar::Calendar;
+
+/// From this time on, so many servers can take work.
+#[derive(Clone, Copy)]
+pub struct Change {
+    pub time: f64,
+    pub servers: u64,
+    /// The most at this or any later level.
+    pub most_to_come: u64,
+}
+
+/// The level that is in force.
+struct Level<'a> {
+    /// It, and those after it.
+    changes: &'a [Change],
+    end: f64,
+    /// The requests that arrive before then.
+    arrivals: usize,
+}
+
+impl<'a> Level<'a> {
+    fn first_of(changes: &'a [Change], jobs: &[Job]) -> Self {
+        let end = changes.get(1).map_or(f64::INFINITY, |next| next.time);
+        Self { changes, end, arrivals: jobs.partition_point(|job| job.arrival < end) }
+    }
+
+    #[inline]
+    fn move_to(&mut self, now: f64, jobs: &[Job]) {
+        if self.end <= now {
+            let passed = self.changes[1..].partition_point(|next| next.time <= now);
+            *self = Self::first_of(&self.changes[passed..], jobs);
+        }
+    }
+
+    /// The first request from `place` on that would find too many servers in use, if none before it waited.
+    fn next_crowded(&mut self, mut place: usize, jobs: &[Job], in_use: &[u32]) -> Option<usize> {
+        loop {
+            self.move_to(jobs.get(place)?.arrival, jobs);
+            let servers = self.changes[0].servers;
+            match in_use[place..self.arrivals].iter().position(|used| u64::from(*used) > servers) {
+                Some(calm) => return Some(place + calm),
+                None => place = self.arrivals,
+            }
+        }
+    }
+}
 
 /// The ends of the requests in service: those on time from the common order, and the late ones from a heap.
 struct Ends<'a> {
@@ -48,6 +93,12 @@ impl Ends<'_> {
         }
     }
 
+    /// A request never starts. Until it would have ended, the system is not the one with unlimited servers.
+    fn strand(&mut self, place: usize) {
+        self.is_late[place / 64] |= 1 << (place % 64);
+        self.late.add(self.jobs[place].end(), 0);
+    }
+
     /// Passes all that end by `now`, in steps that double.
     fn skip_until(&mut self, now: f64) {
         let has_ended = |place: &u32| self.jobs[*place as usize].end() <= now;
@@ -59,34 +110,44 @@ impl Ends<'_> {
     }
 }
 
-/// The servers must be enough for the largest request, and fewer than 2³² − 1.
-pub fn serve(trace: &Trace, servers: u64) -> Served {
-    let (jobs, overlap) = trace.overlap();
-    let count = trace.jobs().len();
+/// Also returns the places of the requests that no later level can take. The servers must be fewer than 2³² − 1.
+pub fn serve(trace: &Trace, changes: &[Change]) -> (Served, Vec<usize>) {
+    let (all, overlap) = trace.overlap();
+    let jobs = trace.jobs();
     let mut ends = Ends {
-        jobs,
+        jobs: all,
         by_end: &overlap.by_end,
-        is_late: vec![0; count.div_ceil(64)],
+        is_late: vec![0; jobs.len().div_ceil(64)],
         late: Calendar::default(),
         used: 0,
     };
+    let mut level = Level::first_of(changes, jobs);
     let mut served = Served::new(trace);
+    let mut stranded = Vec::new();
     let mut place = 0;
-    while let Some(calm) = overlap.in_use[place..count].iter().position(|used| u64::from(*used) > servers) {
-        place += calm;
+    while let Some(crowded) = level.next_crowded(place, jobs, &overlap.in_use) {
+        place = crowded;
         let mut now = jobs[place].arrival;
         ends.skip_until(now);
         ends.used = u64::from(overlap.in_use[place] - jobs[place].size);
         loop {
             let job = &jobs[place];
-            while ends.used + u64::from(job.size) > servers {
-                now = ends.next_on_time().min(ends.late.next());
+            let size = u64::from(job.size);
+            level.move_to(now, jobs);
+            while ends.used + size > level.changes[0].servers && level.changes[0].most_to_come >= size {
+                now = ends.next_on_time().min(ends.late.next()).min(level.end);
+                level.move_to(now, jobs);
                 ends.release_until(now, place);
             }
-            ends.start(place, now);
-            served.record(place, delay(job.arrival, now), job.duration);
+            if level.changes[0].most_to_come >= size {
+                ends.start(place, now);
+                served.record(place, delay(job.arrival, now), job.duration);
+            } else {
+                ends.strand(place);
+                stranded.push(place);
+            }
             place += 1;
-            let Some(next) = jobs[..count].get(place) else { return served };
+            let Some(next) = jobs.get(place) else { break };
             now = now.max(next.arrival);
             ends.release_until(now, place);
             if ends.late.next().is_infinite() && now == next.arrival {
@@ -94,5 +155,5 @@ pub fn serve(trace: &Trace, servers: u64) -> Served {
             }
         }
     }
-    served
+    (served, stranded)
 }

@@ -24,7 +24,13 @@ impl Totals {
     pub fn mean(&self, window: f64, begun: f64) -> f64 {
         let (now, total) = self.seen[self.seen.len() - 1];
         let start = (now - window).max(begun);
-        let place = self.seen.partition_point(|(time, _)| *time <= start).saturating_sub(1);
+        // Unless ticks were skipped, it is just so many of them back.
+        let usual = self.seen.len().saturating_sub(1 + ((now - start) / self.period + 0.999) as usize);
+        let is_before = |place: usize| self.seen.get(place).is_some_and(|(time, _)| *time <= start);
+        let place = match is_before(usual) && !is_before(usual + 1) {
+            true => usual,
+            false => self.seen.partition_point(|(time, _)| *time <= start).saturating_sub(1),
+        };
         let (then, earlier) = self.seen[place];
         // An earlier total is from before idle ticks that were skipped.
         let from = then.max(start - self.period).max(begun);

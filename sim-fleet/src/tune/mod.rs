@@ -3,6 +3,7 @@
 mod careful;
 mod cheapest;
 mod ladder;
+mod screen;
 mod trials;
 
 pub use careful::Leeway;

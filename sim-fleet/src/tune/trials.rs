@@ -1,13 +1,19 @@
 //! The runs by which settings are judged.
 
 use std::cmp::Ordering;
+use std::ops::RangeInclusive;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use model_core::numeric::search::least_integer;
-use model_core::sim::Settings;
-use model_core::{Error, Goal, Metric, Result, Trace};
+use model_core::sim::{Average, Served, Settings};
+use model_core::{Error, Goal, Metric, Query, Result, Trace};
 use sim_engine::{Cutoff, Ending};
 
-use crate::{Fleet, Spec};
+use super::screen::{Marks, Screen, Stretch};
+use crate::{Fleet, Outcome, Spec};
+
+/// So many times the replicas that the mean load needs are enough for most goals.
+const AMPLE: u64 = 8;
 
 /// Other conditions under which settings must also meet the goal.
 #[derive(Clone, Debug)]
@@ -36,7 +42,7 @@ pub(super) struct Score {
 
 impl Score {
     /// That of a run that was given up.
-    const WORST: Self = Self { shortfall: f64::INFINITY, replica_hours: f64::INFINITY };
+    pub const WORST: Self = Self { shortfall: f64::INFINITY, replica_hours: f64::INFINITY };
 
     pub fn total_cmp(&self, other: &Self) -> Ordering {
         self.shortfall.total_cmp(&other.shortfall).then(self.replica_hours.total_cmp(&other.replica_hours))
@@ -48,8 +54,16 @@ impl Score {
     }
 }
 
+/// What is found once, for all the policies that are tuned.
+#[derive(Debug, Default)]
+struct Shared {
+    screen: OnceLock<Result<Screen>>,
+    /// The least fixed fleet within each of these bounds.
+    least_fixed: Mutex<Vec<(RangeInclusive<u64>, u64)>>,
+}
+
 /// A fleet, its traffic and a goal, on which settings are tried.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Trials<'a> {
     pub(super) fleet: &'a Fleet,
     traces: &'a [Trace],
@@ -57,6 +71,7 @@ pub struct Trials<'a> {
     pub(super) goal: &'a Goal,
     pub(super) settings: &'a Settings,
     mean_duration: f64,
+    shared: Arc<Shared>,
 }
 
 impl<'a> Trials<'a> {
@@ -81,13 +96,14 @@ impl<'a> Trials<'a> {
             goal,
             settings,
             mean_duration: first.mean_duration().max(1e-9),
+            shared: Arc::default(),
         })
     }
 
     /// Settings must also hold under each of these. Their cost is still that on the traffic itself.
     #[must_use]
     pub fn with_stresses(self, stresses: &'a [Stress]) -> Self {
-        Self { stresses, ..self }
+        Self { stresses, shared: Arc::default(), ..self }
     }
 
     pub(super) fn mean_duration(&self) -> f64 {
@@ -100,22 +116,64 @@ impl<'a> Trials<'a> {
         jobs[jobs.len() - 1].arrival - jobs[0].arrival + self.mean_duration
     }
 
-    /// With hours `to_beat`, the run is given up once it is dearer or must miss the goal.
-    fn run(&self, policy: &Spec, fleet: &Fleet, traces: &[Trace], to_beat: Option<f64>) -> Result<Score> {
+    /// Several draws of one traffic are short, and have no stretches.
+    pub(super) fn screen(&self) -> Result<&Screen> {
+        let found = self.shared.screen.get_or_init(|| match self.traces {
+            [trace] => Screen::of(trace, self.fleet.mean_startup()),
+            _ => Ok(Screen::default()),
+        });
+        found.as_ref().map_err(Error::clone)
+    }
+
+    /// There is no result if the run passes the cutoff.
+    fn run(
+        &self,
+        policy: &Spec,
+        fleet: &Fleet,
+        traces: &[Trace],
+        cutoff: Cutoff,
+        query: &Query,
+    ) -> Result<Option<(Outcome, Served)>> {
         let fleet = policy.bounded(fleet)?;
+        match fleet.run_within(cutoff, || policy.build(&fleet), traces, query, self.settings) {
+            Ok(Ending::Finished(outcome, served)) => Ok(Some((*outcome, served))),
+            // Settings that leave requests without a replica are bad settings, and no reason to stop.
+            Ok(_) | Err(Error::Unsupported { .. }) => Ok(None),
+            Err(error) => Err(error),
+        }
+    }
+
+    fn marks(&self, (outcome, served): &(Outcome, Served)) -> Result<Marks> {
+        let averages = Average::all_of(self.goal, served.trace())?;
+        let excesses = averages.iter().map(|average| average.excess(served)).collect();
+        Ok(Marks { cost: outcome.replica_hours, excesses })
+    }
+
+    /// A policy has none if it leaves requests without a replica.
+    pub(super) fn marks_on(&self, policy: &Spec, stretch: &Stretch) -> Result<Option<Marks>> {
+        let traces = std::slice::from_ref(&stretch.trace);
+        let run = self.run(policy, self.fleet, traces, Cutoff::NONE, &Query::only([]))?;
+        run.map(|run| self.marks(&run)).transpose()
+    }
+
+    /// With hours `to_beat`, the run is given up once it is dearer or must miss the goal.
+    fn judge(
+        &self,
+        policy: &Spec,
+        fleet: &Fleet,
+        traces: &[Trace],
+        to_beat: Option<f64>,
+    ) -> Result<(Score, Option<Marks>)> {
         // One run among several may be worse than their mean.
         let slack = if traces.len() > 1 || fleet.is_random() { 0.05 } else { 1e-9 };
         let p_wait = self.goal.ceiling(Metric::PWait).unwrap_or(1.0);
         let cutoff = to_beat.map_or(Cutoff::NONE, |hours| {
             Cutoff::new(3_600.0 * hours * (1.0 + slack), p_wait * (1.0 + 10.0 * slack))
         });
-        let query = self.goal.search_query()?;
-        let outcome = match fleet.run_within(cutoff, || policy.build(&fleet), traces, &query, self.settings) {
-            Ok(Ending::Finished(outcome)) => outcome,
-            // Settings that leave requests without a replica are bad settings, and no reason to stop.
-            Ok(_) | Err(Error::Unsupported { .. }) => return Ok(Score::WORST),
-            Err(error) => return Err(error),
+        let Some(run) = self.run(policy, fleet, traces, cutoff, &self.goal.search_query()?)? else {
+            return Ok((Score::WORST, None));
         };
+        let (outcome, _) = &run;
         let mut shortfall = 0.0_f64;
         for target in self.goal.targets() {
             if !target.is_met(&outcome.evaluation)? {
@@ -123,21 +181,25 @@ impl<'a> Trials<'a> {
                 shortfall = shortfall.max(distance / if target.limit() > 0.0 { target.limit() } else { 1.0 });
             }
         }
-        Ok(Score { shortfall, replica_hours: outcome.replica_hours })
+        Ok((Score { shortfall, replica_hours: outcome.replica_hours }, Some(self.marks(&run)?)))
     }
 
-    /// The cost on the traffic, with the worst shortfall there or under a stress.
-    pub(super) fn score(&self, policy: &Spec, to_beat: Option<f64>) -> Result<Score> {
-        let mut score = self.run(policy, self.fleet, self.traces, to_beat)?;
+    /// The cost on the traffic, with the worst shortfall there or under a stress. The marks are those on the traffic.
+    pub(super) fn marked_score(&self, policy: &Spec, to_beat: Option<f64>) -> Result<(Score, Option<Marks>)> {
+        let (mut score, marks) = self.judge(policy, self.fleet, self.traces, to_beat)?;
         for stress in self.stresses {
             if to_beat.is_some() && score.shortfall > 0.0 {
                 break;
             }
             let fleet = self.fleet.clone().with_metric_lag(stress.metric_lag)?;
-            let stressed = self.run(policy, &fleet, &stress.traces, to_beat.map(|_| f64::INFINITY))?;
+            let (stressed, _) = self.judge(policy, &fleet, &stress.traces, to_beat.map(|_| f64::INFINITY))?;
             score.shortfall = score.shortfall.max(stressed.shortfall);
         }
-        Ok(score)
+        Ok((score, marks))
+    }
+
+    fn score(&self, policy: &Spec, to_beat: Option<f64>) -> Result<Score> {
+        self.marked_score(policy, to_beat).map(|(score, _)| score)
     }
 
     /// A policy's replica-hours, if it meets the goal on the traffic and under every stress.
@@ -153,15 +215,32 @@ impl<'a> Trials<'a> {
     /// # Errors
     /// As [`Spec::tune`].
     pub fn least_fixed(&self) -> Result<u64> {
+        let bounds = self.fleet.bounds();
+        let mut known = self.shared.least_fixed.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, replicas)) = known.iter().find(|(within, _)| *within == bounds) {
+            return Ok(*replicas);
+        }
+        let replicas = self.find_least_fixed()?;
+        known.push((bounds, replicas));
+        Ok(replicas)
+    }
+
+    fn find_least_fixed(&self) -> Result<u64> {
         let jobs = self.traces[0].jobs();
         let bounds = self.fleet.bounds();
-        let most = (jobs.len() as u64).clamp(*bounds.start(), *bounds.end());
-        let load = jobs.len() as f64 * self.mean_duration / self.span() / self.fleet.capacity();
-        let shortfall = |replicas: u64| Ok(self.score(&Spec::fixed(replicas), None)?.shortfall);
-        let best = shortfall(most)?;
-        let margin =
-            |replicas| Ok(if shortfall(replicas)? <= best { f64::NEG_INFINITY } else { f64::INFINITY });
         let fewest = (*bounds.start()).max(1);
-        Ok(least_integer(fewest..=most, load as u64, (load as u64 / 4).max(1), margin)?.unwrap_or(most))
+        let most = (jobs.len() as u64).clamp(fewest, *bounds.end());
+        let load = (jobs.len() as f64 * self.mean_duration / self.span() / self.fleet.capacity()) as u64;
+        // A million replicas are slow to run. Where more only help, a few that pass show as much.
+        let helps = Average::all_of(self.goal, &self.traces[0])?.len() == self.goal.targets().len();
+        let passes = |replicas| Ok::<_, Error>(self.hours_if_met(&Spec::fixed(replicas))?.is_some());
+        let shortfall = |replicas| Ok::<_, Error>(self.score(&Spec::fixed(replicas), None)?.shortfall);
+        let ample = (AMPLE * (load + 2)).clamp(fewest, most);
+        let best = if helps && passes(ample)? { 0.0 } else { shortfall(most)? };
+        let margin = |replicas| {
+            let is_as_good = if best == 0.0 { passes(replicas)? } else { shortfall(replicas)? <= best };
+            Ok(if is_as_good { f64::NEG_INFINITY } else { f64::INFINITY })
+        };
+        Ok(least_integer(fewest..=most, load, (load / 4).max(1), margin)?.unwrap_or(most))
     }
 }

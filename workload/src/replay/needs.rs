@@ -3,7 +3,7 @@
 use model_core::Trace;
 use sim_engine::occupancy;
 
-use super::scheduled::time_in_steps;
+use super::scheduled::{Steps, time_in_steps};
 
 /// For each step of a log, the servers that its arrivals would have found in use if nothing ever waited.
 ///
@@ -34,8 +34,9 @@ impl Needs {
         let mut carried = vec![0; steps];
         for jobs in traces.iter().map(Trace::jobs).filter(|_| steps > 0) {
             let spans = || jobs.iter().map(|job| (job.arrival, job.end(), job.size));
+            let mut step = Steps::between(edges);
             for (job, servers) in jobs.iter().zip(occupancy(spans())) {
-                found[edges[1..steps].partition_point(|edge| *edge <= job.arrival)].push(servers);
+                found[step.place(job.arrival)].push(servers);
             }
             let busy = time_in_steps(spans(), edges);
             for ((carried, busy), span) in carried.iter_mut().zip(busy).zip(edges.windows(2)) {

@@ -8,10 +8,11 @@ use std::collections::HashMap;
 
 use model_core::numeric::search::least_integer;
 use model_core::numeric::special::{normal_quantile, student_quantile};
-use model_core::{Error, Goal, Job, PerRequest, Result, Timing};
+use model_core::sim::Average;
+use model_core::{Error, Goal, Result};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use sim_engine::{Servers, Stay};
+use sim_engine::Servers;
 
 use super::Replay;
 use super::blocks::Blocks;
@@ -51,44 +52,17 @@ pub struct ServerRange {
     pub doubt: Option<Doubt>,
 }
 
-/// A target, as an average over the requests that it is about.
-struct Average {
-    target: PerRequest,
-    /// The place of its class, unless it is about them all.
-    class: Option<usize>,
-    /// Those requests in each block, and their sum there if nothing waits.
+/// A target, with its requests in each block, and their sum there if nothing waits.
+struct ByBlock {
+    target: Average,
     requests: Vec<f64>,
     at_rest: Vec<f64>,
-}
-
-impl Average {
-    fn new(target: PerRequest, class: Option<usize>, blocks: Blocks, jobs: &[Job]) -> Self {
-        let mut average = Self { target, class, requests: Vec::new(), at_rest: Vec::new() };
-        for part in blocks.parts(jobs) {
-            let (count, sum) = if class.is_none() && target.timing == Timing::Wait {
-                (part.len() as f64, 0.0)
-            } else {
-                let costs = part.iter().filter_map(|job| average.cost(job, &Stay::at_rest(0, job)));
-                costs.fold((0.0, 0.0), |(count, sum), cost| (count + 1.0, sum + cost))
-            };
-            average.requests.push(count);
-            average.at_rest.push(sum);
-        }
-        average
-    }
-
-    /// What a request adds, if it is among those.
-    #[inline]
-    fn cost(&self, job: &Job, stay: &Stay) -> Option<f64> {
-        let time = stay.time(self.target.timing, job)?;
-        self.class.is_none_or(|class| job.class() == class).then(|| self.target.cost_of(time))
-    }
 }
 
 struct Resampler<'a> {
     replay: &'a Replay,
     goal: &'a Goal,
-    averages: Vec<Average>,
+    averages: Vec<ByBlock>,
     blocks: Blocks,
     /// For each resample, how often it holds each block.
     resamples: Vec<Vec<f64>>,
@@ -104,15 +78,12 @@ impl<'a> Resampler<'a> {
     fn new(replay: &'a Replay, goal: &'a Goal) -> Result<Self> {
         let jobs = replay.trace.measured();
         let blocks = Blocks::of(jobs);
-        let query = goal.search_query()?;
-        let mut averages = Vec::new();
-        for target in goal.targets() {
-            let class = target
-                .class()
-                .map(|class| class.place_among(replay.trace.classes().iter().copied()))
-                .transpose()?;
-            averages.extend(target.per_request(&query).map(|own| Average::new(own, class, blocks, jobs)));
-        }
+        let by_block = |target: Average| {
+            let (requests, at_rest) = blocks.parts(jobs).map(|part| target.at_rest(part)).unzip();
+            ByBlock { target, requests, at_rest }
+        };
+        let averages: Vec<ByBlock> =
+            Average::all_of(goal, &replay.trace)?.into_iter().map(by_block).collect();
         if averages.is_empty() {
             return Err(Error::unsupported("these targets have no range", "limit waiting or response times"));
         }
@@ -134,11 +105,7 @@ impl<'a> Resampler<'a> {
             let job = &self.replay.trace.measured()[stay.place()];
             let place = self.blocks.place(job);
             for (sums, average) in sums.iter_mut().zip(&self.averages) {
-                if let Some((met, at_rest)) =
-                    average.cost(job, stay).zip(average.cost(job, &Stay::at_rest(0, job)))
-                {
-                    sums[place] += met - at_rest;
-                }
+                sums[place] += average.target.added_by(job, stay);
             }
         }
         Ok(self.sums.entry(units).or_insert(sums).clone())
@@ -149,7 +116,7 @@ impl<'a> Resampler<'a> {
         let sums = self.sums(units)?;
         let is_met = |resample: &&Vec<f64>| {
             let mut all = sums.iter().zip(&self.averages);
-            all.all(|(sums, own)| dot(resample, sums) <= own.target.limit * dot(resample, &own.requests))
+            all.all(|(sums, own)| dot(resample, sums) <= own.target.limit() * dot(resample, &own.requests))
         };
         // One that lacks a target's class says nothing of it.
         let is_telling =
@@ -161,10 +128,10 @@ impl<'a> Resampler<'a> {
     /// The number of equal blocks that would share the spread of the tightest target as evenly.
     fn blocks_that_matter(&mut self, units: u64) -> Result<f64> {
         let all = self.sums(units)?;
-        let mean = |(sums, own): &(&Vec<f64>, &Average)| {
+        let mean = |(sums, own): &(&Vec<f64>, &ByBlock)| {
             sums.iter().sum::<f64>() / own.requests.iter().sum::<f64>().max(1.0)
         };
-        let tightness = |pair: &(&Vec<f64>, &Average)| mean(pair) / pair.1.target.limit.max(1e-300);
+        let tightness = |pair: &(&Vec<f64>, &ByBlock)| mean(pair) / pair.1.target.limit().max(1e-300);
         let tightest = all.iter().zip(&self.averages).max_by(|x, y| tightness(x).total_cmp(&tightness(y)));
         let Some(tightest @ (sums, own)) = tightest else { return Ok(f64::INFINITY) };
         let mean = mean(&tightest);

@@ -92,15 +92,19 @@ impl Scaling<'_> {
         let _task = study.settings.begin(study.expected_work(asked));
         let entries = study.entries(asked)?;
         let best = study.best(entries.iter()).ok_or_else(|| Error::usage("there is no policy to try"))?;
-        let bound = (keys.policy.is_empty() && self.given.is_none()).then(|| study.hindsight()).flatten();
+        let has_bound = keys.policy.is_empty() && self.given.is_none();
+        let (bound, held_out) = rayon::join(
+            || has_bound.then(|| study.hindsight()).flatten(),
+            || (!best.asked.is_complete()).then(|| study.hold_out(&best.asked)),
+        );
         let shown = self.shown(best, &entries, bound.as_ref());
         let mut report = shown.report()?;
         if self.given.is_some() && best.policy != entries[0].policy {
             let hours = Value::Number(entries[0].outcome.replica_hours);
             report.say(&format!("Today's {} takes {hours}.", entries[0].policy));
         }
-        if !best.asked.is_complete() {
-            evidence::add_policy_holdout(study.hold_out(&best.asked)?, &mut report);
+        if let Some(held_out) = held_out {
+            evidence::add_policy_holdout(held_out?, &mut report);
         }
         if keys.headroom.is_some() {
             report.tables.push(self.scales(&[("", &best.policy, study)])?);

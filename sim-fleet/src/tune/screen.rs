@@ -1,0 +1,129 @@
+//! Short stretches of a long log, on which most settings show that they cannot win.
+//!
+//! Settings are compared with the best so far stretch by stretch, so what the traffic does to both alike cancels. Those
+//! that may yet win are always judged on the whole log.
+
+use model_core::{Result, Trace};
+
+/// A shorter log is quick enough to run whole.
+const FEWEST_REQUESTS: usize = 100_000;
+/// The stretches that settings are first run on, and the most. Each further look doubles them.
+const FIRST_LOOK: usize = 8;
+const MOST_STRETCHES: usize = 32;
+/// The most of the log that they may take, with their lead-ins.
+const MOST_SHARE: f64 = 0.34;
+/// A lead-in is at least this share of the log, so many seconds, and so many times what a request and a start-up take.
+const LEAD_SHARE: f64 = 1.0 / 800.0;
+const LEAST_LEAD: f64 = 900.0;
+const SETTLING: f64 = 10.0;
+/// The standard errors by which settings must be worse before they are dropped.
+const SURE: f64 = 3.0;
+
+/// The replica-hours of a run, and how far it is over each target that is an average.
+#[derive(Clone, Debug)]
+pub struct Marks {
+    pub cost: f64,
+    pub excesses: Vec<f64>,
+}
+
+#[derive(Debug)]
+pub struct Stretch {
+    pub trace: Trace,
+    /// The length of the log over its own.
+    weight: f64,
+}
+
+/// Any first few of its stretches are spread over the whole log.
+#[derive(Debug, Default)]
+pub struct Screen {
+    stretches: Vec<Stretch>,
+}
+
+/// Settings with their marks on the whole log, and on every stretch.
+pub struct Leader {
+    pub whole: Marks,
+    pub parts: Vec<Marks>,
+}
+
+/// A total over the whole log, as some stretches show it.
+#[derive(Clone, Copy)]
+struct Guess {
+    value: f64,
+    error: f64,
+}
+
+/// What the stretches so far promise of some settings.
+pub struct Promise {
+    /// The most standard errors by which a target seems to be missed, or 0.
+    pub doubt: f64,
+    pub cost: f64,
+    /// Whether they cannot beat the leader.
+    pub is_hopeless: bool,
+}
+
+impl Screen {
+    /// There are no stretches if the log is short beside the `startup` of a replica or its requests.
+    pub fn of(trace: &Trace, startup: f64) -> Result<Self> {
+        let jobs = trace.measured();
+        let first = jobs[0].arrival;
+        let span = jobs[jobs.len() - 1].arrival - first;
+        // The duration that a second of work belongs to on average.
+        let squares: f64 = jobs.iter().map(|job| job.duration * job.duration).sum();
+        let duration = squares / (trace.mean_duration() * jobs.len() as f64).max(f64::MIN_POSITIVE);
+        let lead = (LEAD_SHARE * span).max(LEAST_LEAD).max(SETTLING * (duration + startup));
+        let length = lead.max(2.0 * LEAD_SHARE * span);
+        let fitting = ((MOST_SHARE * span / (lead + length)) as usize).min(MOST_STRETCHES);
+        if jobs.len() < FEWEST_REQUESTS || fitting < FIRST_LOOK {
+            return Ok(Self::default());
+        }
+        let bits = fitting.ilog2();
+        let share = span / f64::from(1 << bits);
+        let before = |time: f64| jobs.partition_point(|job| job.arrival < time);
+        let stretch = |index: u32| {
+            // Reversed bits spread them, and the golden ratio keeps them out of step with a daily cycle.
+            let place = f64::from(index.reverse_bits() >> (u32::BITS - bits));
+            let start = first + place * share + lead + (0.618 * place).fract() * (share - lead - length);
+            // It runs from the request before its start to the one after its end, so that idle times count too.
+            let from = before(start).saturating_sub(1);
+            let to = before(start + length).min(jobs.len() - 1);
+            let lead_in = before(jobs[from].arrival - lead);
+            let trace = trace.excerpt(lead_in..to + 1, from - lead_in)?;
+            Ok(Stretch { trace, weight: span / (jobs[to].arrival - jobs[from].arrival) })
+        };
+        Ok(Self { stretches: (0..1 << bits).map(stretch).collect::<Result<_>>()? })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.stretches.is_empty()
+    }
+
+    /// The stretches to run next, once so many are `done`. There are none after the last.
+    pub fn next_look(&self, done: usize) -> &[Stretch] {
+        &self.stretches[done..(2 * done).max(FIRST_LOOK).min(self.stretches.len())]
+    }
+
+    fn guess(&self, parts: &[Marks], leader: Option<&Leader>, mark: impl Fn(&Marks) -> f64) -> Guess {
+        let lead = |place: usize| leader.map_or(0.0, |leader| mark(&leader.parts[place]));
+        let scaled = |place: usize| self.stretches[place].weight * (mark(&parts[place]) - lead(place));
+        let n = parts.len() as f64;
+        let mean = (0..parts.len()).map(scaled).sum::<f64>() / n;
+        let squares: f64 = (0..parts.len()).map(|place| (scaled(place) - mean).powi(2)).sum();
+        Guess {
+            value: mean + leader.map_or(0.0, |leader| mark(&leader.whole)),
+            error: (squares / (n - 1.0) / n).sqrt(),
+        }
+    }
+
+    /// What settings with these marks on the first stretches promise, beside a `leader` that meets the goal.
+    pub fn promise(&self, parts: &[Marks], leader: Option<&Leader>) -> Promise {
+        let Some(first) = parts.first() else { return Promise { doubt: 0.0, cost: 0.0, is_hopeless: false } };
+        let cost = self.guess(parts, leader, |marks| marks.cost);
+        let excess = |target: usize| self.guess(parts, leader, |marks| marks.excesses[target]);
+        let doubts = (0..first.excesses.len()).map(excess).map(|excess| excess.value / excess.error);
+        let doubt = doubts.fold(0.0, f64::max);
+        // Settings that change nothing are dropped too.
+        let is_dearer = |leader: &Leader| cost.value - SURE * cost.error >= (1.0 - 1e-9) * leader.whole.cost;
+        let is_hopeless = leader.is_some_and(|leader| doubt > SURE || is_dearer(leader));
+        Promise { doubt, cost: cost.value, is_hopeless }
+    }
+}
