@@ -3,7 +3,7 @@
 //! Settings are compared with the best so far stretch by stretch, so what the traffic does to both alike cancels. Those
 //! that may yet win are always judged on the whole log.
 
-use model_core::{Result, Trace};
+use model_core::{Job, Result, Trace};
 
 /// A shorter log is quick enough to run whole.
 const FEWEST_REQUESTS: usize = 100_000;
@@ -29,7 +29,7 @@ pub struct Marks {
 #[derive(Debug)]
 pub struct Stretch {
     pub trace: Trace,
-    /// The length of the log over its own.
+    /// How many like it the log stands for.
     weight: f64,
 }
 
@@ -61,6 +61,22 @@ pub struct Promise {
     pub is_hopeless: bool,
 }
 
+/// The chance that a stretch is each of so many `cells` of this `length`. Half of it is even. The rest goes by how sharply
+/// the work changes, since settings may differ only in a few bursts.
+fn chances(jobs: &[Job], start: f64, length: f64, cells: usize) -> Vec<f64> {
+    const PARTS: usize = 4;
+    let mut work = vec![0.0; cells * PARTS + 1];
+    for job in jobs {
+        let part = ((job.arrival - start) / length * PARTS as f64 + 1.0) as usize;
+        work.get_mut(part).into_iter().for_each(|work| *work += job.duration);
+    }
+    // What came before the first cell is longer than a part.
+    work[0] = work[1];
+    let changes: Vec<f64> = work.windows(2).map(|pair| (pair[1] - pair[0]).powi(2) + 1e-300).collect();
+    let total: f64 = changes.iter().sum();
+    changes.chunks(PARTS).map(|own| own.iter().sum::<f64>() / total).map(|own| own.midpoint(1.0 / cells as f64)).collect()
+}
+
 impl Screen {
     /// There are no stretches if the log is short beside the `startup` of a replica or its requests.
     pub fn of(trace: &Trace, startup: f64) -> Result<Self> {
@@ -76,19 +92,26 @@ impl Screen {
         if jobs.len() < FEWEST_REQUESTS || fitting < FIRST_LOOK {
             return Ok(Self::default());
         }
-        let bits = fitting.ilog2();
-        let share = span / f64::from(1 << bits);
+        let cells = ((span - lead) / length) as usize;
+        let chances = chances(jobs, first + lead, length, cells);
         let before = |time: f64| jobs.partition_point(|job| job.arrival < time);
+        let bits = fitting.ilog2();
         let stretch = |index: u32| {
             // Reversed bits spread them, and the golden ratio keeps them out of step with a daily cycle.
             let place = f64::from(index.reverse_bits() >> (u32::BITS - bits));
-            let start = first + place * share + lead + (0.618 * place).fract() * (share - lead - length);
+            let mut left = (place + (0.618 * (place + 1.0)).fract()) / f64::from(1 << bits);
+            let is_reached = |chance: &f64| {
+                left -= chance;
+                left < 0.0
+            };
+            let cell = chances.iter().position(is_reached).unwrap_or(cells - 1);
+            let start = first + lead + cell as f64 * length;
             // It runs from the request before its start to the one after its end, so that idle times count too.
             let from = before(start).saturating_sub(1);
             let to = before(start + length).min(jobs.len() - 1);
             let lead_in = before(jobs[from].arrival - lead);
             let trace = trace.excerpt(lead_in..to + 1, from - lead_in)?;
-            Ok(Stretch { trace, weight: span / (jobs[to].arrival - jobs[from].arrival) })
+            Ok(Stretch { trace, weight: length / (jobs[to].arrival - jobs[from].arrival) / chances[cell] })
         };
         Ok(Self { stretches: (0..1 << bits).map(stretch).collect::<Result<_>>()? })
     }
