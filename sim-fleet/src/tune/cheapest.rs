@@ -3,7 +3,7 @@
 use model_core::{Error, Result};
 use rayon::prelude::*;
 
-use super::screen::{Leader, Marks, Promise};
+use super::screen::{Known, Marks, Promise, Screen};
 use super::trials::{Score, Trials};
 use crate::policy::Signal;
 use crate::{Form, Spec};
@@ -11,10 +11,8 @@ use crate::{Form, Spec};
 /// The factors by which the descent moves a setting, and the most rounds with each.
 const STRIDES: [f64; 2] = [1.15, 1.04];
 const ROUNDS: usize = 6;
-/// The settings that are tried side by side, on a short log and on one with a screen. They are fixed, so that the
-/// threads cannot change the result.
+/// The settings that are tried side by side on a short log. It is fixed, so that the threads cannot change the result.
 const BATCH: usize = 8;
-const SCREENED_BATCH: usize = 2;
 
 struct Trial {
     policy: Spec,
@@ -27,17 +25,11 @@ struct Candidate {
     parts: Vec<Marks>,
 }
 
-/// What became of a candidate on its next run.
-enum Step {
-    Screened(Candidate),
-    Judged(Trial, Option<Leader>),
-}
-
 struct Search<'a> {
     trials: Trials<'a>,
     tried: Vec<Trial>,
-    /// The cheapest of them that meets the goal.
-    leader: Option<Leader>,
+    /// Those of them that have run on a screen and then on the whole log.
+    known: Vec<Known>,
 }
 
 impl Search<'_> {
@@ -52,31 +44,28 @@ impl Search<'_> {
         policy.clone().with(knob.name, value)
     }
 
-    /// Runs a candidate on more stretches, or on the whole log if it has passed them all.
-    fn advance(&self, Candidate { policy, mut parts }: Candidate) -> Result<Step> {
-        let stretches = self.trials.screen()?.next_look(parts.len());
-        if stretches.is_empty() {
-            let to_beat = self.leader.as_ref().map(|leader| leader.whole.cost);
-            let (score, whole) = self.trials.marked_score(&policy, to_beat)?;
-            let whole = whole.filter(|_| score.hours_if_met().is_some());
-            return Ok(Step::Judged(Trial { policy, score }, whole.map(|whole| Leader { whole, parts })));
-        }
-        for stretch in stretches {
-            match self.trials.marks_on(&policy, stretch)? {
-                Some(marks) => parts.push(marks),
-                None => return Ok(Step::Judged(Trial { policy, score: Score::WORST }, None)),
-            }
-        }
-        Ok(Step::Screened(Candidate { policy, parts }))
+    fn to_beat(&self) -> Option<f64> {
+        self.tried.iter().filter_map(|trial| trial.score.hours_if_met()).reduce(f64::min)
     }
 
-    /// Takes out the candidates to run next, and drops those that cannot win. The most promising go first, since a
-    /// better leader rules out more of the rest.
-    fn next_batch(&mut self, field: &mut Vec<Candidate>) -> Result<Vec<Candidate>> {
-        let screen = self.trials.screen()?;
+    fn try_all(&mut self, policies: &[Spec]) -> Result<()> {
+        for batch in policies.chunks(BATCH) {
+            let to_beat = self.to_beat();
+            let trials = batch.par_iter().map(|policy| {
+                Ok(Trial { score: self.trials.score(policy, to_beat)?, policy: policy.clone() })
+            });
+            let trials = trials.collect::<Result<Vec<_>>>()?;
+            self.tried.extend(trials);
+        }
+        Ok(())
+    }
+
+    /// Takes out the most promising candidate, and drops those that cannot win.
+    fn most_promising(&mut self, field: &mut Vec<Candidate>, screen: &Screen) -> Option<Candidate> {
+        let to_beat = self.to_beat();
         let mut ranked: Vec<(Promise, Candidate)> = Vec::new();
         for candidate in field.drain(..) {
-            match screen.promise(&candidate.parts, self.leader.as_ref()) {
+            match screen.promise(&candidate.parts, &self.known, to_beat) {
                 Promise { is_hopeless: true, .. } => {
                     self.tried.push(Trial { policy: candidate.policy, score: Score::WORST })
                 }
@@ -85,26 +74,28 @@ impl Search<'_> {
         }
         ranked.sort_by(|(x, _), (y, _)| x.doubt.total_cmp(&y.doubt).then(x.cost.total_cmp(&y.cost)));
         field.extend(ranked.into_iter().map(|(_, candidate)| candidate));
-        let unseen = field.iter().filter(|candidate| candidate.parts.is_empty()).count();
-        let size = if screen.is_empty() { BATCH } else { unseen.max(SCREENED_BATCH) };
-        Ok(field.drain(..size.min(field.len())).collect())
+        (!field.is_empty()).then(|| field.remove(0))
     }
 
-    fn judge(&mut self, policies: Vec<Spec>) -> Result<()> {
+    /// Each candidate in turn runs on more stretches, or on the whole log once it has passed them all. The most
+    /// promising goes first, since a cheaper result rules out more of the rest.
+    fn try_screened(&mut self, policies: Vec<Spec>, screen: &Screen) -> Result<()> {
         let mut field = policies.into_iter().map(|policy| Candidate { policy, parts: Vec::new() }).collect();
-        while let batch = self.next_batch(&mut field)?
-            && !batch.is_empty()
-        {
-            let steps = batch.into_par_iter().map(|candidate| self.advance(candidate));
-            for step in steps.collect::<Result<Vec<_>>>()? {
-                match step {
-                    Step::Screened(candidate) => field.push(candidate),
-                    Step::Judged(trial, passed) => {
-                        self.tried.push(trial);
-                        let both = self.leader.take().into_iter().chain(passed);
-                        self.leader = both.min_by(|x, y| x.whole.cost.total_cmp(&y.whole.cost));
-                    }
+        while let Some(Candidate { policy, mut parts }) = self.most_promising(&mut field, screen) {
+            let stretches = screen.next_look(parts.len());
+            if stretches.is_empty() {
+                let (score, whole) = self.trials.marked_score(&policy, self.to_beat())?;
+                self.tried.push(Trial { policy, score });
+                self.known.extend(whole.map(|whole| Known { whole, parts }));
+                continue;
+            }
+            let more = stretches.par_iter().map(|stretch| self.trials.marks_on(&policy, stretch));
+            match more.collect::<Result<Option<Vec<_>>>>()? {
+                Some(more) => {
+                    parts.extend(more);
+                    field.push(Candidate { policy, parts });
                 }
+                None => self.tried.push(Trial { policy, score: Score::WORST }),
             }
         }
         Ok(())
@@ -123,7 +114,10 @@ impl Search<'_> {
         if self.tried.iter().map(|trial| &trial.policy).chain(&fresh).any(can_grow) {
             fresh.retain(can_grow);
         }
-        self.judge(fresh)?;
+        match self.trials.clone().screen()? {
+            screen if screen.is_empty() => self.try_all(&fresh)?,
+            screen => self.try_screened(fresh, screen)?,
+        }
         let best = self.tried.iter().min_by(|x, y| x.score.total_cmp(&y.score));
         best.map(|trial| trial.policy.clone()).ok_or_else(|| Error::missing("policy", "there is none to try"))
     }
@@ -184,6 +178,6 @@ impl Trials<'_> {
         let fleet = given.bounded(self.fleet)?;
         let mut trials = self.clone();
         trials.fleet = &fleet;
-        self.settings.install(|| Search { trials, tried: Vec::new(), leader: None }.run(given))
+        self.settings.install(|| Search { trials, tried: Vec::new(), known: Vec::new() }.run(given))
     }
 }

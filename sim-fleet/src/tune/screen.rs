@@ -1,7 +1,7 @@
 //! Short stretches of a long log, on which most settings show that they cannot win.
 //!
-//! Settings are compared with the best so far stretch by stretch, so what the traffic does to both alike cancels. Those
-//! that may yet win are always judged on the whole log.
+//! Settings are compared stretch by stretch with the most alike of those that have run on the whole log, so what the
+//! traffic does to both cancels. Those that may yet win are always judged on the whole log.
 
 use model_core::{Job, Result, Trace};
 
@@ -16,8 +16,8 @@ const MOST_SHARE: f64 = 0.34;
 const LEAD_SHARE: f64 = 1.0 / 800.0;
 const LEAST_LEAD: f64 = 900.0;
 const SETTLING: f64 = 10.0;
-/// The standard errors by which settings must be worse before they are dropped.
-const SURE: f64 = 3.0;
+/// The standard errors by which settings must be worse before they are dropped, at each look: Student's t at 99.9%.
+const SURE: [f64; 3] = [4.79, 3.73, 3.37];
 
 /// The replica-hours of a run, and how far it is over each target that is an average.
 #[derive(Clone, Debug)]
@@ -40,7 +40,7 @@ pub struct Screen {
 }
 
 /// Settings with their marks on the whole log, and on every stretch.
-pub struct Leader {
+pub struct Known {
     pub whole: Marks,
     pub parts: Vec<Marks>,
 }
@@ -125,28 +125,35 @@ impl Screen {
         &self.stretches[done..(2 * done).max(FIRST_LOOK).min(self.stretches.len())]
     }
 
-    fn guess(&self, parts: &[Marks], leader: Option<&Leader>, mark: impl Fn(&Marks) -> f64) -> Guess {
-        let lead = |place: usize| leader.map_or(0.0, |leader| mark(&leader.parts[place]));
-        let scaled = |place: usize| self.stretches[place].weight * (mark(&parts[place]) - lead(place));
+    fn guess_from(&self, parts: &[Marks], known: Option<&Known>, mark: impl Fn(&Marks) -> f64) -> Guess {
+        let base = |place: usize| known.map_or(0.0, |known| mark(&known.parts[place]));
+        let scaled = |place: usize| self.stretches[place].weight * (mark(&parts[place]) - base(place));
         let n = parts.len() as f64;
         let mean = (0..parts.len()).map(scaled).sum::<f64>() / n;
         let squares: f64 = (0..parts.len()).map(|place| (scaled(place) - mean).powi(2)).sum();
         Guess {
-            value: mean + leader.map_or(0.0, |leader| mark(&leader.whole)),
+            value: mean + known.map_or(0.0, |known| mark(&known.whole)),
             error: (squares / (n - 1.0) / n).sqrt(),
         }
     }
 
-    /// What settings with these marks on the first stretches promise, beside a `leader` that meets the goal.
-    pub fn promise(&self, parts: &[Marks], leader: Option<&Leader>) -> Promise {
+    fn guess(&self, parts: &[Marks], known: &[Known], mark: impl Fn(&Marks) -> f64) -> Guess {
+        let guesses = known.iter().map(|known| self.guess_from(parts, Some(known), &mark));
+        let closest = guesses.min_by(|x, y| x.error.total_cmp(&y.error));
+        closest.unwrap_or_else(|| self.guess_from(parts, None, &mark))
+    }
+
+    /// What settings with these marks on the first stretches promise, if they have a cost `to_beat`.
+    pub fn promise(&self, parts: &[Marks], known: &[Known], to_beat: Option<f64>) -> Promise {
         let Some(first) = parts.first() else { return Promise { doubt: 0.0, cost: 0.0, is_hopeless: false } };
-        let cost = self.guess(parts, leader, |marks| marks.cost);
-        let excess = |target: usize| self.guess(parts, leader, |marks| marks.excesses[target]);
+        let cost = self.guess(parts, known, |marks| marks.cost);
+        let excess = |target: usize| self.guess(parts, known, |marks| marks.excesses[target]);
         let doubts = (0..first.excesses.len()).map(excess).map(|excess| excess.value / excess.error);
         let doubt = doubts.fold(0.0, f64::max);
+        let sure = SURE[(parts.len() / FIRST_LOOK).ilog2() as usize];
         // Settings that change nothing are dropped too.
-        let is_dearer = |leader: &Leader| cost.value - SURE * cost.error >= (1.0 - 1e-9) * leader.whole.cost;
-        let is_hopeless = leader.is_some_and(|leader| doubt > SURE || is_dearer(leader));
+        let is_dearer = |to_beat: f64| cost.value - sure * cost.error >= (1.0 - 1e-9) * to_beat;
+        let is_hopeless = to_beat.is_some_and(|to_beat| doubt > sure || is_dearer(to_beat));
         Promise { doubt, cost: cost.value, is_hopeless }
     }
 }

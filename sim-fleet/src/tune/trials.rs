@@ -54,6 +54,9 @@ impl Score {
     }
 }
 
+/// What a policy achieved, and what the requests met.
+type Run = (Outcome, Served);
+
 /// What is found once, for all the policies that are tuned.
 #[derive(Debug, Default)]
 struct Shared {
@@ -133,7 +136,7 @@ impl<'a> Trials<'a> {
         traces: &[Trace],
         cutoff: Cutoff,
         query: &Query,
-    ) -> Result<Option<(Outcome, Served)>> {
+    ) -> Result<Option<Run>> {
         let fleet = policy.bounded(fleet)?;
         match fleet.run_within(cutoff, || policy.build(&fleet), traces, query, self.settings) {
             Ok(Ending::Finished(outcome, served)) => Ok(Some((*outcome, served))),
@@ -143,7 +146,7 @@ impl<'a> Trials<'a> {
         }
     }
 
-    fn marks(&self, (outcome, served): &(Outcome, Served)) -> Result<Marks> {
+    fn marks(&self, (outcome, served): &Run) -> Result<Marks> {
         let averages = Average::all_of(self.goal, served.trace())?;
         let excesses = averages.iter().map(|average| average.excess(served)).collect();
         Ok(Marks { cost: outcome.replica_hours, excesses })
@@ -163,7 +166,7 @@ impl<'a> Trials<'a> {
         fleet: &Fleet,
         traces: &[Trace],
         to_beat: Option<f64>,
-    ) -> Result<(Score, Option<Marks>)> {
+    ) -> Result<(Score, Option<Run>)> {
         // One run among several may be worse than their mean.
         let slack = if traces.len() > 1 || fleet.is_random() { 0.05 } else { 1e-9 };
         let p_wait = self.goal.ceiling(Metric::PWait).unwrap_or(1.0);
@@ -181,25 +184,31 @@ impl<'a> Trials<'a> {
                 shortfall = shortfall.max(distance / if target.limit() > 0.0 { target.limit() } else { 1.0 });
             }
         }
-        Ok((Score { shortfall, replica_hours: outcome.replica_hours }, Some(self.marks(&run)?)))
+        Ok((Score { shortfall, replica_hours: outcome.replica_hours }, Some(run)))
     }
 
-    /// The cost on the traffic, with the worst shortfall there or under a stress. The marks are those on the traffic.
-    pub(super) fn marked_score(&self, policy: &Spec, to_beat: Option<f64>) -> Result<(Score, Option<Marks>)> {
-        let (mut score, marks) = self.judge(policy, self.fleet, self.traces, to_beat)?;
+    /// The `score` on the traffic, with the worst shortfall there or under a stress.
+    fn stressed(&self, mut score: Score, policy: &Spec, to_beat: Option<f64>) -> Result<Score> {
         for stress in self.stresses {
-            if to_beat.is_some() && score.shortfall > 0.0 {
+            if to_beat.is_some_and(|hours| score.shortfall > 0.0 || score.replica_hours > hours) {
                 break;
             }
             let fleet = self.fleet.clone().with_metric_lag(stress.metric_lag)?;
             let (stressed, _) = self.judge(policy, &fleet, &stress.traces, to_beat.map(|_| f64::INFINITY))?;
             score.shortfall = score.shortfall.max(stressed.shortfall);
         }
-        Ok((score, marks))
+        Ok(score)
     }
 
-    fn score(&self, policy: &Spec, to_beat: Option<f64>) -> Result<Score> {
-        self.marked_score(policy, to_beat).map(|(score, _)| score)
+    pub(super) fn score(&self, policy: &Spec, to_beat: Option<f64>) -> Result<Score> {
+        let (score, _) = self.judge(policy, self.fleet, self.traces, to_beat)?;
+        self.stressed(score, policy, to_beat)
+    }
+
+    /// The same from a run that is never given up, with its marks.
+    pub(super) fn marked_score(&self, policy: &Spec, to_beat: Option<f64>) -> Result<(Score, Option<Marks>)> {
+        let (score, run) = self.judge(policy, self.fleet, self.traces, None)?;
+        Ok((self.stressed(score, policy, to_beat)?, run.map(|run| self.marks(&run)).transpose()?))
     }
 
     /// A policy's replica-hours, if it meets the goal on the traffic and under every stress.
