@@ -1,6 +1,7 @@
 //! Python values in, Python values out. The crate `qplan` makes every decision.
 
 mod fault;
+mod frame;
 mod kernel;
 mod keys;
 mod question;
@@ -15,6 +16,8 @@ mod _native {
     use pyo3::prelude::*;
 
     use crate::fault::guarded;
+    #[pymodule_export]
+    use crate::frame::Frame;
     #[pymodule_export]
     use crate::kernel::Kernel;
     #[pymodule_export]

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::sync::{Arc, LazyLock};
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -10,13 +11,22 @@ use qplan::model_core::Cancel;
 use qplan::{Destinations, Format, Registry, Report, Scenario};
 
 use crate::fault::guarded;
+use crate::frame::Frame;
 use crate::work::interruptibly;
+
+static REGISTRY: LazyLock<Registry> = LazyLock::new(Registry::new);
+
+/// What stands for a file.
+#[derive(FromPyObject)]
+enum Input<'py> {
+    Frame(PyRef<'py, Frame>),
+    Bytes(PyBackedBytes),
+}
 
 /// A scenario that is being put together.
 #[pyclass(module = "qplan._native")]
 #[derive(Debug)]
 pub struct Question {
-    registry: Registry,
     scenario: Scenario,
     /// The file that it came from.
     file: Option<PathBuf>,
@@ -27,15 +37,14 @@ impl Question {
     /// The command of this name, with none of its keys given.
     #[staticmethod]
     fn named(command: &str) -> PyResult<Self> {
-        Ok(Self { registry: Registry::new(), scenario: guarded(|| Scenario::named(command))?, file: None })
+        Ok(Self { scenario: guarded(|| Scenario::named(command))?, file: None })
     }
 
     /// Reads a scenario file.
     #[staticmethod]
     fn load(py: Python, file: PathBuf) -> PyResult<Self> {
         interruptibly(py, &Cancel::new(), || {
-            let registry = Registry::new();
-            Ok(Self { scenario: Scenario::load(&registry, &file)?, registry, file: Some(file) })
+            Ok(Self { scenario: Scenario::load(&REGISTRY, &file)?, file: Some(file) })
         })
     }
 
@@ -46,7 +55,7 @@ impl Question {
 
     /// Gives a key the values that these words stand for.
     fn set(&mut self, key: &str, words: Vec<OsString>) -> PyResult<()> {
-        Ok(guarded(|| self.scenario.set(&self.registry, key, words).map(drop))?)
+        Ok(guarded(|| self.scenario.set(&REGISTRY, key, words).map(drop))?)
     }
 
     /// Answers it, with `inputs` in place of the files of those names, and writes any results.
@@ -54,7 +63,7 @@ impl Question {
     fn ask(
         &self,
         py: Python,
-        inputs: HashMap<String, PyBackedBytes>,
+        inputs: HashMap<String, Input>,
         save: Option<PathBuf>,
         plot: Option<PathBuf>,
         output: Option<PathBuf>,
@@ -69,12 +78,14 @@ impl Question {
         let cancel = Cancel::new();
         // A page needs all that any other rendering does.
         let mut controls = files.controls(Format::Html).with_cancel(cancel.clone());
-        for (name, bytes) in inputs {
-            controls = controls.with_input(name, &bytes[..]);
+        for (name, input) in inputs {
+            controls = match input {
+                Input::Frame(frame) => controls.with_frame(name, Arc::clone(&frame.0)),
+                Input::Bytes(bytes) => controls.with_input(name, &bytes[..]),
+            };
         }
-        let registry = self.registry.clone();
         let scenario = self.scenario.clone();
-        let report = interruptibly(py, &cancel, move || registry.run_with(&scenario, &controls))?;
+        let report = interruptibly(py, &cancel, move || REGISTRY.run_with(&scenario, &controls))?;
         // Work that was interrupted runs on for a moment, so it must not be what writes.
         py.detach(|| guarded(|| files.write(&self.scenario, &report)))?;
         Ok(Answer(report))

@@ -1,10 +1,12 @@
 //! Long work, with the GIL released and Ctrl-C heeded.
 
+use std::sync::Mutex;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use pyo3::prelude::*;
 use qplan::model_core::Cancel;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::fault::{Fault, guarded};
 
@@ -13,25 +15,41 @@ const POLL: Duration = Duration::from_millis(50);
 /// As much as the command's main thread has.
 const STACK_BYTES: usize = 8 << 20;
 
+/// The threads of the last call and their process. Starting them takes longer than most formulas do.
+static SPARE: Mutex<Option<(u32, ThreadPool)>> = Mutex::new(None);
+
+/// Threads for one call. A process that forks, as multiprocessing does, inherits a pool without its threads, and
+/// perhaps a lock that nobody will release. So rayon's own pool is never used, and the lock is never waited for.
+fn threads() -> Result<ThreadPool, Fault> {
+    match SPARE.try_lock().ok().and_then(|mut spare| spare.take()) {
+        Some((process, pool)) if process == std::process::id() => return Ok(pool),
+        inherited => std::mem::forget(inherited),
+    }
+    let pool = ThreadPoolBuilder::new().stack_size(STACK_BYTES).build();
+    pool.map_err(|error| Fault::Internal(format!("cannot start threads: {error}")))
+}
+
 /// Does the work on other threads. If a signal's handler raises, this throws `cancel` and returns at once.
 pub fn interruptibly<T: Send + 'static>(
     py: Python,
     cancel: &Cancel,
     work: impl FnOnce() -> qplan::Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    // A process that forks, as multiprocessing does, would inherit the global pool without its threads, and hang.
-    let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).build();
-    let pool = pool.map_err(|error| Fault::Internal(format!("cannot start threads: {error}")))?;
+    let pool = threads()?;
     let (sender, mut receiver) = mpsc::channel();
     pool.spawn(move || _ = sender.send(guarded(work)));
-    loop {
+    let result = loop {
         let waiting = &mut receiver;
         match py.detach(move || waiting.recv_timeout(POLL)) {
-            Ok(result) => return Ok(result?),
+            Ok(result) => break result,
             Err(RecvTimeoutError::Timeout) => py.check_signals().inspect_err(|_| cancel.cancel())?,
             Err(lost) => {
                 return Err(Fault::Internal(format!("the work ended without a result: {lost}")).into());
             }
         }
+    };
+    if let Ok(mut spare) = SPARE.try_lock() {
+        spare.get_or_insert((std::process::id(), pool));
     }
+    Ok(result?)
 }

@@ -7,13 +7,13 @@ use std::sync::{Arc, OnceLock};
 
 use model_core::sim::Settings;
 use model_core::{Cancel, Class, Error as ModelError, Evaluation, Resources};
-use workload::{LoggedMachine, Source};
+use workload::{Frame, LoggedMachine, Source};
 
 use crate::chart::{self, Chart};
 use crate::error::with_flags;
 use crate::options::SimulationOptions;
 use crate::resolve::{Calibrated, Recovered, Serving};
-use crate::{Error, Registry, Result};
+use crate::{Error, Registry, Result, Scenario};
 
 /// How much a chart is wanted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,7 +30,7 @@ pub struct Controls {
     chart: Charting,
     manifest: bool,
     brief: bool,
-    inputs: BTreeMap<PathBuf, Arc<[u8]>>,
+    inputs: BTreeMap<PathBuf, Source>,
     cancel: Cancel,
     progress: Option<Arc<dyn Fn(u64, u64) + Send + Sync>>,
 }
@@ -57,7 +57,16 @@ impl Controls {
     /// Reads these bytes wherever the question names the file `name`.
     #[must_use]
     pub fn with_input(mut self, name: impl Into<PathBuf>, bytes: impl Into<Arc<[u8]>>) -> Self {
-        self.inputs.insert(name.into(), bytes.into());
+        let name = name.into();
+        self.inputs.insert(name.clone(), Source::Named(name.display().to_string(), bytes.into()));
+        self
+    }
+
+    /// The same for a table in memory.
+    #[must_use]
+    pub fn with_frame(mut self, name: impl Into<PathBuf>, frame: impl Into<Arc<Frame>>) -> Self {
+        let name = name.into();
+        self.inputs.insert(name.clone(), Source::Frame(name.display().to_string(), frame.into()));
         self
     }
 
@@ -99,8 +108,7 @@ impl fmt::Debug for Controls {
 pub(crate) struct Context<'a> {
     pub registry: &'a Registry,
     pub controls: &'a Controls,
-    /// The names of the command's keys.
-    pub keys: Vec<String>,
+    pub scenario: &'a Scenario,
     /// The classes that the question gives a priority or a target.
     pub named_classes: Vec<Class>,
     /// What was found in the question's log, once that has been read.
@@ -155,10 +163,7 @@ impl<'a> Context<'a> {
 
     /// The file of this name, or the bytes that stand for it.
     pub fn source(&self, path: &Path) -> Source {
-        match self.controls.inputs.get(path) {
-            Some(bytes) => Source::Named(path.display().to_string(), Arc::clone(bytes)),
-            None => Source::new(path),
-        }
+        self.controls.inputs.get(path).cloned().unwrap_or_else(|| Source::new(path))
     }
 
     /// These files as one source, unless there are none.
@@ -186,23 +191,27 @@ impl<'a> Context<'a> {
         })
     }
 
+    /// Whether the command has a key of this name, which may have underscores for hyphens.
+    pub fn has_key(&self, name: &str) -> bool {
+        self.scenario.key(self.registry, name).is_ok()
+    }
+
     /// A model's error, blamed on the key that caused it if there is one.
     pub fn blame(&self, mut error: ModelError) -> Error {
         if let ModelError::InvalidParameter { reason, .. } = &mut error {
             *reason = with_flags(reason);
         }
-        let is_key = |name: &str| self.keys.contains(&name.replace('_', "-"));
         match error {
             ModelError::Missing { name: "target", .. } => {
                 Error::usage("no target was given; add one such as --max p_wait=0.1")
             }
-            ModelError::Missing { name, advice, .. } if is_key(name) => {
+            ModelError::Missing { name, advice, .. } if self.has_key(name) => {
                 // The advice may be a parameter's help, which starts as a sentence does.
                 let mut letters = advice.chars();
                 let first = letters.next().into_iter().flat_map(char::to_lowercase);
                 Error::missing(name, &first.chain(letters).collect::<String>())
             }
-            ModelError::InvalidParameter { name, value, reason, .. } if is_key(name) => {
+            ModelError::InvalidParameter { name, value, reason, .. } if self.has_key(name) => {
                 Error::invalid(name, value, reason)
             }
             ModelError::Unsupported { what, advice, .. } if advice.contains('`') => {

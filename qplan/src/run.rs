@@ -132,11 +132,10 @@ impl Registry {
     pub fn run_with(&self, scenario: &Scenario, controls: &Controls) -> Result<Report> {
         let given: Vec<Key> = scenario.question.given().into_iter().map(|(key, _)| key).collect();
         check_together(&given)?;
-        let keys = scenario.keys(self).into_iter().map(|key| key.name).collect();
         let context = Context {
             registry: self,
             controls,
-            keys,
+            scenario,
             named_classes: named_classes(&scenario.question),
             recovered: OnceLock::new(),
             calibrated: OnceLock::new(),

@@ -23,6 +23,11 @@ impl Calendar {
         self.0.pop().map(|Reverse(key)| key as u64)
     }
 
+    /// Every number, in no order.
+    pub fn numbers(&self) -> impl ExactSizeIterator<Item = u64> {
+        self.0.iter().map(|Reverse(key)| *key as u64)
+    }
+
     /// The first, if it is due by `now`.
     #[inline]
     pub fn pop_due(&mut self, now: f64) -> Option<u64> {

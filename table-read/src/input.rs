@@ -5,13 +5,14 @@ use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::stream::{Text, peek};
 use crate::unpack::unpack;
-use crate::{Error, Result};
+use crate::{Error, Frame, Result};
 
 /// The longest row that a file may have, in bytes.
 pub const MAX_ROW_BYTES: usize = 1 << 20;
@@ -21,6 +22,7 @@ pub struct Input {
     pub(crate) bytes: Text,
     /// A file on disk, in which Parquet can seek.
     path: Option<PathBuf>,
+    pub(crate) frame: Option<Arc<Frame>>,
 }
 
 impl fmt::Debug for Input {
@@ -46,7 +48,7 @@ impl Input {
     /// # Errors
     /// [`Error::Io`] if it cannot be read, and [`Error::Content`] for another kind of compression.
     pub fn new(reader: impl Read + Send + Sync + 'static) -> Result<Self> {
-        Ok(Self { bytes: unpack(Box::new(reader))?, path: None })
+        Ok(Self { bytes: unpack(Box::new(reader))?, path: None, frame: None })
     }
 
     /// The file at `path`.
@@ -55,7 +57,12 @@ impl Input {
     /// As [`Self::new`].
     pub fn file(path: impl Into<PathBuf>) -> Result<Self> {
         let path = path.into();
-        Ok(Self { bytes: unpack(Box::new(File::open(&path)?))?, path: Some(path) })
+        Ok(Self { bytes: unpack(Box::new(File::open(&path)?))?, path: Some(path), frame: None })
+    }
+
+    /// A table in memory. It has rows for a [`Sheet`](crate::Sheet), and no bytes.
+    pub fn frame(frame: Arc<Frame>) -> Self {
+        Self { bytes: Box::new(io::empty()), path: None, frame: Some(frame) }
     }
 
     /// Where it is, if it was opened by name.

@@ -2,6 +2,7 @@
 
 mod error;
 mod formats;
+mod frame;
 mod input;
 mod notes;
 mod options;
@@ -14,6 +15,7 @@ mod unpack;
 
 pub use error::{Error, Result};
 pub use formats::{Lane, Layout, Lenient};
+pub use frame::{Frame, Unread, Value, Values};
 pub use input::{Input, MAX_ROW_BYTES, text_of};
 pub use notes::{Faults, MORE_ROWS, Note, Notes};
 pub use options::Options;

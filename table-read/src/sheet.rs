@@ -3,7 +3,7 @@ use std::fmt;
 
 use crate::formats::{self, Opened, Records};
 use crate::row::is_number_like;
-use crate::{Faults, Input, Lane, Layout, Notes, Options, Result, Row, simplify, text_of};
+use crate::{Faults, Input, Lane, Layout, Notes, Options, Result, Row, Unread, simplify, text_of};
 
 /// Rows read ahead to find the header.
 const AHEAD_ROWS: usize = 250;
@@ -256,6 +256,11 @@ impl Sheet {
     /// The raw lines that follow, for a caller with a faster parser, if each is a row and none has been read ahead.
     pub fn lane(&mut self) -> Option<&mut dyn Lane> {
         self.records.lane().filter(|_| self.ahead.is_empty() && self.places.is_none())
+    }
+
+    /// The same for the typed values of a [`Frame`](crate::Frame).
+    pub fn unread(&mut self) -> Option<&mut Unread> {
+        self.records.unread().filter(|_| self.ahead.is_empty())
     }
 
     /// Fills `row` with the next that is not empty, a comment or a header, or returns false at the end.

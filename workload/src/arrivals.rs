@@ -1,6 +1,7 @@
 //! What a stream of arrival times says about the assumptions of the models, in constant memory.
 
 use std::fmt;
+use std::hint::select_unpredictable;
 
 use model_core::format::{format_duration, round, significant};
 use model_core::{Warning, WarningCode};
@@ -144,7 +145,7 @@ impl Arrivals {
     }
 
     /// Returns false, and adds nothing, if the time is out of order.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, time: f64) -> bool {
         match self.last.map(|last| time - last) {
             Some(..0.0) => return false,
@@ -153,18 +154,23 @@ impl Arrivals {
                 let octave = &mut self.octaves[(gap.abs().to_bits() >> 52) as usize];
                 octave.count += 1.0;
                 octave.seconds += gap;
-                self.clump = if gap == 0.0 { self.clump + 1 } else { 1 };
+                self.clump = 1 + select_unpredictable(gap == 0.0, self.clump, 0);
                 self.largest_clump = self.largest_clump.max(self.clump);
             }
             None => self.first = time,
         }
         self.last = Some(time);
         while time - self.first >= self.width * BINS as f64 {
-            self.bins = self.bins.chunks(2).map(|pair| pair[0] + pair[1]).chain([0.0; BINS / 2]).collect();
-            self.width *= 2.0;
+            self.widen();
         }
         self.bins[((time - self.first) / self.width) as i64 as usize] += 1.0;
         true
+    }
+
+    #[cold]
+    fn widen(&mut self) {
+        self.bins = self.bins.chunks(2).map(|pair| pair[0] + pair[1]).chain([0.0; BINS / 2]).collect();
+        self.width *= 2.0;
     }
 
     pub fn span(&self) -> f64 {

@@ -36,10 +36,15 @@ impl Sample {
         // Multiples of the golden ratio spread evenly without keeping step with any cycle in the log.
         let draw = self.seen.wrapping_mul(0x9e37_79b9_7f4a_7c15);
         self.seen += 1;
-        if draw.leading_zeros() >= self.halvings {
-            self.values.push(value);
-            self.draws.push(draw);
+        if draw <= u64::MAX >> self.halvings {
+            self.keep(value, draw);
         }
+    }
+
+    #[inline(never)]
+    fn keep(&mut self, value: f64, draw: u64) {
+        self.values.push(value);
+        self.draws.push(draw);
         if self.values.len() >= MAX_SAMPLE {
             self.halvings += 1;
             let kept =

@@ -35,6 +35,6 @@ pub use replay::{Cluster, Correction, Doubt, Needs, Replay, Scheduled, ServerRan
 pub use series::{LongGaps, MAX_BUCKETS, Repeats, Series, SeriesOptions};
 pub use sim_engine::{Cores, Deployment, Level, Levels, Routing, Rule};
 pub use summary::{Suits, Summary};
-pub use table_read::{MAX_ROW_BYTES, Pattern};
+pub use table_read::{Frame, MAX_ROW_BYTES, Pattern, Values};
 pub use traffic::Traffic;
 pub use zone::LocalClock;

@@ -11,6 +11,7 @@ impl Evaluation {
             method,
             accuracy,
             values,
+            later: None,
             intervals: Vec::new(),
             details: Vec::new(),
             warnings: Warnings::default(),
@@ -44,6 +45,7 @@ impl Evaluation {
     /// Takes a metric and its interval away.
     pub fn remove(&mut self, metric: Metric) {
         self.values[metric as usize] = None;
+        self.later.iter_mut().for_each(|later| later.pending = later.pending.without([metric]));
         self.intervals.retain(|(own, _)| *own != metric);
     }
 

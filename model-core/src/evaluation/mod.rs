@@ -1,6 +1,7 @@
 mod assumed;
 mod build;
 mod display;
+mod later;
 mod observed;
 mod tails;
 
@@ -125,11 +126,12 @@ impl From<Vec<f64>> for Detail {
 /// assert!(evaluation.to_string().lines().any(|line| line.starts_with("p_wait") && line.ends_with("50%")));
 /// # Ok::<(), model_core::Error>(())
 /// ```
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 pub struct Evaluation {
     method: &'static str,
     accuracy: Accuracy,
     values: [Option<f64>; Metric::COUNT],
+    later: Option<later::Later>,
     intervals: Vec<(Metric, Interval)>,
     details: Vec<(&'static str, Detail)>,
     warnings: Warnings,
@@ -151,7 +153,7 @@ impl Evaluation {
 
     /// A metric's value, if the method gives it.
     pub fn get(&self, metric: Metric) -> Option<f64> {
-        self.values[metric as usize]
+        self.values[metric as usize].or_else(|| self.later.as_ref()?.get(metric))
     }
 
     /// A metric's value, or an error that says the method does not give it.

@@ -190,6 +190,10 @@ impl Shares {
             mean_hold,
             self.system.servers as u64,
         );
-        evaluation.set_tails(query, service, |t| Ok(self.ln_wait_tail(t / mean_service)))
+        let shares = *self;
+        let service = service.clone();
+        evaluation.set_tails_on_demand(query, move |evaluation, query| {
+            evaluation.set_tails(query, &service, |t| Ok(shares.ln_wait_tail(t / mean_service)))
+        })
     }
 }

@@ -34,7 +34,10 @@ pub(crate) fn evaluate(queue: &Queue, resources: Resources, query: &Query) -> Re
         evaluation.set_unlimited_queue(demand, servers, p_wait, p_wait / spare * mean_service);
         evaluation.set(Metric::PAllBusy, p_wait);
         evaluation.set(Metric::PImmediate, spare * (1.0 - p_lost) / (spare + load * p_lost));
-        evaluation.set_exponential_tails(query, service, mean_service / spare)?;
+        let service = service.clone();
+        evaluation.set_tails_on_demand(query, move |evaluation, query| {
+            evaluation.set_exponential_tails(query, &service, mean_service / spare)
+        })?;
     }
     if patience.is_some() && evaluation.get(Metric::PAbandon).is_none() {
         evaluation.set(Metric::PAbandon, 0.0);

@@ -53,12 +53,14 @@ enum Sampler {
 }
 
 /// An endless supply of independent draws from one law, made a block at a time.
+// The block starts a line of the cache, so that no vector lies across two.
 #[derive(Clone)]
+#[repr(C, align(64))]
 pub struct Variates {
+    block: Block,
+    stream: Stream,
     sampler: Sampler,
     scale: f64,
-    stream: Stream,
-    block: Block,
     used: usize,
 }
 

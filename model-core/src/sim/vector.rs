@@ -1,33 +1,28 @@
 //! Logarithms and exponentials of a whole block, in loops that vectorise.
 
-use super::{BLOCK, Block};
+use super::Block;
 
 /// Replaces each normal x > 0 by `factor` × ln x, to 10⁻¹⁵. It has no branch or table, so it is vectorised.
 ///
-/// As one long chain of steps it would leave the processor waiting. So it takes two passes, and the terms of
-/// the series are paired up (Estrin's scheme).
+/// The terms of the series are paired up (Estrin's scheme), or the processor would wait on one long chain of steps.
 #[inline(always)]
 pub fn scaled_ln(block: &mut Block, factor: f64) {
     const FRACTION: u64 = (1 << 52) - 1;
     const TWO_TO_52: f64 = (1u64 << 52) as f64;
     // x = 2ᵉ m with m between √½ and √2; then ln m = 2 atanh s.
     let low = std::f64::consts::FRAC_1_SQRT_2.to_bits();
-    let mut ratios = [0.0; BLOCK];
-    for (x, s) in block.iter_mut().zip(&mut ratios) {
+    let terms = [1.0, 3.0, 5.0, 7.0, 9.0, 11.0, 13.0, 15.0, 17.0].map(|odd| 2.0 / odd * factor);
+    for x in block {
         let bits = x.to_bits() + (1f64.to_bits() - low);
         let e = f64::from_bits(bits >> 52 | TWO_TO_52.to_bits()) - (TWO_TO_52 + 1_023.0);
         let m = f64::from_bits((bits & FRACTION) + low);
-        *x = e * (factor * std::f64::consts::LN_2);
-        *s = (m - 1.0) / (m + 1.0);
-    }
-    let terms = [1.0, 3.0, 5.0, 7.0, 9.0, 11.0, 13.0, 15.0, 17.0].map(|odd| 2.0 * factor / odd);
-    for (x, s) in block.iter_mut().zip(&ratios) {
+        let s = (m - 1.0) / (m + 1.0);
         let z = s * s;
-        let z2 = (s * s) * (s * s);
+        let z2 = z * z;
         let pair = |first: usize| z.mul_add(terms[first + 1], terms[first]);
         let early = z2.mul_add(pair(2), pair(0));
         let late = z2.mul_add(z2.mul_add(terms[8], pair(6)), pair(4));
-        *x = s.mul_add((z2 * z2).mul_add(late, early), *x);
+        *x = s.mul_add((z2 * z2).mul_add(late, early), e * (factor * std::f64::consts::LN_2));
     }
 }
 
@@ -57,6 +52,7 @@ pub fn scaled_exp(block: &mut Block, factor: f64) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::sim::BLOCK;
 
     #[test]
     fn the_vector_logarithm_matches_the_standard_one() {

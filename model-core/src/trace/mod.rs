@@ -50,14 +50,17 @@ impl Trace {
         }
         check::at_most("the number of requests", jobs.len() as f64, u32::MAX.into(), "use a part of them")?;
         let is_time = |time: f64| (0.0..f64::INFINITY).contains(&time);
-        if let Some(job) =
-            jobs.iter().find(|job| !(is_time(job.arrival) && is_time(job.duration) && job.size > 0))
-        {
-            check::non_negative("arrival", job.arrival)?;
-            check::non_negative("duration", job.duration)?;
-            check::positive("size", job.size.into())?;
+        let mut is_sorted = true;
+        let mut last = 0.0;
+        for job in jobs.iter() {
+            if !(is_time(job.arrival) && is_time(job.duration) && job.size > 0) {
+                check::non_negative("arrival", job.arrival)?;
+                check::non_negative("duration", job.duration)?;
+                check::positive("size", job.size.into())?;
+            }
+            is_sorted &= std::mem::replace(&mut last, job.arrival) <= job.arrival;
         }
-        if !jobs.is_sorted_by(|x, y| x.arrival <= y.arrival) {
+        if !is_sorted {
             // Adding 0 turns −0 into 0, so that the two tie.
             Arc::make_mut(&mut jobs).sort_by(|x, y| (x.arrival + 0.0).total_cmp(&(y.arrival + 0.0)));
         }

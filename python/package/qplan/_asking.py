@@ -3,12 +3,12 @@
 import inspect
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from . import _frames, _native
 from ._errors import ArgumentError, InputError
-from ._native import Command, Key, Kind, Question
+from ._native import Command, Frame, Key, Kind, Question
 from ._report import Report, check_format
 from ._words import argument_name, items, refusal, words
 
@@ -34,7 +34,7 @@ def _path(name: str, value: object, expected: str = "a path") -> str:
     return os.path.expanduser(os.fsdecode(value))
 
 
-def _files(key: Key, value: object, inputs: dict[str, bytes]) -> list[str]:
+def _files(key: Key, value: object, inputs: dict[str, Frame | bytes]) -> list[str]:
     """The names of a key's files. A frame or a report is given one, under which it is put in `inputs`."""
     # A frame, or a file that is open, could be taken for a list of paths.
     parts = [value] if _frames.library_of(value) or hasattr(value, "read") else items(value)
@@ -43,10 +43,10 @@ def _files(key: Key, value: object, inputs: dict[str, bytes]) -> list[str]:
         name = f"<{key.name} {place}>" if len(parts) > 1 else f"<{key.name}>"
         if isinstance(part, Report):
             inputs[name] = part.render("csv").encode()
-        elif _frames.library_of(part):
-            inputs[name] = _frames.to_csv(name, part)
+        elif _frames.library_of(part) or isinstance(part, Mapping):
+            inputs[name] = _frames.to_native(name, part)
         else:
-            name = _path(key.name, part, "a path, or a pandas or Polars frame")
+            name = _path(key.name, part, "a path, a pandas or Polars frame, or a dict of arrays")
         names.append(name)
     return names
 
@@ -57,7 +57,7 @@ def _ask(question: Question, arguments: dict[str, Any]) -> Report:
     check_format(format)
     paths = {name: _path(name, given.pop(name)) for name in DESTINATIONS if name in given}
     keys = KEYS[question.command]
-    inputs: dict[str, bytes] = {}
+    inputs: dict[str, Frame | bytes] = {}
     for name, value in given.items():
         key = keys.get(name.removesuffix("_").replace("_", "-"))
         if key is None:

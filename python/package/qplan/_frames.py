@@ -1,20 +1,20 @@
 """Frames of pandas and Polars, to and from tables. Neither library is imported until one of its frames is used."""
 
 import importlib.util
-import io
+import re
+from collections.abc import Mapping
+from datetime import datetime
 from typing import Any, Literal
 
+from ._columns import add_array, add_texts, holds_only
 from ._errors import ArgumentError, FileError
+from ._native import Frame
 
 Library = Literal["pandas", "polars"]
 LIBRARIES: tuple[Library, ...] = ("pandas", "polars")
 
-# A timedelta is written as "0 days 00:00:SECONDS", which reads as a time or a duration whatever unit the column's name
-# suggests. Only the days can be negative.
-DAY = 86_400
-ELAPSED = " days 00:00:"
-# Numbers that are all this large are epoch times, which 32 bits round to two minutes.
-EPOCH = 1e9
+# How a report writes a date.
+DATE = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z?")
 
 
 def library_of(value: object) -> Library | None:
@@ -24,10 +24,6 @@ def library_of(value: object) -> Library | None:
         if package in LIBRARIES and kind.__name__ in ("DataFrame", "LazyFrame", "Series", "Index"):
             return package
     return None
-
-
-def _too_coarse(name: str) -> ValueError:
-    return ValueError(f"{name!r} is float32, which is too coarse for epoch times; load it as float64, or drop it")
 
 
 def _holds_dates(values: Any) -> bool:
@@ -70,67 +66,114 @@ def _pandas_table(frame: Any) -> Any:
     return table.infer_objects()
 
 
-def _pandas_csv(frame: Any) -> bytes:
+def _add_pandas(frame: Frame, name: str, column: Any) -> None:
     import numpy as np
     import pandas as pd
 
-    table = _pandas_table(frame)
-    for place, (name, column) in enumerate(list(table.items())):
-        if isinstance(column.dtype, pd.PeriodDtype):
-            table.isetitem(place, column.dt.to_timestamp())
-        elif column.dtype.kind == "m":
-            seconds = column.dt.total_seconds().fillna(0).astype(float)
-            days = (seconds // DAY).clip(upper=0).astype(int)
-            table.isetitem(
-                place, (days.astype(str) + ELAPSED + (seconds - DAY * days).astype(str)).where(column.notna())
-            )
-        elif isinstance(column.dtype, pd.DatetimeTZDtype):
-            # pandas writes these one object at a time, which takes several times as long.
-            instants = np.datetime_as_string(column.dt.tz_convert(None).to_numpy(), timezone="UTC")
-            table.isetitem(place, pd.Series(instants, dtype=object).where(column.notna()))
-        elif column.dtype.kind == "f" and column.dtype.itemsize == 4 and column.astype(float).min() >= EPOCH:
-            raise _too_coarse(name)
-    out = io.BytesIO()
-    table.to_csv(out, index=False, errors="replace")
-    return out.getvalue()
+    if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.categories.dtype.kind in "Mm":
+        column = column.astype(column.dtype.categories.dtype)
+    if isinstance(column.dtype, pd.PeriodDtype):
+        column = column.dt.to_timestamp()
+    kind = column.dtype.kind
+    if kind == "M" and column.dtype.name.startswith(("datetime", "timestamp")):
+        is_utc = column.dt.tz is not None
+        local = column.dt.tz_convert(None) if is_utc else column
+        add_array(frame, name, local.to_numpy(f"datetime64[{column.dt.unit}]", na_value=np.datetime64("NaT")), is_utc)
+    elif kind == "m":
+        add_array(frame, name, column.to_numpy(f"timedelta64[{column.dt.unit}]", na_value=np.timedelta64("NaT")))
+    elif kind == "f":
+        add_array(frame, name, column.to_numpy(f"float{8 * column.dtype.itemsize}", na_value=np.nan))
+    elif kind == "i" or (kind == "u" and column.dtype.itemsize < 8):
+        add_array(frame, name, column.astype("Int64").to_numpy("int64", na_value=np.iinfo("int64").min))
+    else:
+        add_texts(frame, name, column.to_numpy(object, na_value="").tolist())
 
 
 def _polars_columns(name: str, column: Any) -> list[Any]:
-    """The column as CSV can hold it, and then any fields that it has, as `outer.inner`."""
+    """The column, and then any fields that it has, as `outer.inner`. One that a cell cannot hold is left empty."""
     import polars as pl
 
-    if column.dtype == pl.Duration:
-        seconds = column.dt.total_nanoseconds() / 1e9
-        days = (seconds // DAY).clip(upper_bound=0).cast(pl.Int64)
-        column = days.cast(pl.String) + ELAPSED + (seconds - DAY * days).cast(pl.String)
-    elif column.dtype == pl.Float32 and (column.min() or 0) >= EPOCH:
-        raise _too_coarse(name)
-    elif column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary):
+    if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary):
         fields = column.struct.unnest() if column.dtype == pl.Struct else []
         inner = [own for field in fields for own in _polars_columns(f"{name}.{field.name}", field)]
-        return [pl.repeat(None, len(column), dtype=pl.String, eager=True).alias(name), *inner]
+        return [pl.repeat(None, len(column), dtype=pl.Float64, eager=True).alias(name), *inner]
     return [column.alias(name)]
 
 
-def _polars_csv(frame: Any) -> bytes:
+def _add_polars(frame: Frame, column: Any) -> None:
+    import numpy as np
     import polars as pl
 
-    if isinstance(frame, pl.Series):
-        frame = frame.to_frame(frame.name or ("timestamp" if frame.dtype.is_temporal() else "value"))
-    groups = [_polars_columns(column.name, column) for column in frame.lazy().collect()]
+    if column.dtype in (pl.Datetime, pl.Duration, pl.Float32, pl.Float64):
+        add_array(frame, column.name, column.to_numpy(), getattr(column.dtype, "time_zone", None) is not None)
+    elif column.dtype.is_integer() and column.dtype not in (pl.UInt64, pl.Int128):
+        add_array(frame, column.name, column.cast(pl.Int64).fill_null(np.iinfo("int64").min).to_numpy())
+    else:
+        texts = column.cast(pl.String).fill_null("").str.replace_all("\0", " ", literal=True)
+        frame.add_texts(column.name, (texts + "\0").str.join("").cast(pl.Binary).item())
+
+
+def _of_polars(table: Any) -> Frame:
+    import polars as pl
+
+    if isinstance(table, pl.Series):
+        table = table.to_frame(table.name or ("timestamp" if table.dtype.is_temporal() else "value"))
+    groups = [_polars_columns(column.name, column) for column in table.lazy().collect()]
+    frame = Frame()
     # Every column keeps its position, by which it may be named.
-    columns = [group[0] for group in groups] + [field for group in groups for field in group[1:]]
-    out = io.BytesIO()
-    pl.DataFrame(columns).write_csv(out)
-    return out.getvalue()
+    for column in [group[0] for group in groups] + [field for group in groups for field in group[1:]]:
+        _add_polars(frame, column)
+    return frame
 
 
-def to_csv(name: str, frame: object) -> bytes:
-    """The frame as a file, so that it is read by the same rules as any other."""
+def _of_arrays(arrays: Mapping[Any, Any]) -> Frame:
+    import numpy as np
+
+    frame = Frame()
+    for name, values in arrays.items():
+        if not isinstance(name, str):
+            raise ValueError(f"its columns need names that are text, and one is {name!r}")
+        if library_of(values) == "pandas":
+            import pandas as pd
+
+            _add_pandas(frame, name, pd.Series(values).infer_objects())
+        elif library_of(values):
+            _add_polars(frame, _polars_columns(name, values)[0])
+        elif np.ndim(values) != 1:
+            raise ValueError(f"{name!r} must be a list or an array of one dimension")
+        elif np.ma.is_masked(values):
+            add_texts(frame, name, values.tolist())
+        else:
+            add_array(frame, name, np.asarray(values))
+    return frame
+
+
+def to_native(name: str, table: object) -> Frame:
+    """The columns of a frame or of a dict of arrays, to be read by the same rules as a file's."""
     try:
-        return _pandas_csv(frame) if library_of(frame) == "pandas" else _polars_csv(frame)
+        if isinstance(table, Mapping):
+            return _of_arrays(table)
+        if library_of(table) == "polars":
+            return _of_polars(table)
+        frame = Frame()
+        for label, column in _pandas_table(table).items():
+            _add_pandas(frame, label, column)
+        return frame
     except Exception as error:
         raise FileError(f"{name}: {error}") from error
+
+
+def with_dates(rows: list[list[Any]]) -> list[list[Any]]:
+    """The same rows, with a `datetime` in each cell of the columns that hold only dates."""
+
+    def converted(column: tuple[Any, ...]) -> list[Any]:
+        if not holds_only(column, str) or not all(cell is None or DATE.fullmatch(cell) for cell in column):
+            return list(column)
+        # Before Python 3.11, a fraction must have 3 digits or 6, and a zone cannot be Z.
+        padded = (cell and re.sub(r"\.\d+", lambda own: own[0].ljust(7, "0")[:7], cell) for cell in column)
+        return [cell and datetime.fromisoformat(cell.replace("Z", "+00:00")) for cell in padded]
+
+    return [list(row) for row in zip(*map(converted, zip(*rows, strict=True)), strict=True)]
 
 
 def from_rows(columns: list[str], rows: list[list[Any]], library: Library | None) -> Any:

@@ -109,10 +109,13 @@ class Report(Mapping[str, Any]):
         """The command's JSON."""
         return dict(json.loads(self.render("json")))
 
-    def to_frame(self, library: _frames.Library | None = None) -> Any:
-        """The rows that the command's CSV has. The library is pandas if that is installed, and otherwise Polars."""
+    def to_frame(self, library: _frames.Library | None = None, *, dates: bool = False) -> Any:
+        """The rows that the command's CSV has. The library is pandas if that is installed, and otherwise Polars.
+
+        Dates are ISO 8601 text, unless `dates` asks for the library's own type.
+        """
         columns, rows = json.loads(self._answer.render(Rendering.ROWS))
-        return _frames.from_rows(columns, rows, library)
+        return _frames.from_rows(columns, _frames.with_dates(rows) if dates else rows, library)
 
     def to_html(self) -> str:
         """One page that needs no other file."""

@@ -48,10 +48,28 @@ pub struct Key {
     pub(crate) form: Form,
 }
 
-impl Key {
-    pub(crate) fn new(name: &str, help: &str, heading: &'static str, arity: Arity, slot: &dyn Slot) -> Self {
+/// A key as it was declared. Most that are passed on the way to one are never made into a [`Key`].
+#[derive(Clone, Copy)]
+pub(crate) struct Declared {
+    /// That of its field.
+    pub name: &'static str,
+    pub help: &'static str,
+    pub heading: &'static str,
+    pub arity: Arity,
+}
+
+impl Declared {
+    /// Whether it has this name, with hyphens or underscores.
+    pub fn is(self, name: &str) -> bool {
+        let own = self.name.strip_prefix("r#").unwrap_or(self.name);
+        let is_alike = |(own, other): (u8, u8)| own == other || own == b'_' && other == b'-';
+        own.len() == name.len() && own.bytes().zip(name.bytes()).all(is_alike)
+    }
+
+    pub fn key(self, slot: &dyn Slot) -> Key {
+        let Self { name, help, heading, arity } = self;
         let form = slot.form();
-        Self {
+        Key {
             name: name.trim_start_matches("r#").replace('_', "-"),
             help: help.trim().trim_end_matches('.').replace('`', ""),
             heading: Some(heading).filter(|heading| !heading.is_empty() && !form.is_positional),
@@ -66,7 +84,9 @@ impl Key {
             form,
         }
     }
+}
 
+impl Key {
     fn unreadable(&self, word: &OsStr, reason: String) -> Error {
         Error::Unreadable { key: self.name.clone(), text: word.to_string_lossy().into_owned(), reason }
     }
@@ -167,7 +187,7 @@ impl<H: Holder> Slot for Field<'_, H> {
 /// A group of fields.
 pub(crate) trait Options {
     /// Calls `each` with every field, in order.
-    fn visit(&mut self, each: &mut dyn FnMut(Key, &mut dyn Slot));
+    fn visit(&mut self, each: &mut dyn FnMut(Declared, &mut dyn Slot));
 
     /// The keys that have values, with the words for them.
     fn given(&self) -> Vec<(Key, Vec<OsString>)>
@@ -175,8 +195,12 @@ pub(crate) trait Options {
         Self: Clone,
     {
         let mut given = Vec::new();
-        self.clone().visit(&mut |key, slot| given.push((key, slot.words())));
-        given.retain(|(_, words)| !words.is_empty());
+        self.clone().visit(&mut |declared, slot| {
+            let words = slot.words();
+            if !words.is_empty() {
+                given.push((declared.key(slot), words));
+            }
+        });
         given
     }
 }
@@ -198,7 +222,7 @@ macro_rules! options {
 
         impl $crate::options::Options for $name {
             #[allow(unused_variables, reason = "a group may have no fields")]
-            fn visit(&mut self, each: &mut dyn FnMut($crate::options::Key, &mut dyn $crate::options::Slot)) {
+            fn visit(&mut self, each: &mut dyn FnMut($crate::options::Declared, &mut dyn $crate::options::Slot)) {
                 $(options!(@visit self.$field, $type, stringify!($field), concat!($($help),+), $heading, each $(, $syntax)?);)*
             }
         }
@@ -209,7 +233,7 @@ macro_rules! options {
     (@visit $holder:expr, $type:ty, $name:expr, $help:expr, $heading:expr, $each:ident, $syntax:expr) => {{
         let mut field = $crate::options::Field { holder: &mut $holder, syntax: &$syntax };
         let arity = <$type as $crate::options::Holder>::ARITY;
-        $each($crate::options::Key::new($name, $help, $heading, arity, &field), &mut field)
+        $each($crate::options::Declared { name: $name, help: $help, heading: $heading, arity }, &mut field)
     }};
 }
 

@@ -14,7 +14,7 @@ pub mod syntax;
 pub use file::FileOptions;
 pub use groups::{QueryOptions, ResourceOptions, SimulationOptions, TargetOptions};
 pub use key::{Arity, Key};
-pub(crate) use key::{Field, Holder, Options, Slot, options};
+pub(crate) use key::{Declared, Field, Holder, Options, Slot, options};
 pub use llm::LlmOptions;
 pub(crate) use llm::{COSTS, LENGTH, missing_replica};
 pub use machine::MachineOptions;

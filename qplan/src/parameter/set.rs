@@ -6,7 +6,7 @@ use std::fmt::{self, Debug};
 use model_core::Result;
 
 use super::{Dimension, Parameter};
-use crate::options::{Arity, Field, Key, Options, Slot};
+use crate::options::{Arity, Declared, Field, Options, Slot};
 use crate::values::Fields;
 
 /// A parameter with its values, which may be none.
@@ -14,7 +14,7 @@ pub(crate) trait Argument: Any + Send + Sync {
     fn name(&self) -> &'static str;
     fn values(&self) -> Vec<&dyn Debug>;
     fn duplicate(&self) -> Box<dyn Argument>;
-    fn visit(&mut self, each: &mut dyn FnMut(Key, &mut dyn Slot));
+    fn visit(&mut self, each: &mut dyn FnMut(Declared, &mut dyn Slot));
     fn describe(&self, inputs: &mut Fields);
     fn dimensions(&self) -> Vec<Dimension>;
     /// Sets the dimension at this place among its [`dimensions`](Self::dimensions).
@@ -44,11 +44,11 @@ impl<T: Clone + Debug + Send + Sync> Argument for Typed<T> {
         Box::new(self.clone())
     }
 
-    fn visit(&mut self, each: &mut dyn FnMut(Key, &mut dyn Slot)) {
+    fn visit(&mut self, each: &mut dyn FnMut(Declared, &mut dyn Slot)) {
         let Parameter { help, syntax, repeats, .. } = self.parameter;
         let arity = if *repeats { Arity::Many } else { Arity::One };
         let mut field = Field { holder: &mut self.values, syntax };
-        each(Key::new(self.parameter.name(), help, "Workload", arity, &field), &mut field);
+        each(Declared { name: self.parameter.name(), help, heading: "Workload", arity }, &mut field);
     }
 
     fn describe(&self, inputs: &mut Fields) {
@@ -167,7 +167,7 @@ impl Parameters {
 }
 
 impl Options for Parameters {
-    fn visit(&mut self, each: &mut dyn FnMut(Key, &mut dyn Slot)) {
+    fn visit(&mut self, each: &mut dyn FnMut(Declared, &mut dyn Slot)) {
         self.0.iter_mut().for_each(|argument| argument.visit(each));
     }
 }

@@ -10,7 +10,7 @@ use std::path::PathBuf;
 
 pub use question::Question;
 
-use crate::options::{Arity, Key, Options, Spelling, command_line};
+use crate::options::{Arity, Declared, Key, Options, Spelling, command_line};
 use crate::{Error, Registry, Result};
 
 /// A key's words as they were given, and as the field that took them would write them.
@@ -78,10 +78,18 @@ impl Scenario {
 
     /// Every key of its command, the parameters of the registry's models included.
     pub fn keys(&self, registry: &Registry) -> Vec<Key> {
-        let mut blank = self.clone();
+        self.keys_where(registry, &|_| true)
+    }
+
+    fn keys_where(&self, registry: &Registry, is_wanted: &dyn Fn(Declared) -> bool) -> Vec<Key> {
+        let mut blank = Self::new(self.question.clone());
         blank.declare(registry);
         let mut keys = Vec::new();
-        blank.question.visit(&mut |mut key, _| {
+        blank.question.visit(&mut |declared, slot| {
+            if !is_wanted(declared) {
+                return;
+            }
+            let mut key = declared.key(slot);
             if key.form.names_a_model {
                 let models = registry.models().iter();
                 key.choices = models
@@ -95,13 +103,11 @@ impl Scenario {
     }
 
     /// The key of this name, which may have underscores for hyphens.
-    fn key(&self, registry: &Registry, name: &str) -> Result<Key> {
-        let keys = self.keys(registry);
-        let name = name.replace('_', "-");
-        keys.iter().find(|key| key.name == name).cloned().ok_or_else(|| Error::UnknownKey {
-            key: name,
+    pub(crate) fn key(&self, registry: &Registry, name: &str) -> Result<Key> {
+        self.keys_where(registry, &|declared| declared.is(name)).pop().ok_or_else(|| Error::UnknownKey {
+            key: name.replace('_', "-"),
             command: self.question.command(),
-            known: keys.into_iter().filter(|key| !key.is_hidden).map(|key| key.name).collect(),
+            known: self.keys(registry).into_iter().filter(|key| !key.is_hidden).map(|key| key.name).collect(),
         })
     }
 
@@ -134,7 +140,7 @@ impl Scenario {
         }
         let mut plain = Ok(Vec::new());
         self.question.visit(&mut |own, slot| {
-            if own.name == key.name {
+            if own.is(&key.name) {
                 plain = slot.set(key, words).map(|()| slot.words());
             }
         });

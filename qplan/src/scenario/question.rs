@@ -2,7 +2,7 @@ use crate::commands::{
     Autoscale, Compare, Completions, Eval, Fit, Models, Plan, Replay, Simulate, Size, Split, Sweep,
     WorkloadOptions,
 };
-use crate::options::{Key, Options, Slot};
+use crate::options::{Declared, Options, Slot};
 
 macro_rules! questions {
     ($($command:ident $name:literal $summary:literal,)*) => {
@@ -31,7 +31,7 @@ macro_rules! questions {
         }
 
         impl Options for Question {
-            fn visit(&mut self, each: &mut dyn FnMut(Key, &mut dyn Slot)) {
+            fn visit(&mut self, each: &mut dyn FnMut(Declared, &mut dyn Slot)) {
                 match self { $(Self::$command(command) => command.visit(each),)* }
             }
         }

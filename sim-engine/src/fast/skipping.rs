@@ -2,12 +2,15 @@
 //!
 //! Until someone waits, the system is the one with unlimited servers, whose ends are already in order. So a replay
 //! jumps to the next arrival that would find too many in use, keeps only the delayed requests in a heap, and jumps
-//! again once the last of those has ended.
+//! again once there is room even with all of those.
 
 use model_core::sim::{Served, delay};
 use model_core::{Job, Trace};
 
 use crate::calendar::Calendar;
+
+/// A jump ends with a look at each late request, so none is made with more than these.
+const MOST_LATE: usize = 32;
 
 /// From this time on, so many servers can take work.
 #[derive(Clone, Copy)]
@@ -41,14 +44,23 @@ impl<'a> Level<'a> {
         }
     }
 
-    /// The first request from `place` on that would find too many servers in use, if none before it waited.
-    fn next_crowded(&mut self, mut place: usize, jobs: &[Job], in_use: &[u32]) -> Option<usize> {
+    /// The first request from `place` on that might find too many servers in use, if none before it waits.
+    fn next_crowded(
+        &mut self,
+        mut place: usize,
+        jobs: &[Job],
+        in_use: &[u32],
+        ends: &mut Ends,
+    ) -> Option<usize> {
         loop {
-            self.move_to(jobs.get(place)?.arrival, jobs);
-            let servers = self.changes[0].servers;
-            match in_use[place..self.arrivals].iter().position(|used| u64::from(*used) > servers) {
+            let now = jobs.get(place)?.arrival;
+            self.move_to(now, jobs);
+            ends.release_late(now);
+            let looked_at = if ends.held_late > 0 { place + 1 } else { self.arrivals };
+            let is_crowded = |used: &u32| u64::from(*used) + ends.held_late > self.changes[0].servers;
+            match in_use[place..looked_at].iter().position(is_crowded) {
                 Some(calm) => return Some(place + calm),
-                None => place = self.arrivals,
+                None => place = looked_at,
             }
         }
     }
@@ -60,7 +72,9 @@ struct Ends<'a> {
     by_end: &'a [u32],
     /// A bit for each request whose place in that order does not count.
     is_late: Vec<u64>,
+    /// The places of those that started late, and the servers that they hold.
     late: Calendar,
+    held_late: u64,
     used: u64,
 }
 
@@ -79,28 +93,38 @@ impl Ends<'_> {
                 self.used -= u64::from(self.jobs[place].size);
             }
         }
-        while let Some(size) = self.late.pop_due(now) {
-            self.used -= size;
+        self.used -= self.release_late(now);
+    }
+
+    /// Returns the servers that they give back.
+    #[inline]
+    fn release_late(&mut self, now: f64) -> u64 {
+        let before = self.held_late;
+        while let Some(place) = self.late.pop_due(now) {
+            self.held_late -= u64::from(self.jobs[place as usize].size);
         }
+        before - self.held_late
     }
 
     fn start(&mut self, place: usize, now: f64) {
         let job = &self.jobs[place];
         self.used += u64::from(job.size);
         if now > job.arrival || job.end() <= now {
-            self.is_late[place / 64] |= 1 << (place % 64);
-            self.late.add(now + job.duration, job.size.into());
+            self.mark_late(place);
+            self.late.add(now + job.duration, place as u64);
+            self.held_late += u64::from(job.size);
         }
     }
 
-    /// A request never starts. Until it would have ended, the system is not the one with unlimited servers.
-    fn strand(&mut self, place: usize) {
+    fn mark_late(&mut self, place: usize) {
         self.is_late[place / 64] |= 1 << (place % 64);
-        self.late.add(self.jobs[place].end(), 0);
     }
 
-    /// Passes all that end by `now`, in steps that double.
-    fn skip_until(&mut self, now: f64) {
+    /// Passes all that end by `now`, in steps that double. So many servers would be `in_use` had none waited.
+    fn jump_to(&mut self, now: f64, in_use: u32) {
+        let late = self.late.numbers().map(|place| &self.jobs[place as usize]);
+        let overdue: u64 = late.filter(|job| job.end() <= now).map(|job| u64::from(job.size)).sum();
+        self.used = u64::from(in_use) + overdue;
         let has_ended = |place: &u32| self.jobs[*place as usize].end() <= now;
         let mut reach = 1;
         while self.by_end.get(reach).is_some_and(has_ended) {
@@ -119,17 +143,19 @@ pub fn serve(trace: &Trace, changes: &[Change]) -> (Served, Vec<usize>) {
         by_end: &overlap.by_end,
         is_late: vec![0; jobs.len().div_ceil(64)],
         late: Calendar::default(),
+        held_late: 0,
         used: 0,
     };
     let mut level = Level::first_of(changes, jobs);
     let mut served = Served::new(trace);
     let mut stranded = Vec::new();
+    // Until then, the servers in use take in those of a request that never starts.
+    let mut counted_until = 0.0_f64;
     let mut place = 0;
-    while let Some(crowded) = level.next_crowded(place, jobs, &overlap.in_use) {
+    while let Some(crowded) = level.next_crowded(place, jobs, &overlap.in_use, &mut ends) {
         place = crowded;
         let mut now = jobs[place].arrival;
-        ends.skip_until(now);
-        ends.used = u64::from(overlap.in_use[place] - jobs[place].size);
+        ends.jump_to(now, overlap.in_use[place] - jobs[place].size);
         loop {
             let job = &jobs[place];
             let size = u64::from(job.size);
@@ -143,14 +169,20 @@ pub fn serve(trace: &Trace, changes: &[Change]) -> (Served, Vec<usize>) {
                 ends.start(place, now);
                 served.record(place, delay(job.arrival, now), job.duration);
             } else {
-                ends.strand(place);
+                ends.mark_late(place);
+                counted_until = counted_until.max(job.end());
                 stranded.push(place);
             }
             place += 1;
             let Some(next) = jobs.get(place) else { break };
             now = now.max(next.arrival);
             ends.release_until(now, place);
-            if ends.late.next().is_infinite() && now == next.arrival {
+            let has_room = ends.used + 2 * ends.held_late < level.changes[0].servers;
+            if has_room
+                && now == next.arrival
+                && now >= counted_until
+                && ends.late.numbers().len() <= MOST_LATE
+            {
                 break;
             }
         }

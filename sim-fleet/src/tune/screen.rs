@@ -74,7 +74,11 @@ fn chances(jobs: &[Job], start: f64, length: f64, cells: usize) -> Vec<f64> {
     work[0] = work[1];
     let changes: Vec<f64> = work.windows(2).map(|pair| (pair[1] - pair[0]).powi(2) + 1e-300).collect();
     let total: f64 = changes.iter().sum();
-    changes.chunks(PARTS).map(|own| own.iter().sum::<f64>() / total).map(|own| own.midpoint(1.0 / cells as f64)).collect()
+    changes
+        .chunks(PARTS)
+        .map(|own| own.iter().sum::<f64>() / total)
+        .map(|own| own.midpoint(1.0 / cells as f64))
+        .collect()
 }
 
 impl Screen {

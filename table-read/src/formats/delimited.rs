@@ -69,10 +69,15 @@ impl Read for Feed {
 impl Lane for csv::Reader<Feed> {
     fn take_lines(&mut self, bytes: usize) -> Result<Vec<u8>> {
         let feed = self.get_mut();
-        let text = feed.peek(bytes)?;
-        let lines = text[..whole_lines(text).unwrap_or(0)].to_vec();
-        feed.start += lines.len();
-        Ok(lines)
+        let length = whole_lines(feed.peek(bytes)?).unwrap_or(0);
+        let lines = feed.start..feed.start + length;
+        // As a rule they are all of the buffer but a part of a line, and then only that part is copied.
+        if lines.start == 0 && 2 * length > feed.held.len() {
+            let rest = feed.held.split_off(length);
+            return Ok(std::mem::replace(&mut feed.held, rest));
+        }
+        feed.start = lines.end;
+        Ok(feed.held[lines].to_vec())
     }
 
     fn put_back(&mut self, mut text: Vec<u8>) {

@@ -20,7 +20,7 @@ pub use json::Lenient;
 use crate::input::decode;
 use crate::shape::Share;
 use crate::stream::{BUFFER_BYTES, Text, peek};
-use crate::{Error, Faults, Input, MAX_ROW_BYTES, Notes, Options, Result, Row};
+use crate::{Error, Faults, Input, MAX_ROW_BYTES, Notes, Options, Result, Row, Unread, frame};
 
 /// A layout that says something of who wrote it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,6 +50,11 @@ pub trait Records: Send + Sync {
 
     /// The text that follows, if a record is a line and none has been read ahead.
     fn lane(&mut self) -> Option<&mut dyn Lane> {
+        None
+    }
+
+    /// The rest of the frame, if they are a frame's.
+    fn unread(&mut self) -> Option<&mut Unread> {
         None
     }
 
@@ -91,7 +96,7 @@ pub struct Opened {
 }
 
 impl Opened {
-    fn new(records: impl Records + 'static, columns: Option<Vec<String>>) -> Self {
+    pub fn new(records: impl Records + 'static, columns: Option<Vec<String>>) -> Self {
         Self {
             records: Box::new(records),
             columns,
@@ -109,8 +114,9 @@ pub fn open(mut input: Input, options: &Options, notes: &Notes) -> Result<Opened
     let refuse = |cause: &str| Err(Error::Content(cause.into()));
     let magic;
     (magic, input.bytes) = peek(input.bytes, 4)?;
+    let is_text = input.frame.is_none() && !matches!(&magic[..], b"PK\x03\x04" | b"PAR1");
     match &magic[..] {
-        b"PK\x03\x04" | b"PAR1" if options.pattern.is_some() || options.rows.is_some() => {
+        _ if !is_text && (options.pattern.is_some() || options.rows.is_some()) => {
             refuse("a pattern or a path to rows was given, but this is not a text file")
         }
         #[cfg(feature = "xlsx")]
@@ -125,7 +131,10 @@ pub fn open(mut input: Input, options: &Options, notes: &Notes) -> Result<Opened
         b"PAR1" => parquet::open(input),
         #[cfg(not(feature = "parquet"))]
         b"PAR1" => refuse("reading Parquet needs the feature parquet"),
-        _ => open_text(decode(input.bytes)?, options, notes),
+        _ => match input.frame {
+            Some(frame) => Ok(frame::open(frame)),
+            None => open_text(decode(input.bytes)?, options, notes),
+        },
     }
 }
 

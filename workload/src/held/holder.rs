@@ -25,7 +25,7 @@ pub(crate) struct Holder {
 }
 
 impl Holder {
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, request: &Request) -> Result<()> {
         self.gatherer.add(request);
         self.requests += 1;
@@ -107,6 +107,7 @@ impl Holder {
         Log {
             jobs: Arc::new(self.jobs),
             marks: Arc::new(self.marks),
+            trace: Arc::default(),
             requests: self.requests,
             largest: self.largest,
             gatherer: self.gatherer,

@@ -62,6 +62,8 @@ impl Observed {
 pub struct Log {
     jobs: Arc<Vec<Job>>,
     marks: Arc<Vec<Mark>>,
+    /// Made once, so that what it finds of itself serves every use.
+    trace: Arc<OnceLock<model_core::Result<Trace>>>,
     requests: usize,
     pub(crate) largest: Largest,
     gatherer: Gatherer,
@@ -89,7 +91,10 @@ impl Log {
 
     pub(crate) fn from_reader(mut reader: LogReader) -> Result<Self> {
         let mut holder = Holder::default();
-        reader.each(|request| holder.add(request).map(ControlFlow::Continue))?;
+        reader.each(
+            #[inline(always)]
+            |request| holder.add(request).map(ControlFlow::Continue),
+        )?;
         Ok(holder.finish(reader.reading()))
     }
 
@@ -176,13 +181,16 @@ impl Log {
         if !self.has_durations() {
             return Err(self.reading.lack_of_durations());
         }
-        let is_timed = |job: &Job| !job.duration.is_nan();
-        let timed = if jobs.iter().all(is_timed) {
-            Arc::clone(jobs)
-        } else {
-            Arc::new(jobs.iter().copied().filter(is_timed).collect())
+        let timed = || match self.is_all_timed() {
+            true => Arc::clone(jobs),
+            false => Arc::new(jobs.iter().copied().filter(|job| !job.duration.is_nan()).collect()),
         };
-        Ok(Trace::new(timed)?.with_classes(Arc::clone(&self.reading.classes))?)
+        let make = || Trace::new(timed())?.with_classes(Arc::clone(&self.reading.classes));
+        Ok(self.trace.get_or_init(make).clone()?)
+    }
+
+    pub(crate) fn is_all_timed(&self) -> bool {
+        self.gatherer.timed() == self.requests as u64
     }
 
     /// Every request, with a duration of 0, for a use that has a law of its own for them.
@@ -307,6 +315,7 @@ impl Log {
             requests: jobs.len(),
             jobs: Arc::new(jobs),
             marks: Arc::default(),
+            trace: Arc::default(),
             largest: self.largest,
             gatherer,
             reading: self.reading.clone(),
@@ -320,10 +329,14 @@ impl Log {
         self.marks.get(place).copied().unwrap_or(Mark::NONE)
     }
 
+    pub(crate) fn has_marks(&self) -> bool {
+        !self.marks.is_empty()
+    }
+
     /// Whether most rows say how long they waited.
     pub(crate) fn has_waits(&self) -> bool {
         let waits = self.observed.waits.len();
-        waits > 0 && 2 * waits >= self.jobs.iter().filter(|job| !job.duration.is_nan()).count()
+        waits > 0 && 2 * waits as u64 >= self.gatherer.timed()
     }
 
     /// The requests in order of arrival, with ties in file order.

@@ -38,23 +38,26 @@ pub(super) struct Doubts {
 }
 
 impl Doubts {
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, request: &Request) {
         self.requests += 1.0;
-        if request.arrival > self.latest {
-            self.latest = request.arrival;
-        } else if request.arrival < self.earliest {
-            self.earliest = request.arrival;
-        }
-        self.has_fractions |= request.arrival != (request.arrival as i64) as f64;
+        let arrival = request.arrival;
+        self.latest = if arrival > self.latest { arrival } else { self.latest };
+        self.earliest = if arrival < self.earliest { arrival } else { self.earliest };
+        self.has_fractions = self.has_fractions || arrival != (arrival as i64) as f64;
         if let Some(duration) = request.duration {
             self.timed += 1.0;
             self.work += duration;
             if duration > self.longest[FEW - 1].0 {
-                self.longest[FEW - 1] = (duration, request.line);
-                self.longest.sort_by(|x, y| y.0.total_cmp(&x.0));
+                self.add_long(duration, request.line);
             }
         }
+    }
+
+    #[cold]
+    fn add_long(&mut self, duration: f64, line: u64) {
+        self.longest[FEW - 1] = (duration, line);
+        self.longest.sort_by(|x, y| y.0.total_cmp(&x.0));
     }
 
     fn on_longest(&self) -> Option<String> {

@@ -28,7 +28,7 @@ pub use request::Request;
 
 use crate::read::{Row, Table};
 use crate::{Result, Source};
-use express::{Express, Line};
+use express::{Express, Form, Line, Parsed};
 
 /// The most rows of a log that can be held in memory, to sort or replay it.
 pub const MAX_HELD_ROWS: usize = 200_000_000;
@@ -54,6 +54,8 @@ pub struct LogReader {
     row: Row,
     parser: Parser,
     express: Option<Express>,
+    /// That of a frame's rows, once it has been looked for.
+    form: Option<Option<Form>>,
     /// Lines that it has parsed, and the number of the next.
     ready: std::vec::IntoIter<Line>,
     line: u64,
@@ -83,6 +85,7 @@ impl LogReader {
             table,
             row: Row::default(),
             express: None,
+            form: None,
             ready: Vec::new().into_iter(),
             line: 0,
             done: false,
@@ -125,16 +128,23 @@ impl LogReader {
         Some(self.parser.accept(line, self.line - 1))
     }
 
-    /// Has the express way parse more lines, if it can. It is tried again whenever the full reader's buffer is empty.
-    fn refill(&mut self) -> Result<bool> {
+    /// More lines by the express way, if it can take them. It is tried again whenever the full reader's buffer is empty.
+    fn next_lot(&mut self) -> Result<Option<(Parsed, u64)>> {
+        if self.table.unread().is_some() {
+            let form = self.form.get_or_insert_with(|| self.parser.form(&self.table));
+            return Ok(form.as_ref().and_then(|form| express::frame::next(self.table.unread()?, form)));
+        }
         if self.express.is_none() && self.table.lane().is_some() {
             self.express = self.parser.form(&self.table).map(Express::new);
         }
-        let (Some(express), Some(lane)) = (&mut self.express, self.table.lane()) else { return Ok(false) };
-        let Some((parsed, first)) = express.next(lane)? else {
-            self.express = None;
-            return Ok(false);
-        };
+        let (Some(express), Some(lane)) = (&mut self.express, self.table.lane()) else { return Ok(None) };
+        let lot = express.next(lane)?;
+        self.express.take_if(|_| lot.is_none());
+        Ok(lot)
+    }
+
+    fn refill(&mut self) -> Result<bool> {
+        let Some((parsed, first)) = self.next_lot()? else { return Ok(false) };
         self.parser.resume(parsed.offset)?;
         self.ready = parsed.lines.into_iter();
         self.line = first;
@@ -159,8 +169,9 @@ impl LogReader {
     /// As iterating, but with less to do for each request.
     pub(crate) fn each(&mut self, mut take: impl FnMut(&Request) -> Result<ControlFlow<()>>) -> Result<()> {
         loop {
-            while let Some(request) = self.take_ready() {
-                if take(&request)?.is_break() {
+            for line in self.ready.by_ref() {
+                self.line += 1;
+                if take(&self.parser.accept(line, self.line - 1))?.is_break() {
                     return Ok(());
                 }
             }

@@ -297,7 +297,9 @@ impl Parser {
             assign(column, Column::Tested(test))?;
         }
         let is_plain = *mark == crate::DecimalMark::Point && origin.is_empty() && turn.is_empty();
-        Some(Form { delimiter: table.delimiter.filter(|_| is_plain)?, columns, origin: self.reading.origin? })
+        // A frame has no delimiter, and no need of one.
+        let delimiter = table.delimiter.unwrap_or_default();
+        Some(Form { delimiter, columns, origin: self.reading.origin.filter(|_| is_plain)? })
     }
 
     /// Comes between one lot of such lines and the next. `offset` is their last zone.
@@ -309,7 +311,7 @@ impl Parser {
     }
 
     /// The request in a line of that form.
-    #[inline]
+    #[inline(always)]
     pub fn accept(&mut self, Line { arrival, duration, size }: Line, line: u64) -> Request {
         let request = Request::new(line, arrival, duration, size);
         self.requests += 1;

@@ -5,7 +5,7 @@ use std::io::{self, Cursor};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use table_read::Input;
+use table_read::{Frame, Input};
 
 use crate::{Error, Result};
 
@@ -48,6 +48,8 @@ pub enum Source {
     Bytes(Arc<[u8]>),
     /// The same, with a name for messages and reports.
     Named(String, Arc<[u8]>),
+    /// A table in memory, with such a name.
+    Frame(String, Arc<Frame>),
     /// Parts of one log or series, as rotated files are. Each has its own header, and they may be in any order.
     Several(Vec<Source>),
 }
@@ -58,7 +60,7 @@ impl fmt::Display for Source {
             Self::Path(path) => path.display().fmt(f),
             Self::Stdin => f.write_str("standard input"),
             Self::Bytes(_) => f.write_str("the input"),
-            Self::Named(name, _) => f.write_str(name),
+            Self::Named(name, _) | Self::Frame(name, _) => f.write_str(name),
             Self::Several(parts) => match parts.split_first() {
                 Some((first, others)) => write!(f, "{first} and {} more", others.len()),
                 None => f.write_str("no input"),
@@ -102,7 +104,7 @@ impl Source {
         match self {
             Self::Path(path) => path.is_file() || path.is_dir(),
             Self::Stdin => false,
-            Self::Bytes(_) | Self::Named(..) => true,
+            Self::Bytes(_) | Self::Named(..) | Self::Frame(..) => true,
             Self::Several(parts) => parts.iter().all(Self::can_reopen),
         }
     }
@@ -140,6 +142,7 @@ impl Source {
             Self::Path(path) => Input::file(path)?,
             Self::Stdin => Input::new(io::stdin())?,
             Self::Bytes(bytes) | Self::Named(_, bytes) => Input::new(Cursor::new(Arc::clone(bytes)))?,
+            Self::Frame(_, frame) => Input::frame(Arc::clone(frame)),
             Self::Several(_) => return Err(Error::Content("this must be a single file".into())),
         })
     }

@@ -3,7 +3,7 @@
 use super::lanes::{Visit, middle};
 
 /// The requests that are looked at.
-const JUDGED: usize = 50_000;
+pub const JUDGED: usize = 50_000;
 /// The number inside is read at steps of so many mean durations, and at least this often.
 const STEP: f64 = 3.0;
 const LEAST_READINGS: usize = 30;

@@ -61,15 +61,19 @@ pub fn evened(visits: &[Visit]) -> Vec<Visit> {
     by_end
 }
 
-/// The requests that held a worker. Those that the proxy answered itself did not.
-pub fn visits(log: &Log, jobs: &[Job], upstream: Upstream) -> Vec<Visit> {
+/// The most seconds of the requests that the proxy answered itself, if the log has such a kind.
+pub fn instant(jobs: &[Job]) -> Option<f64> {
     let sampled = jobs.iter().step_by((jobs.len() / JUDGED).max(1)).map(|job| job.duration);
     let mut sampled: Vec<f64> = sampled.filter(|duration| !duration.is_nan()).collect();
     sampled.sort_unstable_by(f64::total_cmp);
-    let instant = sampled.get(sampled.len() * 3 / 4).map_or(0.0, |usual| INSTANT.min(INSTANT_SHARE * usual));
+    let instant = INSTANT.min(INSTANT_SHARE * sampled.get(sampled.len() * 3 / 4)?);
     // A few are only the quickest of the workers' own requests.
-    let is_a_kind = sampled.get(sampled.len() / 100).is_some_and(|quickest| *quickest <= instant);
-    let instant = if is_a_kind { instant } else { f64::NEG_INFINITY };
+    (sampled[sampled.len() / 100] <= instant).then_some(instant)
+}
+
+/// The requests that held a worker. Those that the proxy answered itself did not.
+pub fn visits(log: &Log, jobs: &[Job], upstream: Upstream) -> Vec<Visit> {
+    let instant = instant(jobs).unwrap_or(f64::NEG_INFINITY);
     let has_replicas = (0..jobs.len()).any(|place| log.mark(place).replica().is_some());
     let visit = |(place, job): (usize, &Job)| {
         let mark = log.mark(place);
@@ -202,6 +206,6 @@ pub fn routing(visits: &[Visit], replicas: u64) -> Routing {
 }
 
 /// Up to `most` of the visits, from the middle of the log.
-pub fn middle(visits: &[Visit], most: usize) -> &[Visit] {
+pub fn middle<T>(visits: &[T], most: usize) -> &[T] {
     &visits[visits.len().saturating_sub(most) / 2..][..visits.len().min(most)]
 }

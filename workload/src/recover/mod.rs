@@ -5,6 +5,7 @@ mod check;
 mod closed;
 mod lanes;
 mod machine;
+mod plain;
 mod pool;
 mod sample;
 mod scene;
@@ -157,6 +158,9 @@ impl Log {
             predicted: Vec::new(),
         };
         let can_walk = self.is_held() && self.has_durations() && self.largest.size == 1;
+        if can_walk && !stated.is_given() && self.shows_no_machine(cancel)? {
+            return Ok(recovery);
+        }
         let visits = if can_walk { lanes::visits(self, self.jobs()?, upstream) } else { Vec::new() };
         if visits.len() >= if stated.is_given() { 2 } else { FEWEST } {
             recovery.is_load_test |=

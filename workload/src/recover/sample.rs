@@ -141,17 +141,22 @@ impl Sample {
     /// All of a short log. Of a long one, it takes in turn the first stretch of a part and the slowest, so that a brief
     /// spell of queueing is not missed.
     pub fn new(lanes: &[Lane], cancel: &Cancel) -> Result<Self> {
-        let jobs = |lane: usize| lanes[lane].trace.jobs();
+        Self::of_traces(&lanes.iter().map(|lane| &lane.trace).collect::<Vec<_>>(), cancel)
+    }
+
+    /// The same, from the stays of each lane.
+    pub fn of_traces(lanes: &[&Trace], cancel: &Cancel) -> Result<Self> {
+        let jobs = |lane: usize| lanes[lane].jobs();
         let cut = |lane: usize| {
             let count = jobs(lane).len();
             (0..count).step_by(STRETCH).map(move |start| (lane, start..count.min(start + STRETCH)))
         };
         let all: Vec<(usize, Range<usize>)> = (0..lanes.len()).flat_map(cut).collect();
-        let requests: usize = lanes.iter().map(|lane| lane.places.len()).sum();
+        let requests: usize = lanes.iter().map(|lane| lane.jobs().len()).sum();
         let time = |(lane, places): &(usize, Range<usize>)| {
             jobs(*lane)[places.clone()].iter().map(|job| job.duration).sum::<f64>()
         };
-        let durations = || lanes.iter().flat_map(|lane| lane.trace.jobs()).map(|job| job.duration);
+        let durations = || lanes.iter().flat_map(|lane| lane.jobs()).map(|job| job.duration);
         let longest = durations().fold(0.0, f64::max);
         let mut stretches = Vec::new();
         for (index, part) in all.chunks(requests.div_ceil(ENOUGH).max(1)).enumerate() {

@@ -78,9 +78,16 @@ impl Gatherer {
         self.arrivals.is_some()
     }
 
-    #[inline]
+    /// The requests that had a duration.
+    pub fn timed(&self) -> u64 {
+        self.durations.count
+    }
+
+    #[inline(always)]
     pub fn add(&mut self, request: &Request) {
-        self.arrivals.take_if(|arrivals| !arrivals.add(request.arrival));
+        if self.arrivals.as_mut().is_some_and(|arrivals| !arrivals.add(request.arrival)) {
+            self.arrivals = None;
+        }
         if let Some(duration) = request.duration {
             if request.size > 1 || self.tasks.is_some() {
                 self.tasks.get_or_insert(self.durations).add_weighted(duration, request.size);
@@ -155,20 +162,23 @@ pub(super) fn summarise(
     }
     let mut gatherer = Gatherer::default();
     let mut held = Some(Vec::new());
-    reader.each(|request| {
-        gatherer.add(request);
-        match &mut held {
-            _ if gatherer.overflow.is_some() => return Ok(ControlFlow::Break(())),
-            Some(times) if times.len() == TRIAL_ROWS && gatherer.is_sorted() && !must_hold => held = None,
-            Some(times) => {
-                times.push(request.arrival);
-                check_held(times.len())?;
+    reader.each(
+        #[inline(always)]
+        |request| {
+            gatherer.add(request);
+            match &mut held {
+                _ if gatherer.overflow.is_some() => return Ok(ControlFlow::Break(())),
+                Some(times) if times.len() == TRIAL_ROWS && gatherer.is_sorted() && !must_hold => held = None,
+                Some(times) => {
+                    times.push(request.arrival);
+                    check_held(times.len())?;
+                }
+                None if gatherer.is_sorted() => {}
+                None => return Ok(ControlFlow::Break(())),
             }
-            None if gatherer.is_sorted() => {}
-            None => return Ok(ControlFlow::Break(())),
-        }
-        Ok(ControlFlow::Continue(()))
-    })?;
+            Ok(ControlFlow::Continue(()))
+        },
+    )?;
     if held.is_none() && !gatherer.is_sorted() && gatherer.overflow.is_none() {
         return summarise(LogReader::open(source, options)?, source, options, true);
     }

@@ -1,5 +1,7 @@
 //! Lines in the very form that the first rows showed. Anything else is left to the full reader.
 
+use std::ops::Range;
+
 use jiff::civil::Date;
 
 use crate::read::producers::Test;
@@ -23,12 +25,34 @@ pub(crate) struct Form {
     pub origin: Stamp,
 }
 
+impl Form {
+    /// The arrival at a time that is a number, unless that is unusual.
+    #[inline(always)]
+    pub(super) fn arrival(&self, number: f64, unit: f64, least: f64) -> Option<f64> {
+        let stamp = (number * unit < 1e15).then(|| Stamp::of_number(number, unit))?;
+        (stamp.since(Stamp::default()) > least).then(|| stamp.since(self.origin))
+    }
+
+    #[inline(always)]
+    pub(super) fn duration(number: f64, unit: f64) -> Option<f64> {
+        Some(number * unit).filter(|time| *time < 1e18)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Line {
     pub arrival: f64,
     pub duration: Option<f64>,
     pub size: u32,
 }
+
+impl Line {
+    pub(super) const BLANK: Self = Self { arrival: 0.0, duration: None, size: 1 };
+}
+
+/// Times this, a byte fills a word. Eight bytes are looked at at once in that way.
+const EACH: u64 = u64::MAX / 255;
+const TENS: [u64; 8] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000];
 
 /// Below 10¹⁵ a whole number is exact, and one division by a power of ten then rounds as a full parser does.
 const POWERS: [f64; 16] =
@@ -37,9 +61,8 @@ const POWERS: [f64; 16] =
 /// A place in a text of whole lines.
 pub(super) struct Cursor<'a> {
     pub rest: &'a [u8],
-    /// The last date, and its seconds since 1970.
-    date: [u8; 10],
-    midnight: i64,
+    /// The last time to the minute, and its seconds since 1970.
+    minute: Option<([u8; 16], i64)>,
     /// The last zone, in seconds.
     pub offset: Option<i32>,
 }
@@ -49,29 +72,49 @@ fn two_digits(tens: u8, units: u8, limit: u8) -> Option<i64> {
     (tens < 10 && units < 10 && 10 * tens + units < limit).then(|| i64::from(10 * tens + units))
 }
 
+/// The seconds since 1970 of `YYYY-MM-DDTHH:MM`.
 #[cold]
-fn midnight(date: &[u8; 10]) -> Option<i64> {
-    let [c0, c1, y0, y1, b'-', m0, m1, b'-', d0, d1] = *date else { return None };
-    let year = 100 * two_digits(c0, c1, 90)? + two_digits(y0, y1, 100)?;
+fn start_of(minute: &[u8; 16]) -> Option<i64> {
+    let [c0, c1, y0, y1, b'-', m0, m1, b'-', d0, d1, b'T' | b' ', h0, h1, b':', n0, n1] = *minute else {
+        return None;
+    };
+    let year = 100 * two_digits(c0, c1, 100)? + two_digits(y0, y1, 100)?;
     let date = Date::new(year as i16, two_digits(m0, m1, 13)? as i8, two_digits(d0, d1, 32)? as i8).ok()?;
-    (year > 1971).then(|| date.duration_since(Date::constant(1970, 1, 1)).as_secs())
+    let midnight = date.duration_since(Date::constant(1970, 1, 1)).as_secs();
+    let clock = 3_600 * two_digits(h0, h1, 24)? + 60 * two_digits(n0, n1, 60)?;
+    Cursor::USUAL_DATES.contains(&midnight).then_some(midnight + clock)
 }
 
 impl<'a> Cursor<'a> {
+    /// From 1972 to 8999, in seconds. Others may stand for no date at all.
+    pub const USUAL_DATES: Range<i64> = 63_072_000..221_845_392_000;
+
     pub fn new(text: &'a [u8]) -> Self {
-        Self { rest: text, date: [0; 10], midnight: 0, offset: None }
+        Self { rest: text, minute: None, offset: None }
     }
 
     #[inline(always)]
     fn take(&mut self, byte: u8) -> bool {
-        let is_next = self.rest.first() == Some(&byte);
-        self.rest = &self.rest[usize::from(is_next)..];
-        is_next
+        self.rest.strip_prefix(&[byte]).map(|rest| self.rest = rest).is_some()
     }
 
     /// Appends any digits to `value`, and returns how many there were.
     #[inline(always)]
     fn digits(&mut self, value: &mut u64) -> usize {
+        if let Some(bytes) = self.rest.first_chunk() {
+            let word = u64::from_le_bytes(*bytes) ^ (EACH * u64::from(b'0'));
+            let others = (word.wrapping_add(EACH * 0x76) | word) & (EACH * 0x80);
+            // A loop would end where the processor does not expect it to, whenever the lengths vary.
+            if let count @ 1..8 = (others.trailing_zeros() / 8) as usize {
+                let digits = word << (64 - 8 * count);
+                let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+                let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
+                *value =
+                    value.wrapping_mul(TENS[count]).wrapping_add(fours.wrapping_mul(10_000 << 32 | 1) >> 32);
+                self.rest = &self.rest[count..];
+                return count;
+            }
+        }
         let before = self.rest.len();
         while let [digit @ b'0'..=b'9', rest @ ..] = self.rest {
             *value = value.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
@@ -113,16 +156,13 @@ impl<'a> Cursor<'a> {
 
     #[inline(always)]
     fn iso(&mut self, has_zone: bool) -> Option<Stamp> {
-        let (date, rest) = self.rest.split_first_chunk::<10>()?;
-        let (&[b'T' | b' ', h0, h1, b':', m0, m1, b':', s0, s1], rest) = rest.split_first_chunk()? else {
-            return None;
+        let (minute, rest) = self.rest.split_first_chunk()?;
+        let (&[b':', s0, s1], rest) = rest.split_first_chunk()? else { return None };
+        let start = match &self.minute {
+            Some((last, start)) if last == minute => *start,
+            _ => self.minute.insert((*minute, start_of(minute)?)).1,
         };
-        if *date != self.date || self.midnight == 0 {
-            self.midnight = midnight(date)?;
-            self.date = *date;
-        }
         self.rest = rest;
-        let clock = 3_600 * two_digits(h0, h1, 24)? + 60 * two_digits(m0, m1, 60)? + two_digits(s0, s1, 60)?;
         let mut fraction = 0;
         let decimals = if self.take(b'.') {
             Some(self.digits(&mut fraction)).filter(|count| (1..=9).contains(count))?
@@ -132,48 +172,65 @@ impl<'a> Cursor<'a> {
         if has_zone {
             self.offset = Some(self.zone()?);
         }
-        let whole = self.midnight + clock - i64::from(self.offset.unwrap_or(0));
+        let whole = start + two_digits(s0, s1, 60)? - i64::from(self.offset.unwrap_or(0));
         Some(Stamp::of_parts(whole as f64, fraction as i64 as f64 / POWERS[decimals]))
     }
 
     #[inline(always)]
     fn text(&mut self, delimiter: u8) -> Option<&'a [u8]> {
+        let mut length = 0;
+        while let Some(bytes) = self.rest[length..].first_chunk() {
+            // The lowest bit of this is in the first byte that is equal.
+            let equal = |byte: u8| {
+                let word = u64::from_le_bytes(*bytes) ^ (EACH * u64::from(byte));
+                word.wrapping_sub(EACH) & !word & (EACH * 0x80)
+            };
+            match equal(delimiter) | equal(b'\n') | equal(b'"') {
+                0 => length += 8,
+                found => return self.rest.split_off(..length + (found.trailing_zeros() / 8) as usize),
+            }
+        }
         let is_special = |&byte: &u8| byte == delimiter || byte == b'\n' || byte == b'"';
         self.rest.split_off(..self.rest.iter().position(is_special)?)
+    }
+
+    /// Takes the next cell into its line, if it has the form of its column.
+    #[inline(always)]
+    pub fn cell(&mut self, column: Column, form: &Form, line: &mut Line) -> Option<()> {
+        match column {
+            Column::Time(Times::Iso { has_zone }) => line.arrival = self.iso(has_zone)?.since(form.origin),
+            Column::Time(Times::Numbers { unit, least }) => {
+                line.arrival = form.arrival(self.number()?, unit, least)?
+            }
+            Column::Duration(unit) => line.duration = Some(Form::duration(self.number()?, unit)?),
+            Column::Size => {
+                let mut size = 0;
+                line.size = (self.digits(&mut size) < 10 && size > 0).then_some(size as u32)?;
+            }
+            Column::Tested(test) => is_usual(test, self.text(form.delimiter)?).then_some(())?,
+            Column::Other => _ = self.text(form.delimiter)?,
+        }
+        Some(())
     }
 
     /// The next line, if it has the form. If it has not, the place is lost.
     #[inline(always)]
     pub fn line(&mut self, form: &Form) -> Option<Line> {
         let start = self.rest.len();
-        let mut line = Line { arrival: 0.0, duration: None, size: 1 };
+        let mut line = Line::BLANK;
         for (place, column) in form.columns.iter().enumerate() {
-            match *column {
-                Column::Time(Times::Iso { has_zone }) => {
-                    line.arrival = self.iso(has_zone)?.since(form.origin)
-                }
-                Column::Time(Times::Numbers { unit, least }) => {
-                    let stamp = Stamp::of_number(self.number().filter(|number| number * unit < 1e15)?, unit);
-                    line.arrival =
-                        (stamp.since(Stamp::default()) > least).then(|| stamp.since(form.origin))?;
-                }
-                Column::Duration(unit) => {
-                    line.duration = Some(Some(self.number()? * unit).filter(|time| *time < 1e18)?)
-                }
-                Column::Size => {
-                    let mut size = 0;
-                    line.size = (self.digits(&mut size) < 10 && size > 0).then_some(size as u32)?;
-                }
-                Column::Tested(test) => {
-                    let cell = self.text(form.delimiter)?.trim_ascii();
-                    (test.judges(cell) == Some(false) && !cell.starts_with(b"'")).then_some(())?;
-                }
-                Column::Other => _ = self.text(form.delimiter)?,
-            }
+            self.cell(*column, form, &mut line)?;
             if !self.take(if place + 1 == form.columns.len() { b'\n' } else { form.delimiter }) {
                 return None;
             }
         }
         (start - self.rest.len() < crate::MAX_ROW_BYTES).then_some(line)
     }
+}
+
+/// Whether a cell fails a test, and has no quotes that could hide the opposite.
+#[inline(always)]
+pub(super) fn is_usual(test: Test, cell: &[u8]) -> bool {
+    let cell = cell.trim_ascii();
+    test.judges(cell) == Some(false) && !matches!(cell.first(), Some(b'\'' | b'"'))
 }

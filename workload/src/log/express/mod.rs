@@ -1,8 +1,9 @@
-//! The fast way through a large, regular CSV file.
+//! The fast way through a large, regular CSV file or frame.
 //!
 //! Chunks of whole lines are parsed on other threads, while the reader's own takes in the requests. At the first line
 //! that is in any way unusual, all that was read ahead goes back to the full reader, so both ways give the same result.
 
+pub(super) mod frame;
 mod line;
 
 use std::collections::VecDeque;

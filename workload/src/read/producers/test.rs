@@ -26,7 +26,7 @@ fn path_in(cell: &[u8]) -> &[u8] {
     let from_slash = |text: &[u8]| text.iter().position(|byte| *byte == b'/').unwrap_or(text.len());
     let rest = &cell[from_slash(cell)..];
     let rest = rest.strip_prefix(b"//").map_or(rest, |host| &host[from_slash(host)..]);
-    let path = rest.split(|byte| b" ?".contains(byte)).next().unwrap_or_default();
+    let path = rest.split(|byte| matches!(byte, b' ' | b'?')).next().unwrap_or_default();
     path.strip_suffix(b"/").unwrap_or(path)
 }
 

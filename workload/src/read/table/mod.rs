@@ -5,7 +5,7 @@ mod columns;
 use std::collections::{HashSet, VecDeque};
 
 use model_core::{Warning, WarningCode, Warnings};
-use table_read::{Faults, Lane, Layout, Note, Notes, Options, Row, Sheet, places_of, simplify};
+use table_read::{Faults, Lane, Layout, Note, Notes, Options, Row, Sheet, Unread, places_of, simplify};
 
 use super::filter::Bound;
 use super::producers::{Producer, Rules, SHAPES};
@@ -266,18 +266,30 @@ impl Table {
         }
     }
 
-    /// The raw lines that follow, if every one of them is wanted as it stands and nothing has been read ahead.
+    /// Whether every row that follows is wanted as it stands, and none has been read ahead.
     #[inline]
-    pub fn lane(&mut self) -> Option<&mut dyn Lane> {
+    fn is_plain(&self) -> bool {
         let is_in_order = |(_, places): &(Source, Vec<Option<usize>>)| {
             places.iter().enumerate().all(|(place, own)| *own == Some(place))
         };
-        let is_plain = self.sample.is_empty()
+        self.sample.is_empty()
             && self.filters.is_empty()
             && self.sheet.columns().len() == self.columns.len()
-            && self.sheet.delimiter() == self.delimiter;
-        let lane = self.sheet.lane().filter(|_| is_plain)?;
-        self.later.iter().all(is_in_order).then_some(lane)
+            && self.later.iter().all(is_in_order)
+    }
+
+    /// The raw lines that follow, if they are plain.
+    #[inline]
+    pub fn lane(&mut self) -> Option<&mut dyn Lane> {
+        let is_plain = self.sheet.delimiter() == self.delimiter && self.is_plain();
+        self.sheet.lane().filter(|_| is_plain)
+    }
+
+    /// The same for the rows of a frame.
+    #[inline]
+    pub fn unread(&mut self) -> Option<&mut Unread> {
+        let is_plain = self.sheet.unread().is_some() && self.is_plain();
+        self.sheet.unread().filter(|_| is_plain)
     }
 
     /// Who wrote it, where its rows are, and which of them were left out as a matter of course.
