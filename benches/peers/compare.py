@@ -1,7 +1,7 @@
 """Installs the peers, times them and qplan on the same work on one thread, and prints a Markdown table.
 
 A second table, from `bindings.py`, times the formulas from Python. A third, from `jobs.py`, times whole commands.
-`--tenfold` repeats that on files ten times the size (5 GB).
+`--tenfold` repeats that on files ten times the size (5 GB), and adds `growth.py`. `--released` adds `released.py`.
 Every answer is checked. The exit status is 1 if one of qplan's is wrong.
 """
 
@@ -144,10 +144,15 @@ def main() -> int:
     bindings = subprocess.run([VENV / "bin" / "python", HERE / "bindings.py"], input=kernels, check=False)
     all_right &= bindings.returncode == 0
     subprocess.run(["cargo", "build", "--release", "-q", "-p", "cli-shim"], cwd=ROOT, check=True)
-    jobs = [VENV / "bin" / "python", HERE / "jobs.py", ROOT / "target" / "release" / "qplan", VENV / "files"]
-    for scale in ["1", "10"] if "--tenfold" in sys.argv else ["1"]:
+    files = [ROOT / "target" / "release" / "qplan", VENV / "files"]
+    scripts: list[list[str | Path]] = [[HERE / "jobs.py", *files, "1"]]
+    if "--tenfold" in sys.argv:
+        scripts += [[HERE / "jobs.py", *files, "10"], [HERE / "growth.py", *files]]
+    if "--released" in sys.argv:
+        scripts += [[HERE / "released.py", VENV / "released"]]
+    for script in scripts:
         print(flush=True)
-        all_right &= subprocess.run([str(word) for word in [*jobs, scale]], check=False).returncode == 0
+        all_right &= subprocess.run([VENV / "bin" / "python", *script], check=False).returncode == 0
     return int(not all_right)
 
 

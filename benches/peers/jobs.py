@@ -57,6 +57,17 @@ def write_log(path: Path, rows: int) -> None:
             frame.write_csv(file, include_header=first == 0, datetime_format=TIME_FORMAT)
 
 
+def weeks(rows: int) -> pl.DataFrame:
+    """Two weeks for each million requests, with daily and weekly waves. A request takes 20 s on average."""
+    rng = np.random.default_rng(1)
+    days = rng.uniform(0, 14 * rows / 1e6, int(1.9 * rows))
+    is_kept = rng.uniform(0, 1.8, len(days)) < 1 + 0.7 * np.sin(math.tau * days) + 0.1 * np.sin(math.tau * days / 7)
+    times = (START - datetime(1970, 1, 1)).total_seconds() * 1e3 + 86_400e3 * np.sort(days[is_kept][:rows])
+    durations = np.ceil(rng.lognormal(math.log(20_000) - 0.5, 1.0, rows)).astype(np.int64)
+    stamps = pl.Series(times.astype(np.int64)).cast(pl.Datetime("ms"))
+    return pl.DataFrame({"timestamp": stamps, "duration_ms": durations})
+
+
 def write_series(path: Path, rows: list[tuple[int, float]]) -> None:
     lines = (f"{(START + timedelta(seconds=second)).isoformat()}Z,{count:.0f}\n" for second, count in rows)
     path.write_text("timestamp,requests\n" + "".join(lines))

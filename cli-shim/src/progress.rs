@@ -31,13 +31,15 @@ pub fn with_bar<T>(work: impl FnOnce(Box<dyn Fn(u64, u64) + Send + Sync>) -> T) 
     thread::scope(|scope| {
         scope.spawn(move || {
             let mut counts = None;
+            let mut drawn_at = QUIET - FRAME;
             loop {
                 match reports.recv_timeout(FRAME) {
                     Ok(Some((done, planned))) => counts = Some((done, planned)).filter(|_| done < planned),
                     Err(RecvTimeoutError::Timeout) => {}
                     _ => return bar.finish_and_clear(),
                 }
-                if bar.elapsed() >= QUIET {
+                if bar.elapsed() >= drawn_at + FRAME {
+                    drawn_at = bar.elapsed();
                     bar.set_style(style(if counts.is_some() { KNOWN } else { UNKNOWN }));
                     let (done, planned) = counts.unwrap_or((0, 1));
                     bar.update(|state| {

@@ -13,7 +13,9 @@ use crate::targets::check_durations;
 use crate::{CHOSEN_ON, HeldOut, achieved};
 
 /// The runs in a typical tuning.
-const RUNS_TO_TUNE: usize = 120;
+const RUNS_TO_TUNE: usize = 100;
+/// The same on a log that is long enough for most settings to be ruled out on a part of it.
+const RUNS_IF_SCREENED: usize = 25;
 /// The seconds in a step of the hindsight schedule, unless that makes more steps than this.
 const HINDSIGHT_STEP: f64 = 300.0;
 const MOST_STEPS: f64 = 1e4;
@@ -143,7 +145,9 @@ impl Study {
     pub fn expected_work(&self, asked: &[Spec]) -> f64 {
         let requests: usize = self.traces.iter().map(|trace| trace.jobs().len()).sum();
         let tuned = asked.iter().filter(|policy| !policy.is_complete()).count();
-        (requests * (asked.len() + RUNS_TO_TUNE * (tuned + tuned.min(1)))) as f64
+        let is_screened = tuned > 0 && self.trials().is_ok_and(|trials| trials.is_screened());
+        let runs = if is_screened { RUNS_IF_SCREENED } else { RUNS_TO_TUNE };
+        (requests * (asked.len() + runs * (tuned + tuned.min(1)))) as f64
     }
 
     /// A schedule made from the very requests that it serves, if the targets allow one.

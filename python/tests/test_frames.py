@@ -4,6 +4,7 @@ import io
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
@@ -49,6 +50,12 @@ LOGS = {
     "nullable": lambda: dated().convert_dtypes(),
     "awkward text": lambda: dated().assign(note='a,"b";c|d\n\te é', tags=lambda own: [[1, 2]] * len(own)),
     "two parts": lambda: [dated().iloc[2_000:], polars_log().head(2_000)],
+    "arrays": lambda: {name: column.to_numpy() for name, column in polars_log().to_dict().items()},
+    "lists": lambda: with_timedeltas().to_dict("list"),
+    "a dict of series": lambda: {"timestamp": dated().timestamp, "duration_ms": polars_log()["duration_ms"]},
+    "categories": lambda: dated().astype("category"),
+    "float32": lambda: dated().astype({"duration_ms": "float32"}),
+    "a NUL": lambda: dated().assign(note="a\0b"),
     "polars": polars_log,
     "polars, lazy": lambda: pl.scan_csv(LOG),
     "polars, durations": lambda: polars_log().with_columns(pl.col("duration_ms").cast(pl.Duration("ms"))),
@@ -143,6 +150,9 @@ def test_a_plan_is_a_schedule():
         (lambda: qplan.fit(dated(), save="fit.toml"), "cannot hold <log>"),
         (lambda: qplan.fit(pd.DataFrame({"time": [1.7e9, 1.8e9]}, dtype="float32")), "'time' is float32"),
         (lambda: qplan.fit(pl.DataFrame({"time": [1.7e9, 1.8e9]}).cast(pl.Float32)), "'time' is float32"),
+        (lambda: qplan.fit({"time": [1, 2, 3], "duration": [1, 2]}), '"duration" has 2 values, and "time" has 3'),
+        (lambda: qplan.fit({"time": [[1, 2], [3, 4]]}), "'time' must be a list or an array of one dimension"),
+        (lambda: qplan.fit({}), "<log>: there are no rows"),
         (lambda: qplan.size(LOG), "give a file with --log"),
         (lambda: qplan.size(dated()), "give a log as log="),
     ],
@@ -166,6 +176,36 @@ def test_the_rows_are_those_of_the_csv(call):
     pd.testing.assert_frame_equal(report.to_frame(), expected, check_dtype=False, rtol=1e-12, atol=0)
     polars = report.to_frame("polars")
     assert polars.columns == list(expected.columns) and polars["servers"].to_list() == expected.servers.tolist()
+
+
+@pytest.mark.parametrize("kind", ["dates", "numbers", "texts"])
+def test_a_long_frame_is_read_as_its_file_is(kind, tmp_path):
+    """Past its first 10,000 rows, a frame's values are taken as they are, and only the odd ones as text."""
+    rng = np.random.default_rng(1)
+    milliseconds = 1_767_571_200_000 + rng.integers(0, 200, 30_000).cumsum()
+    times = pd.Series(pd.to_datetime(milliseconds, unit="ms", utc=True))
+    times = {"dates": times, "numbers": milliseconds / 1e3, "texts": times.map(pd.Timestamp.isoformat)}[kind]
+    frame = pd.DataFrame({"time": times, "path": "/a", "duration_ms": rng.gamma(2, 100, len(times)).round(1)})
+    frame.loc[15_000, "time"] = None
+    frame.loc[[16_000, 29_999], "duration_ms"] = [np.nan, -1]
+    frame.loc[17_000:27_000:3, "path"] = "/healthz"
+    frame.to_csv(tmp_path / "log.csv", index=False)
+    expected = qplan.replay(tmp_path / "log.csv", servers=3)
+    for own in [frame, pl.DataFrame(frame.astype(object).where(frame.notna(), None).to_dict("list"))]:
+        report = qplan.replay(own, servers=3)
+        assert report.metrics == expected.metrics
+        assert [str(warning) for warning in report.warnings] == [str(warning) for warning in expected.warnings]
+    assert any("15002" in str(warning) for warning in expected.warnings)
+
+
+def test_dates_come_back_as_dates_when_asked():
+    report = qplan.plan(SERIES, **PLAN)
+    texts = report.to_frame()
+    expected = pd.to_datetime(texts.time).tolist()
+    assert isinstance(texts.time[0], str)
+    assert report.to_frame(dates=True).time.tolist() == expected
+    assert report.to_frame("polars", dates=True)["time"].to_list() == expected
+    assert report.to_frame(dates=True).drop(columns="time").equals(texts.drop(columns="time"))
 
 
 def test_neither_library_is_needed():

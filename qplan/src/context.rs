@@ -193,7 +193,7 @@ impl<'a> Context<'a> {
 
     /// Whether the command has a key of this name, which may have underscores for hyphens.
     pub fn has_key(&self, name: &str) -> bool {
-        self.scenario.key(self.registry, name).is_ok()
+        self.scenario.clone().key(self.registry, name).is_ok()
     }
 
     /// A model's error, blamed on the key that caused it if there is one.

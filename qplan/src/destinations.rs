@@ -45,10 +45,9 @@ impl Destinations {
             });
         }
         self.output.as_deref().map(Format::for_file).transpose()?;
-        let inputs = scenario.input_files();
         let paths: Vec<&PathBuf> = [&self.save, &self.plot, &self.output].into_iter().flatten().collect();
         for (place, path) in paths.iter().enumerate() {
-            files::check_distinct(path, &inputs)?;
+            files::check_distinct(path, &scenario.input_files())?;
             if paths[..place].contains(path) {
                 return Err(Error::usage(format!("{} is named for two outputs", path.display())));
             }

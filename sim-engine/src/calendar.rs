@@ -23,9 +23,9 @@ impl Calendar {
         self.0.pop().map(|Reverse(key)| key as u64)
     }
 
-    /// Every number, in no order.
-    pub fn numbers(&self) -> impl ExactSizeIterator<Item = u64> {
-        self.0.iter().map(|Reverse(key)| *key as u64)
+    /// Every time with its number, in no order.
+    pub fn entries(&self) -> impl ExactSizeIterator<Item = (f64, u64)> {
+        self.0.iter().map(|Reverse(key)| (f64::from_bits((key >> 64) as u64), *key as u64))
     }
 
     /// The first, if it is due by `now`.

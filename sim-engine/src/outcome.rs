@@ -9,8 +9,9 @@ use crate::{Cores, Fixed, Fleet, Moment, Policy, Request, Rescale};
 
 /// The runs of a fleet whose start-ups or routing are random. They take the first so many replications' streams.
 pub const RUNS: usize = 8;
-/// The requests between two looks at the cutoff, and two reports of progress.
+/// The requests between two looks at the cutoff, and between two reports of progress.
 const SLICE: usize = 2_048;
+const REPORTED: usize = 64 * SLICE;
 
 /// What a policy achieved on a trace, from its first measured request until the last ends. Where there are several
 /// runs, the figures are their means.
@@ -178,6 +179,7 @@ fn feed(
     let most_waited = cutoff.p_wait * trace.measured().len() as f64;
     let task = settings.begin(jobs.len() as f64);
     let mut number = 0;
+    let mut reported = 0;
     let (lead_in, measured) = jobs.split_at(trace.lead_in());
     for slice in lead_in.chunks(SLICE).chain(measured.chunks(SLICE)) {
         settings.cancel().check()?;
@@ -191,7 +193,9 @@ fn feed(
             number += 1;
         }
         engine.take_ended(|ended| record(&mut served, ended));
-        task.advance(slice.len() as u64);
+        if number - reported >= REPORTED || number == jobs.len() {
+            task.advance((number - std::mem::replace(&mut reported, number)) as u64);
+        }
         let is_too_dear = number > lead_in.len() && engine.usage.replica_seconds > cutoff.replica_seconds;
         if is_too_dear || served.waited() as f64 > most_waited {
             return Ok(None);

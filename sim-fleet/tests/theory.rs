@@ -1,5 +1,8 @@
 //! The engine against queueing theory, and against runs worked by hand.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use approx::assert_relative_eq;
 use sim_fleet::model_core::mmc::erlang_c;
 use sim_fleet::model_core::sim::{Ratio, Settings, Streams, Variates};
@@ -108,6 +111,31 @@ fn tuned_settings_meet_the_goal_and_read_back_the_same() -> Result<()> {
             .tune(&fleet.with_bounds(0, 3)?, &[trace], &goal, &Settings::default())?
             .is_met
     );
+    Ok(())
+}
+
+/// Two draws of a traffic have no screen, so the same log twice gives the search that runs every candidate whole.
+#[test]
+fn a_screen_finds_what_the_whole_search_does() -> Result<()> {
+    let rates: Vec<f64> =
+        (0..48).map(|hour| 0.7 + 0.5 * (f64::from(hour) / 24.0 * std::f64::consts::TAU).sin()).collect();
+    let trace = sim_fleet::draws(3_600.0, &rates, &"20s".parse()?, 1)?.swap_remove(0);
+    let fleet = Fleet::new(4)?.with_startup("det:30".parse()?);
+    let goal = Goal::new().max(Metric::WaitP95, 1.0)?;
+    let tune = |traces: &[Trace]| {
+        let requests = Arc::new(AtomicU64::new(0));
+        let count = Arc::clone(&requests);
+        let settings = Settings::default().with_progress(move |done, _| count.store(done, Ordering::Relaxed));
+        let tuned = "hpa:min=1".parse::<Spec>()?.tune(&fleet, traces, &goal, &settings)?;
+        Ok::<_, sim_fleet::model_core::Error>((
+            tuned.policy,
+            requests.load(Ordering::Relaxed) / traces.len() as u64,
+        ))
+    };
+    let (screened, few) = tune(std::slice::from_ref(&trace))?;
+    let (whole, many) = tune(&[trace.clone(), trace])?;
+    assert_eq!(screened, whole);
+    assert!(few < many, "{few} requests were run, against {many}");
     Ok(())
 }
 

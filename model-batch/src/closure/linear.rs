@@ -29,8 +29,16 @@ struct Prospect {
 impl Prospect {
     #[inline]
     fn add(&mut self, other: &Self, shift: usize, weight: f64) {
+        self.add_from(0, other, shift, weight);
+    }
+
+    /// The same, leaving out the growth below `first`.
+    #[inline]
+    fn add_from(&mut self, first: usize, other: &Self, shift: usize, weight: f64) {
         self.growth.resize(self.growth.len().max(shift + other.growth.len()), 0.0);
-        self.growth[shift..].iter_mut().zip(&other.growth).for_each(|(sum, share)| *sum += weight * share);
+        let skipped = first.saturating_sub(shift).min(other.growth.len());
+        let sums = self.growth[shift + skipped..].iter_mut();
+        sums.zip(&other.growth[skipped..]).for_each(|(sum, share)| *sum += weight * share);
         self.lost += weight * other.lost;
     }
 }
@@ -81,11 +89,22 @@ impl Space<'_> {
                 let Events { fitting, departing, total } = self.events(motion, head, idle, most - free);
                 let mut prospect =
                     if free < last { std::mem::take(&mut row[free]) } else { row[last].clone() };
-                prospect.growth.iter_mut().for_each(|share| *share *= departing / total);
+                // With equal rates, growth that ends a whole batch short of the buffer's end is as with one place fewer.
+                let alike = if has_equal_rates { free.saturating_sub(self.batch.max() as usize) } else { 0 };
+                prospect.growth.iter_mut().skip(alike).for_each(|share| *share *= departing / total);
                 prospect.lost = (prospect.lost * departing + motion.loss) / total;
-                fitting
-                    .iter()
-                    .for_each(|&(k, share)| prospect.add(&next[free - k], k, self.rate * share / total));
+                fitting.iter().for_each(|&(k, share)| {
+                    prospect.add_from(alike, &next[free - k], k, self.rate * share / total)
+                });
+                if let Some(before) = next.last().filter(|_| alike > 0) {
+                    let known = before.growth.iter().copied().chain(std::iter::repeat(0.0));
+                    prospect
+                        .growth
+                        .iter_mut()
+                        .take(alike)
+                        .zip(known)
+                        .for_each(|(share, known)| *share = known);
+                }
                 while prospect.growth.pop_if(|share| *share < 1e-24).is_some() {}
                 let is_far = free >= last && free > prospect.growth.len() + self.batch.max() as usize;
                 next.push(prospect);

@@ -86,3 +86,24 @@ fn a_target_that_the_service_alone_breaks_says_so() -> Result<()> {
     }
     Ok(())
 }
+
+/// The expected values are those of a query that names each percentile, which is answered at once.
+#[test]
+fn percentiles_that_are_left_until_read_are_the_same() -> Result<()> {
+    let model = Queue::new(Demand::markovian(18.0, 1.0)?).exact();
+    for resources in [Resources::new(20), Resources::new(20).with_capacity(30)] {
+        let mut all = model.evaluate(resources)?;
+        for &(metric, _) in Metric::WAIT_PERCENTILES.iter().chain(Metric::RESPONSE_PERCENTILES) {
+            assert_eq!(
+                all.value(metric)?,
+                model.evaluate_with(resources, &Query::only([metric]))?.value(metric)?
+            );
+        }
+        assert_eq!(all, model.evaluate(resources)?);
+        all.remove(Metric::WaitP99);
+        all.set(Metric::WaitP95, 7.0);
+        assert_eq!([all.get(Metric::WaitP99), all.get(Metric::WaitP95)], [None, Some(7.0)]);
+        assert_ne!(all, model.evaluate(resources)?);
+    }
+    Ok(())
+}

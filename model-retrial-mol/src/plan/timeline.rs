@@ -184,34 +184,37 @@ impl<'a> Timeline<'a> {
         let mut cell = Cell::default();
         let mut arrivals = 0.0;
         let mut blocked = 0.0;
-        let mut start = |now: f64, Need { service, hold, .. }: Need| {
-            let deadline = now + patience.as_mut().map_or(f64::INFINITY, Variates::draw);
-            let booked = servers.book(map, now, service, deadline);
-            let gives_up = booked.is_none() && deadline.is_finite();
-            let start = booked.unwrap_or(if gives_up { deadline } else { now.max(origin + horizon) });
-            let wait = start - now;
-            if booked.is_some() {
-                map.mark(sums, start - origin, 1.0, horizon);
-                map.mark(sums, start + service - origin, -1.0, horizon);
-            }
-            cell.admitted += 1.0;
-            cell.waited += f64::from(wait > 0.0);
-            cell.waited_over += f64::from(wait > *wait_over);
-            cell.wait += wait;
-            if measured {
-                sums.waits.record(wait);
-            }
-            if gives_up {
-                cell.abandoned += 1.0;
-                return start;
-            }
-            if measured {
-                sums.stranded += u64::from(booked.is_none());
-                sums.responses.record_duration(wait + service);
-            }
-            cell.responded_over += f64::from(wait + service > *response_over);
-            start + service + hold
-        };
+        let mut start = std::convert::identity(
+            #[inline(always)]
+            |now: f64, Need { service, hold, .. }: Need| {
+                let deadline = now + patience.as_mut().map_or(f64::INFINITY, Variates::draw);
+                let booked = servers.book(map, now, service, deadline);
+                let gives_up = booked.is_none() && deadline.is_finite();
+                let start = booked.unwrap_or(if gives_up { deadline } else { now.max(origin + horizon) });
+                let wait = start - now;
+                if booked.is_some() {
+                    map.mark(sums, start - origin, 1.0, horizon);
+                    map.mark(sums, start + service - origin, -1.0, horizon);
+                }
+                cell.admitted += 1.0;
+                cell.waited += f64::from(wait > 0.0);
+                cell.waited_over += f64::from(wait > *wait_over);
+                cell.wait += wait;
+                if measured {
+                    sums.waits.record(wait);
+                }
+                if gives_up {
+                    cell.abandoned += 1.0;
+                    return start;
+                }
+                if measured {
+                    sums.stranded += u64::from(booked.is_none());
+                    sums.responses.record_duration(wait + service);
+                }
+                cell.responded_over += f64::from(wait + service > *response_over);
+                start + service + hold
+            },
+        );
 
         let is_prelude = !measured && !map.periodic;
         let segments = profile.segments(row.start, row.end, 1).take(if is_prelude { 1 } else { usize::MAX });

@@ -15,7 +15,7 @@ class Frame(Protocol):
     def head(self) -> Any: ...
 
 Path: TypeAlias = str | os.PathLike[str]
-Data: TypeAlias = Path | Frame | Report
+Data: TypeAlias = Path | Frame | Mapping[str, Any] | Report
 Number: TypeAlias = str | float | np.integer[Any] | np.floating[Any]
 Duration: TypeAlias = Number | timedelta | np.timedelta64
 Rate: TypeAlias = Duration

@@ -145,9 +145,11 @@ impl Parameters {
     /// Puts the `declared` parameters first and in their order, adding those that are not here yet.
     pub(crate) fn declare(&mut self, declared: &Self) {
         for (place, argument) in declared.iter().enumerate() {
-            let own = self.0.iter().position(|own| own.name() == argument.name());
-            let argument = own.map_or_else(|| argument.duplicate(), |index| self.0.remove(index));
-            self.0.insert(place, argument);
+            match self.0[place..].iter().position(|own| own.name() == argument.name()) {
+                Some(0) => {}
+                Some(further) => self.0[place..=place + further].rotate_right(1),
+                None => self.0.insert(place, argument.duplicate()),
+            }
         }
     }
 

@@ -78,14 +78,14 @@ impl Scenario {
 
     /// Every key of its command, the parameters of the registry's models included.
     pub fn keys(&self, registry: &Registry) -> Vec<Key> {
-        self.keys_where(registry, &|_| true)
+        self.clone().keys_where(registry, &|_| true)
     }
 
-    fn keys_where(&self, registry: &Registry, is_wanted: &dyn Fn(Declared) -> bool) -> Vec<Key> {
-        let mut blank = Self::new(self.question.clone());
-        blank.declare(registry);
+    fn keys_where(&mut self, registry: &Registry, is_wanted: &dyn Fn(Declared) -> bool) -> Vec<Key> {
+        self.declare(registry);
+        let refused = self.question.refused_keys();
         let mut keys = Vec::new();
-        blank.question.visit(&mut |declared, slot| {
+        self.question.visit(&mut |declared, slot| {
             if !is_wanted(declared) {
                 return;
             }
@@ -96,14 +96,14 @@ impl Scenario {
                     .map(|model| Spelling { word: model.name(), help: model.use_when(), is_alias: false })
                     .collect();
             }
-            key.is_hidden = self.question.refused_keys().contains(&key.name.as_str());
+            key.is_hidden = refused.contains(&key.name.as_str());
             keys.push(key);
         });
         keys
     }
 
     /// The key of this name, which may have underscores for hyphens.
-    pub(crate) fn key(&self, registry: &Registry, name: &str) -> Result<Key> {
+    pub(crate) fn key(&mut self, registry: &Registry, name: &str) -> Result<Key> {
         self.keys_where(registry, &|declared| declared.is(name)).pop().ok_or_else(|| Error::UnknownKey {
             key: name.replace('_', "-"),
             command: self.question.command(),
@@ -127,7 +127,6 @@ impl Scenario {
         if let Some(name) = given.first().filter(|_| key.form.names_a_model) {
             registry.model(&name.to_string_lossy())?;
         }
-        self.declare(registry);
         let plain = self.replace(&key, &given)?;
         self.wordings.insert(key.name, Wording { given, plain });
         Ok(self)

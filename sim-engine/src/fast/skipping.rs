@@ -2,7 +2,7 @@
 //!
 //! Until someone waits, the system is the one with unlimited servers, whose ends are already in order. So a replay
 //! jumps to the next arrival that would find too many in use, keeps only the delayed requests in a heap, and jumps
-//! again once there is room even with all of those.
+//! again once there is room. A delayed request matters then only from when it should have ended until it does.
 
 use model_core::sim::{Served, delay};
 use model_core::{Job, Trace};
@@ -11,6 +11,8 @@ use crate::calendar::Calendar;
 
 /// A jump ends with a look at each late request, so none is made with more than these.
 const MOST_LATE: usize = 32;
+/// Nor is one made with so few servers free, since it would soon end.
+const TIGHT: u64 = 4;
 
 /// From this time on, so many servers can take work.
 #[derive(Clone, Copy)]
@@ -44,26 +46,25 @@ impl<'a> Level<'a> {
         }
     }
 
-    /// The first request from `place` on that might find too many servers in use, if none before it waits.
-    fn next_crowded(
-        &mut self,
-        mut place: usize,
-        jobs: &[Job],
-        in_use: &[u32],
-        ends: &mut Ends,
-    ) -> Option<usize> {
+    /// The first request from `place` on that could find too many servers in use, with so many `more` than if none waited.
+    fn next_crowded(&mut self, mut place: usize, jobs: &[Job], in_use: &[u32], more: u64) -> Option<usize> {
         loop {
-            let now = jobs.get(place)?.arrival;
-            self.move_to(now, jobs);
-            ends.release_late(now);
-            let looked_at = if ends.held_late > 0 { place + 1 } else { self.arrivals };
-            let is_crowded = |used: &u32| u64::from(*used) + ends.held_late > self.changes[0].servers;
-            match in_use[place..looked_at].iter().position(is_crowded) {
+            self.move_to(jobs.get(place)?.arrival, jobs);
+            let room = self.changes[0].servers.saturating_sub(more).min(u32::MAX.into()) as u32;
+            match first_above(room, &in_use[place..self.arrivals]) {
                 Some(calm) => return Some(place + calm),
-                None => place = looked_at,
+                None => place = self.arrivals,
             }
         }
     }
+}
+
+/// It looks at many values at once, which a search that stops at the first cannot.
+fn first_above(limit: u32, values: &[u32]) -> Option<usize> {
+    const AT_ONCE: usize = 16;
+    let is_calm = |chunk: &&[u32; AT_ONCE]| chunk.iter().fold(true, |all, value| all & (*value <= limit));
+    let calm = AT_ONCE * values.as_chunks().0.iter().take_while(is_calm).count();
+    values[calm..].iter().position(|value| *value > limit).map(|further| calm + further)
 }
 
 /// The ends of the requests in service: those on time from the common order, and the late ones from a heap.
@@ -72,9 +73,8 @@ struct Ends<'a> {
     by_end: &'a [u32],
     /// A bit for each request whose place in that order does not count.
     is_late: Vec<u64>,
-    /// The places of those that started late, and the servers that they hold.
+    /// The places of those that started late.
     late: Calendar,
-    held_late: u64,
     used: u64,
 }
 
@@ -93,17 +93,21 @@ impl Ends<'_> {
                 self.used -= u64::from(self.jobs[place].size);
             }
         }
-        self.used -= self.release_late(now);
+        while let Some(place) = self.late.pop_due(now) {
+            self.used -= u64::from(self.jobs[place as usize].size);
+        }
     }
 
-    /// Returns the servers that they give back.
-    #[inline]
-    fn release_late(&mut self, now: f64) -> u64 {
-        let before = self.held_late;
-        while let Some(place) = self.late.pop_due(now) {
-            self.held_late -= u64::from(self.jobs[place as usize].size);
-        }
-        before - self.held_late
+    /// The servers that late requests hold at this time, and would not had they not waited.
+    fn overdue(&self, time: f64) -> u64 {
+        let late = self.late.entries().map(|(end, place)| (end, &self.jobs[place as usize]));
+        late.map(|(end, job)| u64::from(job.size) * u64::from((job.end() <= time) & (time < end))).sum()
+    }
+
+    /// The most that those will be, unless more start late.
+    fn most_overdue(&self, now: f64) -> u64 {
+        let due = self.late.entries().map(|(_, place)| self.jobs[place as usize].end().max(now));
+        due.map(|time| self.overdue(time)).max().unwrap_or(0)
     }
 
     fn start(&mut self, place: usize, now: f64) {
@@ -112,7 +116,6 @@ impl Ends<'_> {
         if now > job.arrival || job.end() <= now {
             self.mark_late(place);
             self.late.add(now + job.duration, place as u64);
-            self.held_late += u64::from(job.size);
         }
     }
 
@@ -120,11 +123,15 @@ impl Ends<'_> {
         self.is_late[place / 64] |= 1 << (place % 64);
     }
 
-    /// Passes all that end by `now`, in steps that double. So many servers would be `in_use` had none waited.
-    fn jump_to(&mut self, now: f64, in_use: u32) {
-        let late = self.late.numbers().map(|place| &self.jobs[place as usize]);
-        let overdue: u64 = late.filter(|job| job.end() <= now).map(|job| u64::from(job.size)).sum();
-        self.used = u64::from(in_use) + overdue;
+    /// Passes all that end before the request at this place arrives, which would find so many servers `in_use` had none
+    /// waited.
+    fn jump_to(&mut self, place: usize, in_use: u32) {
+        let now = self.jobs[place].arrival;
+        while self.late.pop_due(now).is_some() {}
+        self.used = u64::from(in_use) + self.overdue(now);
+        // No more earlier requests than that can be left. From there it goes in steps that double.
+        let most_left = (self.jobs.len() - place + in_use as usize).min(self.by_end.len());
+        self.by_end = &self.by_end[self.by_end.len() - most_left..];
         let has_ended = |place: &u32| self.jobs[*place as usize].end() <= now;
         let mut reach = 1;
         while self.by_end.get(reach).is_some_and(has_ended) {
@@ -143,7 +150,6 @@ pub fn serve(trace: &Trace, changes: &[Change]) -> (Served, Vec<usize>) {
         by_end: &overlap.by_end,
         is_late: vec![0; jobs.len().div_ceil(64)],
         late: Calendar::default(),
-        held_late: 0,
         used: 0,
     };
     let mut level = Level::first_of(changes, jobs);
@@ -151,11 +157,12 @@ pub fn serve(trace: &Trace, changes: &[Change]) -> (Served, Vec<usize>) {
     let mut stranded = Vec::new();
     // Until then, the servers in use take in those of a request that never starts.
     let mut counted_until = 0.0_f64;
+    let mut overdue = 0;
     let mut place = 0;
-    while let Some(crowded) = level.next_crowded(place, jobs, &overlap.in_use, &mut ends) {
+    while let Some(crowded) = level.next_crowded(place, jobs, &overlap.in_use, overdue) {
         place = crowded;
         let mut now = jobs[place].arrival;
-        ends.jump_to(now, overlap.in_use[place] - jobs[place].size);
+        ends.jump_to(place, overlap.in_use[place] - jobs[place].size);
         loop {
             let job = &jobs[place];
             let size = u64::from(job.size);
@@ -177,12 +184,12 @@ pub fn serve(trace: &Trace, changes: &[Change]) -> (Served, Vec<usize>) {
             let Some(next) = jobs.get(place) else { break };
             now = now.max(next.arrival);
             ends.release_until(now, place);
-            let has_room = ends.used + 2 * ends.held_late < level.changes[0].servers;
-            if has_room
-                && now == next.arrival
-                && now >= counted_until
-                && ends.late.numbers().len() <= MOST_LATE
-            {
+            let may_jump = match ends.late.entries().len() {
+                0 => true,
+                late => late <= MOST_LATE && ends.used + overdue + TIGHT < level.changes[0].servers,
+            };
+            if may_jump && now == next.arrival && now >= counted_until {
+                overdue = ends.most_overdue(now);
                 break;
             }
         }

@@ -6,11 +6,32 @@ use sim_engine::model_core::sim::{Logged, Settings};
 use sim_engine::model_core::{
     Cancel, Demand, Evaluation, Job, Metric, Query, QueueModel, Resources, Result, Trace, conformance, mmc,
 };
-use sim_engine::{Balanced, Cores, Discipline, FirstCome, Fleet, Levels, Routing, Servers};
+use sim_engine::{
+    Balanced, Cores, Discipline, FirstCome, FixedSpeed, Fleet, Levels, Observation, Pace, Policy, Routing,
+    Servers,
+};
 
 /// The default order under a name, which makes the engine run.
 fn in_engine() -> Discipline {
     Discipline::default().with_order(FirstCome::default)
+}
+
+/// The same for the default speed. Replicas that share a queue then stay apart too.
+fn in_seats() -> Discipline {
+    Discipline::default().with_inside(FixedSpeed::default)
+}
+
+/// It follows the requests inside and the work done, so that a difference in either grows into one of replicas.
+struct Restless(Pace);
+
+impl Policy for Restless {
+    fn pace(&self) -> Pace {
+        self.0
+    }
+
+    fn decide(&mut self, seen: &Observation) -> u64 {
+        1 + (seen.inside + seen.waiting + (seen.busy_time + 1e-6) as u64 % 2) / 2
+    }
 }
 
 fn query() -> Result<Query> {
@@ -63,7 +84,7 @@ proptest! {
 
     /// Levels of 0 strand requests, and steps fall on the times of arrivals and ends.
     #[test]
-    fn a_schedule_gives_what_the_engine_does(trace in traces(3), mut levels in prop::collection::vec(0..14_u64, 1..12)) {
+    fn a_schedule_gives_what_the_engine_does(trace in traces(3), mut levels in prop::collection::vec(0..22_u64, 1..12)) {
         levels[0] += 3;
         let edges: Vec<f64> = (0..=levels.len()).map(|edge| 2.5 * edge as f64 - 3.0).collect();
         let levels = Levels::between(&edges, levels)?;
@@ -83,19 +104,66 @@ proptest! {
     }
 
     #[test]
-    fn replicas_that_share_a_queue_are_one_pool(trace in traces(1), replicas in 1..6_u64, concurrency in 1..5_u64) {
+    fn a_fixed_fleet_gives_what_the_engine_does(
+        trace in traces(1),
+        replicas in 1..6_u64,
+        concurrency in 1..5_u64,
+        routing in prop::sample::select(vec![Routing::Shared, Routing::RoundRobin]),
+    ) {
         let demand = Demand::markovian(1.0, 1.0)?;
         let evaluate = |discipline| {
-            let fleet = Fleet::new(concurrency)?.with_discipline(discipline);
+            let fleet = Fleet::new(concurrency)?.with_routing(routing).with_discipline(discipline);
             Balanced::replay(fleet, &demand, trace.clone(), Settings::default())
                 .evaluate_with(Resources::new(replicas * concurrency), &query()?)
         };
-        let mut expected = evaluate(in_engine())?;
+        let mut expected = evaluate(in_seats())?;
         // Replicas are paid for until the lead-in has ended too.
         if trace.lead_in() > 0 {
             expected.remove(Metric::Utilization);
         }
         prop_assert_eq!(differences(&evaluate(Discipline::default())?, &expected), [""; 0]);
+    }
+
+    #[test]
+    fn foreseen_ends_give_what_seats_do(
+        trace in traces(1),
+        concurrency in 1..4_u64,
+        routing in prop::sample::select(vec![Routing::Shared, Routing::RoundRobin, Routing::LeastLoaded]),
+        pace in prop::sample::select(vec![
+            Pace::Every { period: 0.5, memory: 9.0 },
+            Pace::EachEvent,
+            Pace::OnDemand { keep_alive: 0.7 },
+        ]),
+    ) {
+        // Another origin would break ties by other roundings.
+        let origin = trace.jobs()[0].arrival;
+        let trace = trace.map(|job| Job::new(job.arrival - origin, job.duration))?;
+        let run = |discipline| {
+            let fleet = Fleet::new(concurrency)?.with_routing(routing).with_startup("det:0.3".parse()?);
+            let fleet = fleet.with_discipline(discipline).with_timeline();
+            fleet.run(|| Box::new(Restless(pace)), std::slice::from_ref(&trace), &query()?, &Settings::default())
+        };
+        let found = run(Discipline::default())?;
+        let expected = run(in_seats())?;
+        prop_assert_eq!(found.waits, expected.waits);
+        prop_assert_eq!(found.rescales, expected.rescales);
+        prop_assert!((found.replica_hours / expected.replica_hours - 1.0).abs() < 1e-12);
+    }
+
+    /// The servers in use are counted here by a look at every earlier request.
+    #[test]
+    fn the_overlap_is_that_of_a_plain_count(trace in traces(3), copies in 1..16_u32) {
+        let later = |copy: u32| trace.jobs().iter().map(move |job| {
+            Job::new(job.arrival + 37.0 * f64::from(copy), job.duration).with_size(job.size)
+        });
+        let trace = Trace::new((0..copies).flat_map(later).collect::<Vec<_>>())?;
+        let (jobs, overlap) = trace.overlap();
+        for (place, job) in jobs.iter().enumerate().step_by(7) {
+            let inside = jobs[..place].iter().filter(|other| other.end() > job.arrival);
+            prop_assert_eq!(overlap.in_use[place], job.size + inside.map(|other| other.size).sum::<u32>());
+        }
+        prop_assert!(overlap.by_end.is_sorted_by_key(|place| jobs[*place as usize].end()));
+        prop_assert_eq!(overlap.by_end.len(), jobs.len());
     }
 
     /// The kit's own loop works in mean service times, here 0.7 s.

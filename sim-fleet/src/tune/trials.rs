@@ -128,6 +128,11 @@ impl<'a> Trials<'a> {
         found.as_ref().map_err(Error::clone)
     }
 
+    /// Whether the log is so long that [tuning](Self::cheapest) first tries settings on stretches of it.
+    pub fn is_screened(&self) -> bool {
+        self.screen().is_ok_and(|screen| !screen.is_empty())
+    }
+
     /// There is no result if the run passes the cutoff.
     fn run(
         &self,

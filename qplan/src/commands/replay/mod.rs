@@ -124,8 +124,8 @@ impl Replay {
             let text =
                 "some requests take several servers, but on replicas or shared cores each is given one";
             report.warnings.add(WarningCode::SizesIgnored, text);
-        } else if let Some(cluster) =
-            self.file.cluster_of(&log)?.filter(|_| self.order.usable_share.is_none())
+        } else if self.order.usable_share.is_none()
+            && let Some(cluster) = self.file.cluster_of(&log)?
         {
             evidence::cluster::warn_if_far(&cluster, self.order.scheduler.unwrap_or_default(), &mut report);
         }

@@ -13,7 +13,7 @@ const LOT: usize = 1 << 14;
 #[inline(always)]
 fn take<'a>(
     value: Value<'a>,
-    column: Column,
+    place: usize,
     form: &Form,
     cursor: &mut Cursor<'a>,
     line: &mut Line,
@@ -23,9 +23,9 @@ fn take<'a>(
         Value::Integer(number @ 0..) => Some(number as f64),
         _ => None,
     };
-    match (column, value) {
+    match (form.columns[place], value) {
         (Column::Other, _) => {}
-        (Column::Tested(test), Value::Text(cell)) => is_usual(test, cell).then_some(())?,
+        (Column::Tested(test), Value::Text(cell)) => cursor.check(test, place, cell)?,
         (Column::Tested(test), _) => {
             let mut cell = Vec::new();
             value.write(&mut cell);
@@ -33,7 +33,7 @@ fn take<'a>(
         }
         (_, Value::Text(cell)) => {
             cursor.rest = cell;
-            cursor.cell(column, form, line).filter(|()| cursor.rest.is_empty())?;
+            cursor.cell(place, form, line).filter(|()| cursor.rest.is_empty())?;
         }
         (Column::Time(Times::Iso { has_zone }), Value::Time { seconds, nanoseconds, is_utc }) => {
             (has_zone == is_utc && Cursor::USUAL_DATES.contains(&seconds)).then_some(())?;
@@ -58,10 +58,8 @@ pub fn next(unread: &mut Unread, form: &Form) -> Option<(Parsed, u64)> {
     let mut parsed = Parsed { lines: Vec::new(), offset: None, bytes: 0 };
     for row in first..frame.rows().min(first + LOT) {
         let mut line = Line::BLANK;
-        let mut columns = form.columns.iter().enumerate();
-        if !columns.all(|(place, column)| {
-            take(frame.get(row, place), *column, form, &mut cursor, &mut line).is_some()
-        }) {
+        let is_taken = |place| take(frame.get(row, place), place, form, &mut cursor, &mut line).is_some();
+        if !(0..form.columns.len()).all(is_taken) {
             break;
         }
         parsed.lines.push(line);

@@ -63,6 +63,8 @@ pub(super) struct Cursor<'a> {
     pub rest: &'a [u8],
     /// The last time to the minute, and its seconds since 1970.
     minute: Option<([u8; 16], i64)>,
+    /// Cells that were lately found usual, each with the place of its column. Most logs have a few routes.
+    usual: [(usize, &'a [u8]); 32],
     /// The last zone, in seconds.
     pub offset: Option<i32>,
 }
@@ -90,7 +92,7 @@ impl<'a> Cursor<'a> {
     pub const USUAL_DATES: Range<i64> = 63_072_000..221_845_392_000;
 
     pub fn new(text: &'a [u8]) -> Self {
-        Self { rest: text, minute: None, offset: None }
+        Self { rest: text, minute: None, usual: [(usize::MAX, &[]); _], offset: None }
     }
 
     #[inline(always)]
@@ -194,10 +196,17 @@ impl<'a> Cursor<'a> {
         self.rest.split_off(..self.rest.iter().position(is_special)?)
     }
 
+    /// Goes on only if the cell of the column at this place [is usual](is_usual).
+    #[inline(always)]
+    pub fn check(&mut self, test: Test, place: usize, cell: &'a [u8]) -> Option<()> {
+        let known = &mut self.usual[(place + cell.len()) % 32];
+        (*known == (place, cell) || is_usual(test, cell)).then(|| *known = (place, cell))
+    }
+
     /// Takes the next cell into its line, if it has the form of its column.
     #[inline(always)]
-    pub fn cell(&mut self, column: Column, form: &Form, line: &mut Line) -> Option<()> {
-        match column {
+    pub fn cell(&mut self, place: usize, form: &Form, line: &mut Line) -> Option<()> {
+        match form.columns[place] {
             Column::Time(Times::Iso { has_zone }) => line.arrival = self.iso(has_zone)?.since(form.origin),
             Column::Time(Times::Numbers { unit, least }) => {
                 line.arrival = form.arrival(self.number()?, unit, least)?
@@ -207,7 +216,10 @@ impl<'a> Cursor<'a> {
                 let mut size = 0;
                 line.size = (self.digits(&mut size) < 10 && size > 0).then_some(size as u32)?;
             }
-            Column::Tested(test) => is_usual(test, self.text(form.delimiter)?).then_some(())?,
+            Column::Tested(test) => {
+                let cell = self.text(form.delimiter)?;
+                self.check(test, place, cell)?;
+            }
             Column::Other => _ = self.text(form.delimiter)?,
         }
         Some(())
@@ -218,8 +230,8 @@ impl<'a> Cursor<'a> {
     pub fn line(&mut self, form: &Form) -> Option<Line> {
         let start = self.rest.len();
         let mut line = Line::BLANK;
-        for (place, column) in form.columns.iter().enumerate() {
-            self.cell(*column, form, &mut line)?;
+        for place in 0..form.columns.len() {
+            self.cell(place, form, &mut line)?;
             if !self.take(if place + 1 == form.columns.len() { b'\n' } else { form.delimiter }) {
                 return None;
             }
@@ -229,7 +241,6 @@ impl<'a> Cursor<'a> {
 }
 
 /// Whether a cell fails a test, and has no quotes that could hide the opposite.
-#[inline(always)]
 pub(super) fn is_usual(test: Test, cell: &[u8]) -> bool {
     let cell = cell.trim_ascii();
     test.judges(cell) == Some(false) && !matches!(cell.first(), Some(b'\'' | b'"'))
