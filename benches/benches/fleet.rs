@@ -1,11 +1,14 @@
-//! Fleets under an autoscaler. Each checks that the servers were busy for as long as the requests last.
+//! Fleets under an autoscaler, which check that the servers were busy for as long as the requests last, and the loops
+//! for fixed ones, which check the share that waits.
 
 use benches::check;
-use criterion::{Criterion, criterion_group, criterion_main};
+use criterion::{BatchSize, Criterion, criterion_group, criterion_main};
+use model_core::mmc::erlang_c;
 use model_core::sim::Settings;
 use model_core::{Goal, Metric, Query, Trace};
 use sim_fleet::policy::FAMILIES;
-use sim_fleet::{Fleet, Outcome, Spec, draws};
+use sim_fleet::sim_engine::{Deployment, Servers};
+use sim_fleet::{Fleet, Outcome, Routing, Spec, draws};
 
 /// About so many requests of 10 s on average, at a steady rate.
 fn traffic(rate: f64, requests: f64) -> [Trace; 1] {
@@ -37,6 +40,26 @@ fn fleet(c: &mut Criterion) {
         group.bench_function(format!("{}/{rate:.0}", policy.name()), |b| {
             b.iter(|| check_work(&policy.run(&fleet, &traces, &query, &settings).unwrap(), &traces[0]));
         });
+    }
+    let [trace] = traffic(3.0, 1e6);
+    // A Poisson arrival finds the mean load of 30 in use, and then takes one more.
+    group.bench_function("order_of_ends", |b| {
+        let mean = |in_use: &[u32]| in_use.iter().copied().map(f64::from).sum::<f64>() / in_use.len() as f64;
+        let fresh = || Trace::new(trace.jobs().to_vec()).unwrap();
+        b.iter_batched_ref(fresh, |trace| check(mean(trace.in_use()), 31.0, 0.01), BatchSize::LargeInput);
+    });
+    // In turn, 16 replicas of one server each get Erlang gaps, for which Takács's root of σ = (8 ÷ (9 − σ))¹⁶ is the
+    // share that waits. One queue has Erlang C.
+    let root = (0..200).fold(0.5, |share: f64, _| (1.0 + (1.0 - share) / 8.0).powi(-16));
+    for (name, rate, routing, servers, p_wait) in [
+        ("in_turn", 0.8, Routing::RoundRobin, 16, root),
+        ("skipping", 3.0, Routing::Shared, 42, erlang_c(42, 30.0).unwrap()),
+        ("crowded", 0.6, Routing::Shared, 8, erlang_c(8, 6.0).unwrap()),
+    ] {
+        let [trace] = traffic(rate, 1e6);
+        let deployment = Deployment::new(Some(1), routing, None).unwrap();
+        let serve = || deployment.serve(Servers::Fixed(servers), &trace, &settings).unwrap();
+        group.bench_function(name, |b| b.iter(|| check(serve().waited() as f64 / 1e6, p_wait, 0.1)));
     }
     let goal = Goal::new().max(Metric::PWait, 0.05).unwrap();
     let traces = traffic(3.0, 1e4);

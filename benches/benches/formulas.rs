@@ -38,10 +38,13 @@ fn product_form(c: &mut Criterion) {
         };
         bench("qplan", &|a| shares(a, b, resources).map(|shares| (shares.p_block, shares.p_wait)).unwrap());
         let model = network(rate).exact();
-        bench("every_metric", &|_| {
-            let all = black_box(&model).evaluate(resources).unwrap();
-            (all.value(Metric::PBlock).unwrap(), all.value(Metric::PWait).unwrap())
-        });
+        for (name, reads_all) in [("evaluate", false), ("every_metric", true)] {
+            bench(name, &|_| {
+                let all = black_box(&model).evaluate(resources).unwrap();
+                black_box(reads_all.then(|| all.metrics().count()));
+                (all.value(Metric::PBlock).unwrap(), all.value(Metric::PWait).unwrap())
+            });
+        }
         bench("windowed_sum", &|a| windowed_sum(a, b, servers, capacity));
         if capacity < 1 << 30 {
             bench("plain_recurrence", &|a| plain_recurrence(a, b, servers, capacity));

@@ -5,7 +5,7 @@ use std::io::{BufWriter, Write};
 use benches::check;
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use model_core::{Metric, QueueModel, Resources};
-use workload::{LogOptions, Replay, Source, Summary};
+use workload::{Frame, LogOptions, Replay, Source, Summary, Values};
 
 /// One request every 8 ms, lasting 100 to 199 ms in turn.
 fn log(rows: u64) -> tempfile::NamedTempFile {
@@ -53,5 +53,22 @@ fn reading(c: &mut Criterion) {
     }
 }
 
-criterion_group!(name = all; config = benches::criterion(); targets = reading);
+/// The same requests, in the typed columns of a frame.
+fn frame(c: &mut Criterion) {
+    const ROWS: i64 = 1_000_000;
+    let ticks = (0..ROWS).map(|row| 1_772_409_600_000 + 8 * row).collect();
+    let mut frame = Frame::default();
+    frame.push("timestamp", Values::Times { ticks, per_second: 1_000, is_utc: true }).unwrap();
+    frame.push("duration_ms", Values::Integers((0..ROWS).map(|row| 100 + row % 100).collect())).unwrap();
+    let source = Source::Frame("log".into(), frame.into());
+    c.benchmark_group("log").throughput(Throughput::Elements(ROWS as u64)).bench_function("frame", |b| {
+        b.iter(|| {
+            let summary = Summary::read(&source, &LogOptions::default()).unwrap();
+            check(summary.arrival_rate(), 125.0, 1e-9);
+            check(summary.mean_service().unwrap(), 0.1495, 1e-9);
+        });
+    });
+}
+
+criterion_group!(name = all; config = benches::criterion(); targets = reading, frame);
 criterion_main!(all);

@@ -96,4 +96,10 @@ pub trait Classed: QueueModel + Sized {
     /// # Errors
     /// [`Error::Missing`] if they have none.
     fn only(&self, classes: &[Class]) -> Result<Self>;
+
+    /// The fewest servers that keep up with all its requests.
+    fn carrying(&self) -> u64 {
+        let info = self.info();
+        (info.load as u64 + 1).max(*info.servers.start()).next_multiple_of(info.server_step)
+    }
 }

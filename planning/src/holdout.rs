@@ -1,11 +1,10 @@
 //! A choice that is made on the first part of a log, and judged on the rest.
 
 use model_core::{Class, Error, Evaluation, Goal, Metric, QueueModel, Resources, Result, Target, Trace};
+pub use workload::CHOSEN_ON;
 
 use crate::missed_by;
 
-/// The share of the requests on which the choice is made.
-pub const CHOSEN_ON: f64 = 0.7;
 /// The rest has missed a target once it is this many times over.
 const SLACK: f64 = 1.2;
 

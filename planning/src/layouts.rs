@@ -58,9 +58,7 @@ fn pool(model: &impl Classed, classes: Vec<Class>, goal: &Goal) -> Result<Option
     let is_own = |target: &&Target| target.class().is_none_or(|class| classes.contains(&class));
     let goal = goal.clone().with_targets(goal.targets().iter().filter(is_own).copied());
     let has_target = !goal.targets().is_empty();
-    let info = alone.info();
-    let carrying = (info.load as u64 + 1).max(*info.servers.start()).next_multiple_of(info.server_step);
-    let servers = if has_target { least(&alone, &goal)? } else { Some(carrying) };
+    let servers = if has_target { least(&alone, &goal)? } else { Some(alone.carrying()) };
     Ok(servers.map(|servers| Pool { classes, servers, has_target }))
 }
 

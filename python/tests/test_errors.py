@@ -59,7 +59,7 @@ def test_an_error_has_the_commands_message(command, kind, status, line, call):
         (lambda: qplan.size("mmc", "ghn"), "only model without its name"),
         (lambda: qplan.size("mmc", model="ghn"), "model is given twice"),
         (lambda: qplan.size(format="xml"), "one of table, json, csv, html"),
-        (lambda: qplan.fit(3), "log takes a path, or a pandas or Polars frame, not int"),
+        (lambda: qplan.fit(3), "log takes a path, a pandas or Polars frame, or a dict of arrays, not int"),
         (lambda: qplan.fit("examples/week.csv", where={"duration_s": []}), "no value for 'duration_s'"),
     ],
 )

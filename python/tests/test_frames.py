@@ -146,7 +146,7 @@ def test_a_plan_is_a_schedule():
     [
         (lambda: qplan.fit(dated().iloc[:0]), "<log>: "),
         (lambda: qplan.fit(pd.DataFrame([[1, 2], [3, 4]])), "<log>: its columns need names"),
-        (lambda: qplan.fit(dated().rename(columns={"timestamp": "x"})), "the columns are x, duration_ms"),
+        (lambda: qplan.fit(dated().assign(timestamp="a").rename(columns={"timestamp": "x"})), "columns are x, duration_ms"),
         (lambda: qplan.fit(dated(), save="fit.toml"), "cannot hold <log>"),
         (lambda: qplan.fit(pd.DataFrame({"time": [1.7e9, 1.8e9]}, dtype="float32")), "'time' is float32"),
         (lambda: qplan.fit(pl.DataFrame({"time": [1.7e9, 1.8e9]}).cast(pl.Float32)), "'time' is float32"),

@@ -14,9 +14,23 @@ const MANY: f64 = 25.0;
 pub enum TraceLoop {
     /// It jumps over the stretches in which nothing waits.
     Skipping,
+    /// So many servers, for which so many requests wait that there is little to jump over.
+    Crowded(u64),
     /// So many workers share these cores.
     OneMachine(u64, Cores),
     Engine,
+}
+
+/// Whether keeping the servers in order for every request is quicker than replaying only those that wait.
+fn is_crowded(trace: &Trace, servers: u64) -> bool {
+    const SAMPLE: usize = 1_000;
+    // As measured, the one takes about 4 ns and 1 more for each server, and the other 125 ns for each that finds them full.
+    let is_quicker = |share: f64| 4.0 + (servers as f64) < 125.0 * share;
+    servers <= in_turn::MOST_SERVERS && trace.largest() == 1 && {
+        let sample = trace.in_use().iter().step_by((trace.jobs().len() / SAMPLE).max(1));
+        let count = sample.len() as f64;
+        is_quicker(sample.filter(|used| u64::from(**used) > servers).count() as f64 / count)
+    }
 }
 
 impl TraceLoop {
@@ -28,7 +42,11 @@ impl TraceLoop {
         // A trace counts the servers in use only so far.
         let [lead_in, measured] = trace.totals();
         let is_counted = changes[0].most_to_come.min(lead_in.size + measured.size) < u32::MAX.into();
-        if discipline.is_plain() && is_counted { Self::Skipping } else { Self::Engine }
+        match changes {
+            _ if !discipline.is_plain() || !is_counted => Self::Engine,
+            [only] if is_crowded(trace, only.servers) => Self::Crowded(only.servers),
+            _ => Self::Skipping,
+        }
     }
 }
 

@@ -7,8 +7,8 @@ use model_core::{Cancel, Error, Evaluation, Query, Result, Trace};
 
 use crate::choice::TraceLoop;
 use crate::engine::{Engine, Seats};
-use crate::fast::one_machine;
 use crate::fast::skipping::{self, Change};
+use crate::fast::{in_turn, one_machine};
 use crate::{Discipline, Fixed, Fleet, Levels, Request, Routing};
 
 /// The servers behind one queue. They are one replica, and a request may hold several of them.
@@ -98,6 +98,7 @@ impl Servers<'_> {
         }
         let (mut served, stranded) = match TraceLoop::of(&changes, discipline, trace) {
             TraceLoop::Skipping => skipping::serve(trace, &changes),
+            TraceLoop::Crowded(servers) => (in_turn::serve(trace, 1, servers), Vec::new()),
             TraceLoop::OneMachine(workers, cores) => {
                 (one_machine::serve(trace, workers, cores, cancel)?, Vec::new())
             }

@@ -80,7 +80,7 @@ impl Values {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn get(&self, row: usize) -> Value<'_> {
         match self {
             Self::Numbers(values) | Self::Durations(values) if values[row].is_nan() => Value::Missing,
@@ -90,11 +90,20 @@ impl Values {
             Self::Numbers(values) => Value::Number(values[row]),
             Self::Integers(values) => Value::Integer(values[row]),
             Self::Durations(values) => Value::Duration(values[row]),
-            &Self::Times { ref ticks, per_second, is_utc } => Value::Time {
-                seconds: ticks[row].div_euclid(per_second),
-                nanoseconds: ticks[row].rem_euclid(per_second) * (1_000_000_000 / per_second),
-                is_utc,
-            },
+            &Self::Times { ref ticks, per_second, is_utc } => {
+                let time = |per_second: i64| Value::Time {
+                    seconds: ticks[row].div_euclid(per_second),
+                    nanoseconds: ticks[row].rem_euclid(per_second) * (1_000_000_000 / per_second),
+                    is_utc,
+                };
+                // Dividing by a constant takes a fraction of the time.
+                match per_second {
+                    1_000 => time(1_000),
+                    1_000_000 => time(1_000_000),
+                    1_000_000_000 => time(1_000_000_000),
+                    other => time(other),
+                }
+            }
             Self::Texts { bytes, starts } => Value::Text(&bytes[starts[row]..starts[row + 1] - 1]),
         }
     }

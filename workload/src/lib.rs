@@ -31,7 +31,9 @@ pub use log::{Gaps, LogOptions, LogReader, MAX_HELD_ROWS, Request, Times};
 pub use model_core;
 pub use read::{DateOrder, DecimalMark, Dialect, Filter, Source};
 pub use recover::{Alternative, Check, LoggedMachine, LoggedOn, Recovery};
-pub use replay::{Cluster, Correction, Doubt, Needs, Replay, Scheduled, ServerRange, SizeFrom, StepResult};
+pub use replay::{
+    CHOSEN_ON, Cluster, Correction, Doubt, Needs, Replay, Scheduled, ServerRange, SizeFrom, StepResult,
+};
 pub use series::{LongGaps, MAX_BUCKETS, Repeats, Series, SeriesOptions};
 pub use sim_engine::{Cores, Deployment, Level, Levels, Routing, Rule};
 pub use summary::{Suits, Summary};

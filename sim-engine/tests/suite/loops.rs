@@ -74,7 +74,7 @@ proptest! {
     #![proptest_config(Config { cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
 
     #[test]
-    fn skipping_gives_what_the_engine_does(trace in traces(3), servers in 3..25_u64) {
+    fn one_queue_gives_what_the_engine_does(trace in prop_oneof![traces(1), traces(3)], servers in 3..25_u64) {
         let servers = Servers::Fixed(servers);
         let (waits, fast) = evaluate(servers, &trace, &Discipline::default())?;
         let (expected_waits, expected) = evaluate(servers, &trace, &in_engine())?;

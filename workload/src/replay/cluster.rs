@@ -6,7 +6,7 @@
 use model_core::{Cancel, Goal, Metric, Query, QueueModel, Resources, Trace};
 use sim_engine::{Rule, occupancy};
 
-use super::Replay;
+use super::{CHOSEN_ON, Replay};
 use crate::{Log, Result};
 
 /// Fewer jobs than this say too little of a scheduler.
@@ -17,8 +17,6 @@ const SHARES: [f64; 2] = [0.5, 1.5];
 const AGREEMENT: f64 = 0.02;
 /// A mean wait below this share of the mean duration is the scheduler's own delay, and no queue.
 const NOTABLE: f64 = 0.01;
-/// The share of the jobs on which the correction is also found, to test it on the rest.
-const FITTED_ON: f64 = 0.7;
 
 /// Where the size of a cluster came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -187,7 +185,7 @@ impl Cluster {
     pub fn correct(&self, rule: Rule, cancel: &Cancel) -> model_core::Result<Option<Correction>> {
         let trace = &self.replay.trace;
         let of_parts = || {
-            let Some((first, rest)) = trace.split(FITTED_ON) else { return Ok((None, None)) };
+            let Some((first, rest)) = trace.split(CHOSEN_ON) else { return Ok((None, None)) };
             let (first, rest) =
                 rayon::join(|| self.matching(rule, &first, cancel), || self.matching(rule, &rest, cancel));
             Ok::<_, model_core::Error>((first?, rest?))

@@ -22,6 +22,9 @@ pub use needs::Needs;
 pub use range::{Doubt, ServerRange};
 pub use scheduled::{Scheduled, StepResult};
 
+/// The share of a log's requests on which a choice is made, so that it can be tested on the rest.
+pub const CHOSEN_ON: f64 = 0.7;
+
 /// A log as a [`QueueModel`]: what these very requests would have met, starting from an empty system.
 ///
 /// Unless it is given [a rule](Self::with_rule) or [a priority](Classed::with_priority), they are served in order of
@@ -189,8 +192,7 @@ impl Replay {
     fn floor_for(&self, goal: &Goal) -> Option<u64> {
         let is_for = |class: Option<Class>| goal.targets().iter().any(|target| target.class() == class);
         let is_neglected = !is_for(None) && self.trace.classes().iter().any(|class| !is_for(Some(*class)));
-        (is_neglected && goal.fixed().servers().is_none())
-            .then(|| self.deployment.servers_for(self.info().load.next_up()))
+        (is_neglected && goal.fixed().servers().is_none()).then(|| self.carrying())
     }
 
     /// Its [`info`](QueueModel::info), with no fewer servers than that.
@@ -228,6 +230,11 @@ impl Classed for Replay {
 
     fn only(&self, classes: &[Class]) -> model_core::Result<Self> {
         Ok(self.with_trace(self.trace.only(classes)?))
+    }
+
+    fn carrying(&self) -> u64 {
+        let info = self.info();
+        self.deployment.servers_for(info.load.next_up()).max(*info.servers.start())
     }
 }
 
