@@ -57,7 +57,10 @@ class Sweep:
     def questions(self) -> Iterator[tuple[Limits, float]]:
         lightest = self.rows[0]
         for factor in (1.5, 2):
-            limits = {"ttft_p95": 5 * float(lightest["ttft_p95_ms"]), "tpot_p95": factor * float(lightest["tpot_p95_ms"])}
+            limits = {
+                "ttft_p95": 5 * float(lightest["ttft_p95_ms"]),
+                "tpot_p95": factor * float(lightest["tpot_p95_ms"]),
+            }
             if truth := self.crossing(limits):
                 yield limits, truth
 
@@ -71,7 +74,9 @@ def highest_rate(qplan: str, fitted: list[Row], asked: Sweep, limits: Limits) ->
         writer.writerows(fitted)
         file.flush()
         command = [qplan, "size", "--benchmark", file.name, "--servers=1", "--solve=arrival-rate", "--format=json"]
-        command += [f"--{name.replace('_', '-')}={level[name]}" for name in ("arrivals", "input_tokens", "output_tokens")]
+        command += [
+            f"--{name.replace('_', '-')}={level[name]}" for name in ("arrivals", "input_tokens", "output_tokens")
+        ]
         command += [f"--max={metric}={limit}ms" for metric, limit in limits.items()]
         run = subprocess.run(command + asked.flags, capture_output=True, text=True, check=False)
     return 0.0 if run.returncode else float(json.loads(run.stdout)["inputs"]["arrival_rate"])
@@ -97,7 +102,8 @@ def report(name: str, qplan: str, cases: list[tuple[list[Row], Sweep]]) -> None:
 def main() -> None:
     qplan, *arguments = sys.argv[1:]
     sweeps = [Sweep.read(argument) for argument in arguments]
-    print("| Fitted on | Cases | Median error | 90th percentile | Range | Each command |\n| --- | --- | --- | --- | --- | --- |")
+    print("| Fitted on | Cases | Median error | 90th percentile | Range | Each command |")
+    print("| --- | --- | --- | --- | --- | --- |")
     for name, part in PARTS.items():
         report(name, qplan, [(part(sweep.rows), sweep) for sweep in sweeps])
 

@@ -2,8 +2,9 @@
 
 usage: peer.py QPLAN, after `pip install vllm-sr-sim`
 
-The question is the same, and the models are not: the peer fixes a request's times when it is admitted, and qplan follows
-the steps. So only the count of completed requests is checked. qplan's time includes starting it and reading the log.
+The question is the same, and the models are not: the peer fixes a request's times when it is admitted, and qplan
+follows the steps. So only the count of completed requests is checked. qplan's time includes starting it and reading
+the log.
 """
 
 import importlib
@@ -23,7 +24,9 @@ def main() -> None:
     times = sorted(generator.uniform(0, REQUESTS / RATE) for _ in range(REQUESTS))
     rows = [(arrival, generator.randint(500, 1500), generator.randint(100, 300)) for arrival in times]
 
-    log = "time,input_tokens,output_tokens\n" + "".join(f"{time:.4f},{prompt},{answer}\n" for time, prompt, answer in rows)
+    log = "time,input_tokens,output_tokens\n" + "".join(
+        f"{time:.4f},{prompt},{answer}\n" for time, prompt, answer in rows
+    )
     flags = ["--engine=step=8ms,token=70us,context=150ns", f"--servers={REPLICAS}", "--log=-", "--format=json"]
     began = time.perf_counter()
     run = subprocess.run([sys.argv[1], "eval", *flags], input=log, capture_output=True, text=True, check=True)
@@ -33,7 +36,10 @@ def main() -> None:
     fleets = importlib.import_module("fleet_sim.core.fleet")
     request = importlib.import_module("fleet_sim.core.request").Request
     profile = importlib.import_module("fleet_sim.gpu_profiles.profiles").A100_80GB
-    arrivals = [(row[0], request(req_id=place, arrival_time=row[0], l_in=row[1], l_out=row[2])) for place, row in enumerate(rows)]
+    arrivals = [
+        (row[0], request(req_id=place, arrival_time=row[0], l_in=row[1], l_out=row[2]))
+        for place, row in enumerate(rows)
+    ]
     began = time.perf_counter()
     result = fleets.Fleet(fleets.FleetConfig(pools=[fleets.PoolConfig("all", profile, REPLICAS, 8192)])).run(arrivals)
     result.p99_ttft_ms()

@@ -1,7 +1,7 @@
 """Times commands on a log, and on ten times as many weeks of the same traffic, and prints a Markdown table.
 
-`growth.py QPLAN FOLDER` makes its files in FOLDER. `compare.py --tenfold` runs it. The same traffic needs about the same
-servers, and the exit status is 1 if it does not.
+`growth.py QPLAN FOLDER` makes its files in FOLDER. `compare.py --tenfold` runs it. The same traffic needs about the
+same servers, and the exit status is 1 if it does not.
 """
 
 import json

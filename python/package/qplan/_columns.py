@@ -35,12 +35,16 @@ def add_array(frame: Frame, name: str, array: Any, is_utc: bool = False) -> None
     if kind == "M":
         unit, _ = np.datetime_data(array.dtype)
         unit = unit if unit in TICKS_IN_A_SECOND else "ns" if unit in ("ps", "fs", "as") else "s"
-        frame.add_times(name, array.astype(f"datetime64[{unit}]", copy=False).tobytes(), TICKS_IN_A_SECOND[unit], is_utc)
+        frame.add_times(
+            name, array.astype(f"datetime64[{unit}]", copy=False).tobytes(), TICKS_IN_A_SECOND[unit], is_utc
+        )
     elif kind == "m":
         frame.add_seconds(name, (array / np.timedelta64(1, "s")).tobytes())
     elif kind == "f" and array.dtype.itemsize <= 4:
         if np.fmin.reduce(array.astype("float64"), initial=np.nan) >= EPOCH:
-            raise ValueError(f"{name!r} is float32, which is too coarse for epoch times; load it as float64, or drop it")
+            raise ValueError(
+                f"{name!r} is float32, which is too coarse for epoch times; load it as float64, or drop it"
+            )
         frame.add_singles(name, array.astype("float32", copy=False).tobytes())
     elif kind == "f":
         frame.add_numbers(name, array.astype("float64", copy=False).tobytes())
