@@ -33,6 +33,8 @@ TYPES = {
 def parameter(key: Key) -> str:
     words = ", ".join(f'"{word}"' for word in key.choices)
     kinds = [f"Literal[{words}]" if words else TYPES[key.kind]]
+    if key.name == "model" and not key.is_required:
+        kinds.append("Data")
     if key.takes_many:
         kinds.append(f"Iterable[{kinds[0]}]")
     if key.alone is not None:

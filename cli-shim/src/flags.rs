@@ -1,6 +1,6 @@
 //! A flag for each key of each command, and back.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
@@ -78,15 +78,38 @@ pub fn command(name: &str, registry: &Registry) -> Command {
         .subcommand(run)
 }
 
-/// Puts `--log` before each further file that follows one, so that a shell's `--log access.log*` names them all.
+/// Whether the word after this flag is its value.
+fn takes_value(flag: &OsStr, keys: &[Key]) -> bool {
+    let name = flag.to_str().and_then(|flag| flag.strip_prefix("--")).filter(|name| !name.contains('='));
+    name.is_some_and(|name| {
+        keys.iter().all(|key| key.name != name || matches!(key.arity, Arity::One | Arity::Many))
+    })
+}
+
+/// Puts `--log` before each file that stands in the place of a model, or that follows another log. So
+/// `qplan size access.log` works, and a shell's `--log access.log*` names them all.
 pub fn with_each_log(words: impl IntoIterator<Item = OsString>, registry: &Registry) -> Vec<OsString> {
     let mut all: Vec<OsString> = Vec::new();
+    // The keys of the command, if it puts a workload to a model.
+    let mut keys = None;
+    let mut has_command = false;
     for word in words {
         let text = word.to_string_lossy();
-        let is_file = !text.starts_with('-') && registry.model(&text).is_err() && Path::new(&word).is_file();
-        if is_file && all.iter().nth_back(1).is_some_and(|flag| flag == "--log") {
-            all.push("--log".into());
+        let is_flag = text.starts_with('-') && text != "-";
+        let follows_log = all.iter().nth_back(1).is_some_and(|flag| flag == "--log");
+        let is_log = match (keys.as_deref(), all.last()) {
+            _ if is_flag || !registry.is_log(&word) => false,
+            (Some(keys), Some(before)) => !takes_value(before, keys),
+            _ => follows_log && Path::new(&word).is_file(),
+        };
+        if !has_command
+            && !all.is_empty()
+            && let Ok(mut scenario) = Scenario::named(&text)
+        {
+            has_command = true;
+            keys = scenario.question.workload().is_some().then(|| scenario.keys(registry));
         }
+        all.extend(is_log.then(|| "--log".into()));
         all.push(word);
     }
     all

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 
 use clap::builder::PossibleValuesParser;
 use clap::{Arg, ArgMatches, value_parser};
+use console::Term;
 use qplan::options::Choice;
+use qplan::report::wrapped;
 use qplan::{Destinations, Error, Format, Question, Report, Result, Scenario};
 
 const HEADING: &str = "Output";
@@ -67,7 +69,13 @@ impl Output {
         if matches!(scenario.question, Question::Plan(_)) && report.tables.is_empty() {
             report.notes.push("For the schedule, add --output FILE.csv or --format csv.".into());
         }
-        let printed = io::stdout().lock().write_all(report.render(self.format).as_bytes());
+        let is_script = matches!(scenario.question, Question::Completions(_));
+        let width = columns(&Term::stdout()).or_else(stated_columns);
+        let text = match width.filter(|_| self.format == Format::Table && !is_script) {
+            Some(width) => format!("{report:width$}"),
+            None => report.render(self.format),
+        };
+        let printed = io::stdout().lock().write_all(text.as_bytes());
         for warning in report.warnings.texts() {
             tell("warning", warning);
         }
@@ -79,7 +87,19 @@ impl Output {
     }
 }
 
+/// The width of a stream that is a terminal.
+fn columns(stream: &Term) -> Option<usize> {
+    stream.size_checked().map(|(_, columns)| columns.into())
+}
+
+/// The width that the environment asks for. Messages ignore it, since programs search them.
+fn stated_columns() -> Option<usize> {
+    std::env::var("COLUMNS").ok()?.parse::<u16>().ok().filter(|columns| *columns > 0).map(usize::from)
+}
+
 /// Unlike `eprintln!`, this does not panic when standard error is closed.
 pub fn tell(kind: &str, message: &str) {
-    let _ = writeln!(io::stderr(), "{kind}: {message}");
+    let line = format!("{kind}: {message}");
+    let text = columns(&Term::stderr()).map_or_else(|| line.clone(), |width| wrapped(&line, width));
+    let _ = writeln!(io::stderr(), "{text}");
 }

@@ -124,7 +124,7 @@ impl Manifest {
 
     /// A policy's target, in the unit that the file has it in.
     pub fn target_of(&self, policy: &Spec) -> String {
-        let target = policy.value("");
+        let target = policy.target();
         match policy.signal() {
             Some(Signal::Cpu) if self.aims_at_cores() => format!("{}m", round(1e3 * target)),
             Some(Signal::Cpu) => format!("{}%", round(100.0 * target)),

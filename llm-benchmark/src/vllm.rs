@@ -123,7 +123,7 @@ pub fn read(run: &Value, name: &str) -> Result<Benchmark> {
 
     let lost =
         if run["num_prompts"].is_null() && run["errors"].is_null() { unreported(run, completed) } else { 0 };
-    let failed = level.failed().max(lost);
+    let failed = lost.saturating_sub(level.failed());
     let unfinished = level.unfinished();
     let mut benchmark = of_level(if lost > 0 { level.with_failures(failed, unfinished) } else { level });
     benchmark.model = run["model_id"].as_str().map(String::from);

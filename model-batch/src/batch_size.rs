@@ -5,7 +5,7 @@ use model_core::format::significant;
 use model_core::units::{Fields, parse_number};
 use model_core::{Error, Result, check};
 
-/// The law of the number of tasks in a batch, from 1 to 10⁶, with up to 10⁴ different sizes.
+/// The distribution of the number of tasks in a batch, from 1 to 10⁶, with up to 10⁴ different sizes.
 ///
 /// ```
 /// use model_batch::BatchSize;

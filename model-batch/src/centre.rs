@@ -38,7 +38,7 @@ pub enum Admission {
 /// limit, and is stable below the throughput of the centre when it is kept full.
 ///
 /// It is M^X/G/m/m+r. When batches of k tasks bring a load aₖ, leave together and have no buffer, the probability
-/// q(j) of j busy servers follows the recursion of Kaufman and Roberts, whatever the law of service:
+/// q(j) of j busy servers follows the recursion of Kaufman and Roberts, whatever the distribution of service:
 ///
 /// ```text
 /// j q(j) = Σₖ k aₖ q(j − k)
@@ -128,7 +128,7 @@ impl Centre {
         Solver::new(self, Method::Exact)
     }
 
-    /// A simulator, which takes every option and any laws.
+    /// A simulator, which takes every option and any distributions.
     ///
     /// Needs the feature `sim`.
     #[cfg(feature = "sim")]

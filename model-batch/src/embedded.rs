@@ -28,7 +28,7 @@ fn gaps(centre: &Centre) -> Vec<(f64, f64)> {
         .collect()
 }
 
-/// The law of the number of `busy` servers that finish before the next arrival.
+/// The distribution of the number of `busy` servers that finish before the next arrival.
 fn departures(gaps: &[(f64, f64)], busy: usize) -> Vec<f64> {
     let n = busy as f64;
     let mut law = Vec::new();
@@ -112,7 +112,7 @@ pub(crate) fn solve(centre: &Centre, m: usize, r: usize, cancel: &Cancel) -> Res
             let queued = tasks - busy;
             outcome.queued_tasks += mass * queued as f64;
             outcome.p_all_busy += if busy == m { mass } else { 0.0 };
-            // The idle-server law can imply a queue that no batches add up to; it counts as the next that can.
+            // The idle-server distribution can imply a queue that no batches add up to; it counts as the next that can.
             let moments = moments[queued..]
                 .iter()
                 .find(|moments| queued == 0 || moments[1] > 0.0)

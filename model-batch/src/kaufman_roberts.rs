@@ -1,4 +1,4 @@
-//! The loss system whose batches leave together. It depends on the service law through its mean alone.
+//! The loss system whose batches leave together. It depends on the service distribution through its mean alone.
 
 use model_core::{Result, check};
 

@@ -26,7 +26,7 @@ pub(crate) struct Outcome {
     pub wait_moments: [f64; 4],
     /// The wait of those who wait, and its rate of departures.
     pub delay: Option<(ErlangMixture, f64)>,
-    /// Whether that law is exact, given that the chain is.
+    /// Whether that distribution is exact, given that the chain is.
     pub has_exact_shape: bool,
     /// The probability of each number of tasks in the system, from `fewest_tasks` on.
     pub tasks: Vec<f64>,

@@ -13,7 +13,7 @@ const MAX_WORK: f64 = 2e8;
 /// P(the first j batches fit together), for j from 1 on.
 fn packing(centre: &Centre, servers: usize) -> Option<Vec<f64>> {
     let mut fitting = Vec::new();
-    // The law of the tasks in j batches, from `first` on.
+    // The distribution of the tasks in j batches, from `first` on.
     let mut first = 0;
     let mut tasks = vec![1.0];
     let mut work = 0.0;

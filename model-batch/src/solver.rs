@@ -113,7 +113,7 @@ impl Solver {
         let is_cramped = centre.load() > 1.05 * servers as f64 || buffer > 0 && buffer < 3 * largest;
         let (code, cause, error) = match service.cv() {
             _ if self.method == Method::Embedded => {
-                (WarningCode::Inaccurate, "the embedded method mostly ignores the service law", 5.0)
+                (WarningCode::Inaccurate, "the embedded method mostly ignores the service distribution", 5.0)
             }
             cv if !(0.49..=1.41).contains(&cv) => {
                 (WarningCode::Inaccurate, "the cv of service is outside 0.5 to 1.4", 2.5)

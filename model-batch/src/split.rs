@@ -64,7 +64,7 @@ impl Layout {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Split {
-    /// One pool. The formulas give all its tasks one service law, with the classes' overall mean and variance.
+    /// One pool. The formulas give all its tasks one service distribution, with the classes' overall mean and variance.
     pub pooled: Layout,
     /// A sub-centre for each class, in order.
     pub divided: Layout,
@@ -215,7 +215,7 @@ impl Split {
         })
     }
 
-    /// The same two layouts by simulation, in which every class keeps its own service law.
+    /// The same two layouts by simulation, in which every class keeps its own service distribution.
     ///
     /// Needs the feature `sim`.
     ///

@@ -2,7 +2,7 @@
 //!
 //! Each batch ahead starts when enough servers have come free, which leaves all of them busy. So the departures that a
 //! batch waits for slow down from m to m − k + 1 a mean service time, again and again. Counted in ticks of the highest
-//! rate, some of which change nothing, the wait is a mixture of Erlang laws.
+//! rate, some of which change nothing, the wait is a mixture of Erlang distributions.
 
 use model_core::numeric::erlang_mixture::ErlangMixture;
 

@@ -58,7 +58,7 @@ impl Class {
             let names: Vec<String> = all.map(|own| own.to_string()).collect();
             let reason = match names.as_slice() {
                 [] => "these requests have no classes; replay a log with `class_col`, or give a `stream` for each".to_owned(),
-                names => format!("the classes are {}", names.join(", ")),
+                names => format!("the classes are {}{}", names.join(", "), crate::format::hint(self.name(), names)),
             };
             Error::invalid("request class", self.name(), reason)
         })

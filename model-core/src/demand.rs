@@ -65,7 +65,7 @@ impl Demand {
         Ok(Self::new(arrival_rate, self.service.clone())?.with_arrivals(&self.arrivals))
     }
 
-    /// The same demand with another service law.
+    /// The same demand with another service distribution.
     ///
     /// # Errors
     /// [`TooLarge`](crate::Error::TooLarge) for a load above 10³⁰⁰.
@@ -83,7 +83,7 @@ impl Demand {
         &self.arrivals
     }
 
-    /// The law of the service time.
+    /// The distribution of the service time.
     pub fn service(&self) -> &Distribution {
         &self.service
     }

@@ -1,4 +1,4 @@
-//! Numbers and durations as messages and tables show them.
+//! Numbers, durations and lists as messages and tables show them.
 
 /// `value` to so many significant digits, without trailing zeros.
 pub fn significant(value: f64, digits: usize) -> String {
@@ -52,4 +52,46 @@ pub fn format_error(share: f64) -> String {
         ..1e3 => format!("a factor of {}", significant(1.0 + share, 2)),
         _ => "any factor".to_owned(),
     }
+}
+
+/// Items as a sentence lists them: `a`, `a and b`, or `a, b and c`.
+pub fn listed(items: &[String]) -> String {
+    match items.split_last() {
+        Some((last, others @ [_, ..])) => format!("{} and {last}", others.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+/// The text with a capital at its start.
+pub fn capitalized(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+/// How alike two names are, from 0 to 1. Letter case, and the order of their words, count for little.
+fn likeness(typed: &str, known: &str) -> f64 {
+    let words = |name: &str| -> Vec<String> {
+        name.split(|c: char| !c.is_alphanumeric()).map(str::to_lowercase).collect()
+    };
+    let [mut typed, mut known] = [typed, known].map(words);
+    let [short, long] = [&typed, &known].map(|words| words.concat());
+    let is_part = short.len() >= 3 && long.contains(&short);
+    let as_part = if is_part { 0.6 + 0.3 * short.len() as f64 / long.len() as f64 } else { 0.0 };
+    let as_typed = strsim::normalized_damerau_levenshtein(&short, &long);
+    typed.sort_unstable();
+    known.sort_unstable();
+    let reordered = strsim::normalized_damerau_levenshtein(&typed.concat(), &known.concat());
+    as_typed.max(0.99 * reordered).max(as_part)
+}
+
+/// The end of a message about an unknown name: `. Did you mean x?`, or nothing if none of the `known` is near.
+pub fn hint(typed: &str, known: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    /// Names that are less alike than this have little in common.
+    const NEAR: f64 = 0.55;
+    /// Comparing takes time that grows as the square of the length.
+    const LONGEST: usize = 200;
+    let known = known.into_iter().filter(|name| name.as_ref().len().max(typed.len()) <= LONGEST);
+    let scored = known.map(|name| (likeness(typed, name.as_ref()), name)).filter(|(score, _)| *score >= NEAR);
+    let nearest = scored.reduce(|best, other| if other.0 > best.0 { other } else { best });
+    nearest.map_or(String::new(), |(_, name)| format!(". Did you mean {}?", name.as_ref()))
 }

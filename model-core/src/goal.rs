@@ -159,6 +159,19 @@ impl Goal {
         Ok(query)
     }
 
+    /// Whether it asks for the fewest servers: they are not fixed, and there are no prices.
+    pub fn seeks_fewest_servers(&self) -> bool {
+        self.fixed.servers().is_none() && self.prices.is_none()
+    }
+
+    /// The largest [margin](Target::margin) among its targets: zero or less if they are all met.
+    ///
+    /// # Errors
+    /// As [`Self::missed`].
+    pub fn margin(&self, evaluation: &Evaluation) -> Result<f64> {
+        crate::sizing::worst_margin(Some(evaluation), &self.targets)
+    }
+
     /// The first target that an evaluation misses.
     ///
     /// # Errors

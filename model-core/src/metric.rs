@@ -1,7 +1,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::format::{format_duration, round, round_apart};
+use crate::format::{format_duration, hint, round, round_apart};
 use crate::{Error, Result};
 
 /// What a metric's value counts.
@@ -47,7 +47,7 @@ impl Unit {
 }
 
 macro_rules! metrics {
-    ($($variant:ident = $number:literal $name:literal $unit:ident $meaning:literal,)*) => {
+    ($($variant:ident = $number:literal $name:literal $unit:ident $label:literal $meaning:literal,)*) => {
         /// A measure of performance. Each has one definition across all models.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[non_exhaustive]
@@ -62,6 +62,11 @@ macro_rules! metrics {
             /// The name in JSON and on the command line.
             pub fn name(self) -> &'static str {
                 match self { $(Self::$variant => $name,)* }
+            }
+
+            /// What people call it, such as `p95 response` or `requests waiting`.
+            pub fn label(self) -> &'static str {
+                match self { $(Self::$variant => $label,)* }
             }
 
             /// The definition, in plain words.
@@ -79,44 +84,44 @@ macro_rules! metrics {
 
 // A metric keeps its number when others are listed before it.
 metrics! {
-    MeanTtft = 28 "mean_ttft" Seconds "Mean time to the first token",
-    TtftP50 = 29 "ttft_p50" Seconds "Half of first tokens come within",
-    TtftP90 = 30 "ttft_p90" Seconds "90% of first tokens come within",
-    TtftP95 = 31 "ttft_p95" Seconds "95% of first tokens come within",
-    TtftP99 = 32 "ttft_p99" Seconds "99% of first tokens come within",
-    MeanTpot = 33 "mean_tpot" Seconds "Mean time for each later token",
-    TpotP50 = 34 "tpot_p50" Seconds "Half of requests get a token every",
-    TpotP90 = 35 "tpot_p90" Seconds "90% of requests get a token every",
-    TpotP95 = 36 "tpot_p95" Seconds "95% of requests get a token every",
-    TpotP99 = 37 "tpot_p99" Seconds "99% of requests get a token every",
-    PBlock = 0 "p_block" Share "First attempts that are turned away",
-    PWait = 1 "p_wait" Share "Admitted requests that wait for a server",
-    PAllBusy = 2 "p_all_busy" Share "Time with every server busy",
-    PImmediate = 3 "p_immediate" Share "Arrivals that start at once",
-    PAbandon = 4 "p_abandon" Share "Admitted requests that give up",
-    MeanWait = 5 "mean_wait" Seconds "Mean wait for a server",
-    WaitP50 = 6 "wait_p50" Seconds "Half of requests wait no longer than",
-    WaitP90 = 7 "wait_p90" Seconds "90% of requests wait no longer than",
-    WaitP95 = 8 "wait_p95" Seconds "95% of requests wait no longer than",
-    WaitP99 = 9 "wait_p99" Seconds "99% of requests wait no longer than",
-    WaitP999 = 24 "wait_p999" Seconds "99.9% of requests wait no longer than",
-    MaxWait = 10 "max_wait" Seconds "The longest wait",
-    PWaitOver = 11 "p_wait_over" Share "Admitted requests that wait past the threshold",
-    MeanResponse = 12 "mean_response" Seconds "Mean wait plus service",
-    ResponseP50 = 13 "response_p50" Seconds "Half of responses take no longer than",
-    ResponseP90 = 14 "response_p90" Seconds "90% of responses take no longer than",
-    ResponseP95 = 15 "response_p95" Seconds "95% of responses take no longer than",
-    ResponseP99 = 16 "response_p99" Seconds "99% of responses take no longer than",
-    ResponseP999 = 25 "response_p999" Seconds "99.9% of responses take no longer than",
-    PResponseOver = 26 "p_response_over" Share "Responses that take past the threshold",
-    MeanQueue = 17 "mean_queue" Count "Mean number waiting",
-    MeanInSystem = 18 "mean_in_system" Count "Mean number admitted and not yet gone",
-    MeanOrbit = 19 "mean_orbit" Count "Mean number waiting to retry",
-    MeanAttempts = 20 "mean_attempts" Count "Attempts per request",
-    MeanRetryTime = 21 "mean_retry_time" Seconds "Mean time spent retrying",
-    Utilization = 22 "utilization" Share "Share of servers that are busy",
-    CpuUtilization = 27 "cpu_utilization" Share "Share of cores that are busy",
-    Throughput = 23 "throughput" PerSecond "Requests completed",
+    MeanTtft = 28 "mean_ttft" Seconds "mean time to the first token" "Mean time to the first token",
+    TtftP50 = 29 "ttft_p50" Seconds "p50 time to the first token" "Half of first tokens come within",
+    TtftP90 = 30 "ttft_p90" Seconds "p90 time to the first token" "90% of first tokens come within",
+    TtftP95 = 31 "ttft_p95" Seconds "p95 time to the first token" "95% of first tokens come within",
+    TtftP99 = 32 "ttft_p99" Seconds "p99 time to the first token" "99% of first tokens come within",
+    MeanTpot = 33 "mean_tpot" Seconds "mean time per token" "Mean time for each later token",
+    TpotP50 = 34 "tpot_p50" Seconds "p50 time per token" "Half of requests get a token every",
+    TpotP90 = 35 "tpot_p90" Seconds "p90 time per token" "90% of requests get a token every",
+    TpotP95 = 36 "tpot_p95" Seconds "p95 time per token" "95% of requests get a token every",
+    TpotP99 = 37 "tpot_p99" Seconds "p99 time per token" "99% of requests get a token every",
+    PBlock = 0 "p_block" Share "requests turned away" "First attempts that are turned away",
+    PWait = 1 "p_wait" Share "requests waiting" "Admitted requests that wait for a server",
+    PAllBusy = 2 "p_all_busy" Share "time with every server busy" "Time with every server busy",
+    PImmediate = 3 "p_immediate" Share "requests starting at once" "Arrivals that start at once",
+    PAbandon = 4 "p_abandon" Share "requests giving up" "Admitted requests that give up",
+    MeanWait = 5 "mean_wait" Seconds "mean wait" "Mean wait for a server",
+    WaitP50 = 6 "wait_p50" Seconds "p50 wait" "Half of requests wait no longer than",
+    WaitP90 = 7 "wait_p90" Seconds "p90 wait" "90% of requests wait no longer than",
+    WaitP95 = 8 "wait_p95" Seconds "p95 wait" "95% of requests wait no longer than",
+    WaitP99 = 9 "wait_p99" Seconds "p99 wait" "99% of requests wait no longer than",
+    WaitP999 = 24 "wait_p999" Seconds "p99.9 wait" "99.9% of requests wait no longer than",
+    MaxWait = 10 "max_wait" Seconds "longest wait" "The longest wait",
+    PWaitOver = 11 "p_wait_over" Share "waits past the threshold" "Admitted requests that wait past the threshold",
+    MeanResponse = 12 "mean_response" Seconds "mean response" "Mean wait plus service",
+    ResponseP50 = 13 "response_p50" Seconds "p50 response" "Half of responses take no longer than",
+    ResponseP90 = 14 "response_p90" Seconds "p90 response" "90% of responses take no longer than",
+    ResponseP95 = 15 "response_p95" Seconds "p95 response" "95% of responses take no longer than",
+    ResponseP99 = 16 "response_p99" Seconds "p99 response" "99% of responses take no longer than",
+    ResponseP999 = 25 "response_p999" Seconds "p99.9 response" "99.9% of responses take no longer than",
+    PResponseOver = 26 "p_response_over" Share "responses past the threshold" "Responses that take past the threshold",
+    MeanQueue = 17 "mean_queue" Count "mean queue" "Mean number waiting",
+    MeanInSystem = 18 "mean_in_system" Count "mean number inside" "Mean number admitted and not yet gone",
+    MeanOrbit = 19 "mean_orbit" Count "mean number retrying" "Mean number waiting to retry",
+    MeanAttempts = 20 "mean_attempts" Count "mean number of attempts" "Attempts per request",
+    MeanRetryTime = 21 "mean_retry_time" Seconds "mean time retrying" "Mean time spent retrying",
+    Utilization = 22 "utilization" Share "servers busy" "Share of servers that are busy",
+    CpuUtilization = 27 "cpu_utilization" Share "cores busy" "Share of cores that are busy",
+    Throughput = 23 "throughput" PerSecond "throughput" "Requests completed",
 }
 
 impl Metric {
@@ -147,6 +152,15 @@ impl Metric {
     /// The same for the time per output token.
     pub const TPOT_PERCENTILES: &[(Self, f64)] =
         &[(Self::TpotP50, 0.5), (Self::TpotP90, 0.1), (Self::TpotP95, 0.05), (Self::TpotP99, 0.01)];
+
+    /// A value of it within a sentence, as in `a p95 response of 245ms` or `5% of requests waiting`.
+    pub fn in_words(self, value: f64) -> String {
+        let value = self.unit().format(value);
+        match self.unit() {
+            Unit::Share => format!("{value} of {}", self.label()),
+            _ => format!("a {} of {value}", self.label()),
+        }
+    }
 
     /// For a percentile, the share of requests that take longer.
     pub fn share_beyond(self) -> Option<f64> {
@@ -229,14 +243,23 @@ impl fmt::Display for Metric {
     }
 }
 
+/// It reads a [name](Metric::name). A percentile alone, such as `p95`, is that of the response time.
 impl FromStr for Metric {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let name = text.trim().to_ascii_lowercase().replace('-', "_");
-        Self::ALL.iter().copied().find(|metric| metric.name() == name).ok_or_else(|| {
+        let name = text.trim().to_ascii_lowercase().replace('-', "_").replace("p99.9", "p999");
+        let is_named =
+            |metric: &Self| metric.name() == name || metric.name().strip_prefix("response_") == Some(&name);
+        Self::ALL.iter().copied().find(is_named).ok_or_else(|| {
             let names: Vec<_> = Self::ALL.iter().map(|metric| metric.name()).collect();
-            Error::invalid("metric", text, format!("the metrics are {}", names.join(", ")))
+            // Dashboards have other words for the response time.
+            let meant = name.replace("latency", "response").replace("duration", "response");
+            Error::invalid(
+                "metric",
+                text,
+                format!("the metrics are {}{}", names.join(", "), hint(&meant, &names)),
+            )
         })
     }
 }

@@ -99,7 +99,7 @@ pub struct ModelInfo {
     pub load: f64,
     /// The mean number of slots demanded by requests that no longer need a server.
     pub held_load: f64,
-    /// The law of the service time, which no number of servers can shorten.
+    /// The distribution of the service time, which no number of servers can shorten.
     pub service: Option<Distribution>,
     /// The numbers of servers that sizing may try.
     pub servers: RangeInclusive<u64>,
@@ -154,7 +154,7 @@ impl ModelInfo {
         Self { load, held_load, ..self }
     }
 
-    /// Sets the law of the service time, so that sizing can refuse a response time that it alone breaks.
+    /// Sets the distribution of the service time, so that sizing can refuse a response time that it alone breaks.
     #[must_use]
     pub fn with_service(self, service: &Distribution) -> Self {
         Self { service: Some(service.clone()), ..self }

@@ -14,18 +14,19 @@ pub struct PhaseType {
     pub exit: Vec<f64>,
     /// The squared coefficient of variation.
     pub scv: f64,
-    /// Whether it is the very law that it was made from, and not only a match of moments.
+    /// Whether it is the very distribution that it was made from, and not only a match of moments.
     pub is_exact: bool,
 }
 
 impl PhaseType {
-    /// The law itself if it is Erlang or hyperexponential with at most `most` phases (2 or more).
+    /// The distribution itself if it is Erlang or hyperexponential with at most `most` phases (2 or more).
     ///
     /// Otherwise, above a cv of 1 it is two branches with the same three moments. Below, it mixes two Erlang
-    /// laws to give the same variance, or is the Erlang law of `most` phases if that variance needs more.
+    /// distributions to give the same variance, or is the Erlang distribution of `most` phases if that variance needs
+    /// more.
     ///
     /// # Errors
-    /// [`InvalidParameter`](crate::Error::InvalidParameter) for a law with a cv above 10⁶, and as
+    /// [`InvalidParameter`](crate::Error::InvalidParameter) for a distribution with a cv above 10⁶, and as
     /// [`Distribution::finite_scv`].
     pub fn fit(law: &Distribution, most: usize) -> Result<Self> {
         let law = law.unit();

@@ -1,5 +1,6 @@
 //! Durations, rates and numbers as people write them.
 
+use crate::format::hint;
 pub use crate::format::{format_duration, round, round_apart, significant};
 use crate::{Error, Result, check};
 
@@ -13,6 +14,9 @@ const UNITS: [(&[&str], f64); 8] = [
     (&["d", "day", "days"], 86_400.0),
     (&["w", "week", "weeks"], 604_800.0),
 ];
+
+/// Words for rates, each with its unit of time.
+const RATES: [(&str, &str); 5] = [("rps", "s"), ("qps", "s"), ("req/s", "s"), ("rpm", "min"), ("rph", "h")];
 
 fn unit_seconds(unit: &str) -> Option<f64> {
     UNITS
@@ -47,15 +51,17 @@ pub fn parse_unit(name: &'static str, text: &str) -> Result<f64> {
     check::positive(name, unit_seconds(text.trim()).map_or_else(|| parse_duration(name, text), Ok)?)
 }
 
-/// Events per second in `0.5`, `30/min`, `200/h` or `90/5min`.
+/// Events per second in `0.5`, `100rps`, `30/min`, `200/h` or `90/5min`.
 ///
 /// # Errors
 /// [`Error::InvalidParameter`] for any other form, or a value that is negative or not finite.
 pub fn parse_rate(name: &'static str, text: &str) -> Result<f64> {
-    let (count, unit) = text.split_once('/').unwrap_or((text, "s"));
+    let lower = text.trim().to_ascii_lowercase();
+    let by_word = RATES.iter().find_map(|(word, unit)| Some((lower.strip_suffix(word)?, *unit)));
+    let (count, unit) = by_word.or(text.split_once('/')).unwrap_or((text, "s"));
     match (count.trim().parse::<f64>(), parse_unit(name, unit)) {
         (Ok(count), Ok(seconds)) => check::non_negative(name, count / seconds),
-        _ => Err(Error::invalid(name, text, "expected a rate such as 0.5, 30/min or 200/h")),
+        _ => Err(Error::invalid(name, text, "expected a rate such as 100rps, 30/min or 200/h")),
     }
 }
 
@@ -95,7 +101,9 @@ impl<'a> Fields<'a> {
                 }
                 Some((key, value)) if keys.contains(&key) => fields.pairs.push((key, value)),
                 _ => {
-                    let reason = format!("{item:?} is not KEY=VALUE with a key among {}", keys.join(", "));
+                    let nearest = pair.map_or(String::new(), |(key, _)| hint(key, keys));
+                    let reason =
+                        format!("{item:?} is not KEY=VALUE with a key among {}{nearest}", keys.join(", "));
                     return Err(Error::invalid(name, text, reason));
                 }
             }

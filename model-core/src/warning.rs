@@ -28,7 +28,7 @@ macro_rules! codes {
 
 codes! {
     ArrivalsAssumed "arrivals_assumed" "The arrivals were treated as Poisson, though they are not.",
-    LawReplaced "law_replaced" "Another law stood in for that of the gaps, service, patience or hold.",
+    LawReplaced "law_replaced" "Another distribution stood in for that of the gaps, service, patience or hold.",
     SizesIgnored "sizes_ignored" "Requests that take several servers were given one.",
     FastRetries "fast_retries" "Retries are too fast for what the method assumes.",
     Unmeasured "unmeasured" "The system is outside the range where the method's error was measured.",

@@ -10,7 +10,7 @@ use model_core::{Demand, Error, Result, check};
 
 use crate::{pooled_bound, psi};
 
-/// One branch of the service law, as a queue of its own (the paper's artificial system).
+/// One branch of the service distribution, as a queue of its own (the paper's artificial system).
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Branch {

@@ -100,7 +100,7 @@ fn mwt_bound(demand: &Demand, p_wait: f64, notes: &mut Evaluation) -> Result<f64
 }
 
 impl ClassRule {
-    /// The rule for this demand's laws. MWT takes the tightest upper bound.
+    /// The rule for this demand's distributions. MWT takes the tightest upper bound.
     ///
     /// # Errors
     /// [`Error::InvalidParameter`] if the class's exponent, share or threshold is out of its range.

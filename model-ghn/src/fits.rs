@@ -1,4 +1,4 @@
-//! Phase-type laws that stand in for the gaps and the service.
+//! Phase-type distributions that stand in for the gaps and the service.
 
 use model_core::format::round;
 use model_core::{Demand, Distribution, Evaluation, PhaseType, Result, WarningCode};
@@ -9,30 +9,30 @@ use crate::whole_law;
 /// The load from which a long request holds up too few of the servers for the moments of service to decide.
 const MANY_SERVERS: f64 = 2.0;
 
-/// How a law became phases.
+/// How a distribution became phases.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Kind {
     Itself,
     ThreeMoments,
     WholeLaw,
-    /// A mixture of Erlang laws, for a gamma law or for any other.
+    /// A mixture of Erlang distributions, for a gamma distribution or for any other.
     Erlangs {
         is_gamma: bool,
     },
     Extrapolated,
 }
 
-/// One phase-type law in a [`Fit`].
+/// One phase-type distribution in a [`Fit`].
 #[derive(Clone, Debug)]
 pub struct Term {
     /// Its weight in the extrapolation.
     pub weight: f64,
     pub phases: PhaseType,
-    /// The law that the phases were made from.
+    /// The distribution that the phases were made from.
     pub law: Distribution,
 }
 
-/// Phase-type laws that stand in for one law. The first is the nearest to it.
+/// Phase-type distributions that stand in for one distribution. The first is the nearest to it.
 #[derive(Clone, Debug)]
 pub struct Fit {
     pub terms: Vec<Term>,
@@ -41,7 +41,8 @@ pub struct Fit {
 }
 
 impl Fit {
-    /// A law too regular for `most` phases is reached from Erlang laws with that many and half as many.
+    /// A distribution too regular for `most` phases is reached from Erlang distributions with that many and half as
+    /// many.
     fn new(law: &Distribution, most: usize) -> Result<Self> {
         let fit = PhaseType::fit(law, most)?;
         let cv = law.cv();
@@ -107,19 +108,20 @@ impl Fit {
             }
             Kind::WholeLaw => ("fitted by two exponential branches".to_owned(), 0.2),
             Kind::Erlangs { is_gamma } => (
-                "fitted by Erlang laws with the same variance".to_owned(),
+                "fitted by Erlang distributions with the same variance".to_owned(),
                 if is_gamma { 0.025 } else { 0.15 },
             ),
-            Kind::Extrapolated => {
-                (format!("extrapolated from Erlang laws of {} and {phases} stages", phases / 2), 0.15)
-            }
+            Kind::Extrapolated => (
+                format!("extrapolated from Erlang distributions of {} and {phases} stages", phases / 2),
+                0.15,
+            ),
         };
-        let cause = format!("the law of {what} (cv {}) is {how}", round(self.cv));
+        let cause = format!("the distribution of {what} (cv {}) is {how}", round(self.cv));
         evaluation.doubt(WarningCode::LawReplaced, cause, error);
     }
 }
 
-/// The fits of both laws.
+/// The fits of both distributions.
 #[derive(Clone, Debug)]
 pub struct Fits {
     pub arrivals: Fit,
@@ -134,7 +136,7 @@ impl Fits {
         let phases =
             [(finest, finest), (32, 6), (16, 4), (8, 4), (8, 3), (4, 3), (2, 3), (8, 2), (4, 2), (2, 2)];
         phases.into_iter().map(move |(gaps, stages)| {
-            // Many phases cost far more than they add, unless they are the law itself.
+            // Many phases cost far more than they add, unless they are the distribution itself.
             let own_gaps = arrivals.stages().is_some() || arrivals.branches().is_some();
             let own_service =
                 service.branches().is_some() || service.stages().is_some_and(|k| k as usize <= stages);

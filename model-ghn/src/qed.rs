@@ -14,7 +14,7 @@ pub fn peakedness(arrival_scv: f64, service: &Distribution) -> Result<f64> {
     Ok((1.0 + (check::non_negative("arrival_scv", arrival_scv)? - 1.0) * overlap).max(0.0))
 }
 
-/// The mean wait of those who wait, in mean service times. `variability` is the sum of the two laws' scv.
+/// The mean wait of those who wait, in mean service times. `variability` is the sum of the two distributions' scv.
 pub(crate) fn heavy_traffic_delay(servers: u64, load: f64, variability: f64) -> f64 {
     variability / (2.0 * (servers as f64 - load))
 }

@@ -5,7 +5,7 @@ use model_core::{Accuracy, Demand, MAX_COUNT, ModelInfo};
 use crate::Solver;
 use crate::solver::Method;
 
-/// n servers and one unlimited first-come-first-served queue, with any laws of gaps and service.
+/// n servers and one unlimited first-come-first-served queue, with any distributions of gaps and service.
 ///
 /// It is GI/G/n, solved as the chain PH/PH/n. In heavy traffic, with a load R and squared coefficients of variation
 /// c²ₐ and c²ₛ, those who wait do so for
@@ -46,7 +46,7 @@ impl Queue {
         if self.demand.is_markovian() { auto } else { auto.with_guide(solver(Method::StandIn)) }
     }
 
-    /// Whether both laws are made of exponential phases, so that a chain needs no fit.
+    /// Whether both distributions are made of exponential phases, so that a chain needs no fit.
     pub(crate) fn has_own_phases(&self) -> bool {
         [self.demand.arrivals(), self.demand.service()]
             .iter()
@@ -58,13 +58,13 @@ impl Queue {
         Solver::new(self, Method::Auto)
     }
 
-    /// As [`auto`](Self::auto), within about a tenth of that time for laws that must be fitted.
+    /// As [`auto`](Self::auto), within about a tenth of that time for distributions that must be fitted.
     pub fn quick(self) -> Solver {
         Solver::new(self, Method::Thrifty)
     }
 
-    /// The Markov chain, to a relative error of 10⁻⁷ for Erlang or hyperexponential laws. With Poisson
-    /// arrivals it is also exact for constant service, and on one server. Other laws are fitted.
+    /// The Markov chain, to a relative error of 10⁻⁷ for Erlang or hyperexponential distributions. With Poisson
+    /// arrivals it is also exact for constant service, and on one server. Other distributions are fitted.
     ///
     /// Past 2,500 phases in a level, or 10¹² floating-point operations, it refuses at once. Its details are
     /// `phases`, and `cut`, the probability on the edge of the states that were kept.

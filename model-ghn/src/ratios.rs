@@ -1,6 +1,6 @@
 //! Estimates from exact solves of other systems.
 //!
-//! A metric ÷ a simple baseline changes smoothly with 1/√n, and with the variance of either law. So the log
+//! A metric ÷ a simple baseline changes smoothly with 1/√n, and with the variance of either distribution. So the log
 //! of that ratio is solved for in a few affordable systems, and extrapolated to the one that was asked for.
 
 use model_core::mmc::erlang_c;

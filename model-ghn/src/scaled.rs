@@ -15,7 +15,7 @@ use crate::stand_in::StandIn;
 const LEAST_LEVEL: f64 = 1e-5;
 /// Sizes for the largest solve. A half and a quarter of it are solved too.
 const SIZES: [u64; 12] = [240, 160, 120, 96, 72, 56, 44, 36, 28, 20, 16, 12];
-/// The most phases in a fit of either law.
+/// The most phases in a fit of either distribution.
 const FINEST_FIT: usize = 32;
 /// The utilization at which the work of a size is judged, whatever the system's own.
 const TYPICAL: f64 = 0.75;

@@ -48,13 +48,17 @@ impl QueueModel for Solver {
             Method::Auto | Method::Thrifty => {
                 ("auto", Accuracy::Exact, "as exact where affordable, else as scaled")
             }
-            Method::Exact => ("exact", Accuracy::Exact, "Erlang or hyperexponential laws; others are fitted"),
+            Method::Exact => {
+                ("exact", Accuracy::Exact, "Erlang or hyperexponential distributions; others are fitted")
+            }
             Method::Scaled | Method::StandIn => {
                 ("scaled", Accuracy::Approximation, "as exact, extrapolated from smaller systems")
             }
-            Method::Qed => {
-                ("qed", Accuracy::Asymptotic, "many servers in heavy traffic; mainly two moments of each law")
-            }
+            Method::Qed => (
+                "qed",
+                Accuracy::Asymptotic,
+                "many servers in heavy traffic; mainly two moments of each distribution",
+            ),
         };
         self.queue.info(method, accuracy).assuming(assumes)
     }
@@ -85,7 +89,7 @@ impl QueueModel for Solver {
                 let markovian = Demand::markovian(demand.arrival_rate(), demand.service().mean())?;
                 let mut evaluation = mmc::Queue::new(markovian).exact().evaluate_with(resources, query)?;
                 if load == 0.0 {
-                    // Nothing waits under any law, but a response still takes the service's own.
+                    // Nothing waits under any distribution, but a response still takes the service's own.
                     evaluation.set_tails(query, demand.service(), |_| Ok(0.0))?;
                 }
                 Ok(evaluation)

@@ -1,4 +1,4 @@
-//! Two exponential branches that follow a whole law of service.
+//! Two exponential branches that follow a whole distribution of service.
 //!
 //! Three moments are ruled by a far tail, which holds up one server in many and hardly matters. What a queue with
 //! many servers feels is the work that is left after each time t, E[(S − t)⁺], so that is what is fitted.

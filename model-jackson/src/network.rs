@@ -14,7 +14,7 @@ use crate::solver::{Method, Solver};
 /// π(x, y) ∝ aˣ / (min(x, K)! K^max(x − K, 0)) · bʸ/y!        for x + y ≤ N
 /// ```
 ///
-/// That is exact for Poisson arrivals, exponential service and any law of hold.
+/// That is exact for Poisson arrivals, exponential service and any distribution of hold.
 ///
 /// ```
 /// use model_jackson::Network;
@@ -40,7 +40,7 @@ impl Network {
         Self { demand, holds: Vec::new() }
     }
 
-    /// Adds a delay stage. The formulas depend on its mean alone, whatever its law.
+    /// Adds a delay stage. The formulas depend on its mean alone, whatever its distribution.
     ///
     /// # Errors
     /// [`TooLarge`](model_core::Error::TooLarge) for a held load above 10³⁰⁰.
@@ -91,7 +91,7 @@ impl Network {
         Solver { network: self, method: Method::Qed }
     }
 
-    /// A simulator, which takes any law of arrivals, service and hold.
+    /// A simulator, which takes any distribution of arrivals, service and hold.
     ///
     /// Needs the feature `sim`.
     #[cfg(feature = "sim")]

@@ -102,7 +102,7 @@ impl Replicas {
     pub fn replay(self, trace: &Trace, settings: Settings) -> Result<Solver> {
         let trace = self.gpu.timed(trace)?;
         let jobs = trace.jobs();
-        let span = jobs[jobs.len() - 1].arrival - jobs[0].arrival + trace.mean_duration();
+        let span = trace.span() + trace.mean_duration();
         let demand = Demand::markovian(jobs.len() as f64 / span, trace.mean_duration())?;
         let length = |job: &model_core::Job| u64::from(job.tokens().input) + u64::from(job.tokens().output);
         let too_long = jobs.iter().filter(|job| length(job) > self.gpu.kv_tokens).count();

@@ -8,7 +8,7 @@ use sim_engine::{Paces, Routing};
 
 use crate::Machine;
 
-/// If a smaller share than this waits, the workers never run out, and the law of the work does not matter.
+/// If a smaller share than this waits, the workers never run out, and the distribution of the work does not matter.
 const NEVER: f64 = 1e-9;
 /// The log of a weight that rounds to 0.
 const LN_NOTHING: f64 = -750.0;

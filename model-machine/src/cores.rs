@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use model_core::numeric::search::least_integer;
-use model_core::sizing::NO_HELP;
+use model_core::numeric::search::least_passing;
+use model_core::sizing::{NO_HELP, ONLY_SHARED};
 use model_core::{Error, Goal, QueueModel, Result, Sizing};
 
 /// The most cores in a replica that are tried.
@@ -35,14 +35,14 @@ pub fn fewest_cores<M: QueueModel>(
     let mut size = |cores: u64| -> Result<Sizing> {
         known.entry(cores).or_insert_with(|| build(cores as f64)?.dimension(goal)).clone()
     };
-    let found = least_integer(1..=MOST, start.ceil() as u64, 1, |cores| match size(cores) {
-        Ok(_) => Ok(f64::NEG_INFINITY),
-        Err(Error::Infeasible { .. } | Error::Unstable(_) | Error::Unsupported { .. }) => Ok(f64::INFINITY),
+    let found = least_passing(1..=MOST, start.ceil() as u64, 1, |cores| match size(cores) {
+        Ok(_) => Ok(true),
+        Err(Error::Infeasible { .. } | Error::Unstable(_) | Error::Unsupported { .. }) => Ok(false),
         Err(error) => Err(error),
     })?;
     let fewest = found.unwrap_or(MOST);
     if let (None, Err(Error::Infeasible { target, reason, .. })) = (found, size(fewest))
-        && let Some((best, _)) = reason.split_once("; more would only share")
+        && let Some(best) = reason.strip_suffix(ONLY_SHARED)
     {
         return Err(Error::infeasible(target, format!("{best} on any number of cores; {NO_HELP}")));
     }

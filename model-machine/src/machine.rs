@@ -55,7 +55,7 @@ impl Machine {
         Solver::new(self, route)
     }
 
-    /// The event engine, which takes any laws and any routing.
+    /// The event engine, which takes any distributions and any routing.
     pub fn simulate(self, settings: Settings) -> Solver {
         let route = Route::Simulation(Box::new(self.simulator(settings)));
         Solver::new(self, route)

@@ -43,7 +43,7 @@ fn workers_with_a_core_each_are_erlang_c() -> Result<()> {
     Ok(())
 }
 
-/// In the product form the delay takes its own time, and the cores are M/M/c whatever the law.
+/// In the product form the delay takes its own time, and the cores are M/M/c whatever the distribution.
 #[test]
 fn with_workers_to_spare_any_law_has_the_product_form() -> Result<()> {
     let found =

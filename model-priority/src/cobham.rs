@@ -33,7 +33,7 @@ pub fn evaluate(queue: &Queue, servers: u64) -> Result<Evaluation> {
     let total = queue.total();
     let (p_wait, opening) = first_opening(queue, servers)?.ok_or_else(|| {
         let what =
-            "Cobham's formulas need one server, or one pool and the same exponential law for every stream";
+            "Cobham's formulas need one server, or one pool and the same exponential distribution for every stream";
         Error::unsupported(what, "use the default method")
     })?;
     let scheduler = queue.deployment.scheduler();

@@ -14,7 +14,7 @@ pub struct Queue {
     total: Demand,
 }
 
-/// All the streams as one, with a gamma law of their mean and variance.
+/// All the streams as one, with a gamma distribution of their mean and variance.
 fn total(streams: &[Stream]) -> Result<Demand> {
     let sum = |term: fn(&Demand) -> f64| streams.iter().map(|stream| term(stream.demand())).sum::<f64>();
     let rate = sum(Demand::arrival_rate);
@@ -85,7 +85,7 @@ impl Queue {
         Ok(Self { total: total(&streams)?, streams, ..self })
     }
 
-    /// All the streams as one, with a gamma law of their mean and variance.
+    /// All the streams as one, with a gamma distribution of their mean and variance.
     pub fn total(&self) -> &Demand {
         &self.total
     }
@@ -95,12 +95,12 @@ impl Queue {
         Solver::new(self, Route::Best(settings))
     }
 
-    /// Cobham's formulas for the means. They need one server, or one exponential law for all the streams.
+    /// Cobham's formulas for the means. They need one server, or one exponential distribution for all the streams.
     pub fn exact(self) -> Solver {
         Solver::new(self, Route::Exact)
     }
 
-    /// The event engine, which takes any laws and any deployment.
+    /// The event engine, which takes any distributions and any deployment.
     pub fn simulate(self, settings: Settings) -> Solver {
         Solver::new(self, Route::Simulation(settings))
     }

@@ -1,8 +1,9 @@
 //! Several draws of the streams, each replayed through the engine. Every size meets the same draws.
 
+use model_core::sim::stopping::{length_for, next_length};
 use model_core::sim::{Settings, Streams, Variates, felt_scv, memory, queue_relaxation};
 use model_core::{
-    Error, Evaluation, Instability, Job, Metric, Query, Resources, Result, Trace, WarningCode, check,
+    Class, Error, Evaluation, Instability, Job, Metric, Query, Resources, Result, Trace, WarningCode, check,
 };
 use rayon::prelude::*;
 use sim_engine::{Deployment, RUNS, Servers};
@@ -58,7 +59,10 @@ fn run(
     let one = |index: usize| {
         // The engine's own routing takes the first replications.
         let trace = draw(queue, length, Streams::new(settings.seed(), RUNS + index))?;
-        let served = queue.deployment.serve(Servers::Fixed(servers), &trace, settings)?;
+        // Runs that shared their routing would not be independent.
+        let own =
+            Settings::new(settings.seed().wrapping_add(index as u64)).with_cancel(settings.cancel().clone());
+        let served = queue.deployment.serve(Servers::Fixed(servers), &trace, &own)?;
         task.advance(length.measured as u64);
         queue.deployment.measure(Servers::Fixed(servers), &served, query)
     };
@@ -97,13 +101,13 @@ fn settling(queue: &Queue, resources: Resources) -> Result<f64> {
         + queues * queue_relaxation(total.load() / capacity, variability, f64::INFINITY))
 }
 
-fn is_within(precision: f64, evaluation: &Evaluation) -> bool {
-    let wait = |own: &Evaluation| own.get(Metric::MeanWait).zip(own.interval(Metric::MeanWait));
-    evaluation
-        .classes()
-        .iter()
-        .filter_map(|(_, own)| wait(own))
-        .all(|(wait, ends)| ends.half_width() <= precision * wait)
+/// The length that brings every class's mean wait within this share of itself.
+fn length_needed(precision: f64, length: f64, evaluation: &Evaluation) -> f64 {
+    let needed = |(_, own): &(Class, Evaluation)| {
+        let wanted = precision * own.get(Metric::MeanWait)?;
+        Some(length_for(length, own.interval(Metric::MeanWait)?.half_width(), wanted))
+    };
+    evaluation.classes().iter().filter_map(needed).fold(0.0, f64::max)
 }
 
 pub fn evaluate(
@@ -122,16 +126,19 @@ pub fn evaluate(
     check::at_most("the requests in each of eight runs", measured.max(lead_in), MOST, "simulate fewer")?;
     let mut length = Length { lead_in, measured };
     let mut evaluation = run(queue, servers, length, query, settings)?;
-    while let Some(precision) = settings.precision().filter(|precision| !is_within(*precision, &evaluation)) {
-        if length.measured >= MOST {
+    if let Some(precision) = settings.precision() {
+        let needed =
+            |length: Length, evaluation: &Evaluation| length_needed(precision, length.measured, evaluation);
+        while let Some(measured) = next_length(length.measured, needed(length, &evaluation), MOST) {
+            length.measured = measured;
+            evaluation = run(queue, servers, length, query, settings)?;
+        }
+        if needed(length, &evaluation) > length.measured {
             let text = format!(
                 "the mean waits are not within {precision} after the most requests that can be simulated"
             );
             evaluation.warn_as(WarningCode::Imprecise, text);
-            break;
         }
-        length.measured = (4.0 * length.measured).min(MOST);
-        evaluation = run(queue, servers, length, query, settings)?;
     }
     if lead_in < settling {
         let text = "the simulation was too short for this system to settle, so it understates the waits";

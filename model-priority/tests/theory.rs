@@ -28,7 +28,7 @@ fn the_means_are_cobhams() -> Result<()> {
     assert_relative_eq!(waits(&one)[..], [0.5 / 0.9, 0.5 / (0.9 * 0.5)], max_relative = 1e-12);
     let two = queue(&ALIKE, &["c"])?.exact().evaluate(Resources::new(2))?;
     assert_relative_eq!(waits(&two)[..], [1.0 / 5.4, 1.0 / 2.7, 1.0 / 2.7], max_relative = 1e-12);
-    // Priority moves waiting between classes of one law, and leaves its mean as in M/M/2.
+    // Priority moves waiting between classes of one distribution, and leaves its mean as in M/M/2.
     assert_relative_eq!(two.value(Metric::MeanWait)?, 1.0 / 3.0, max_relative = 1e-12);
     Ok(())
 }

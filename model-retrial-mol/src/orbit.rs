@@ -18,7 +18,7 @@ const GROWTH: f64 = 1.6;
 const ROUGH_DEPTH: f64 = 0.35;
 
 /// The error against the exact chain, for each unit of the log by which the pace of retries raises blocking, and
-/// the most that was seen. That for a hold of another law is an estimate.
+/// the most that was seen. That for a hold of another distribution is an estimate.
 const ERROR_PER_SPEEDING: f64 = 0.4;
 const MOST_ERROR: f64 = 0.12;
 const MOST_ERROR_FOR_ANY_HOLD: f64 = 0.3;

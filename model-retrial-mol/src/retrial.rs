@@ -114,7 +114,7 @@ impl Retrial {
         Solver::new(self, Method::Qed)
     }
 
-    /// A simulator, which takes any law of arrivals, service and hold.
+    /// A simulator, which takes any distribution of arrivals, service and hold.
     ///
     /// Needs the feature `sim`.
     #[cfg(feature = "sim")]
@@ -163,7 +163,7 @@ impl Retrial {
         self.network.demand()
     }
 
-    /// The laws of the holds and of the service.
+    /// The distributions of the holds and of the service.
     pub(crate) fn stages(&self) -> impl Iterator<Item = &Distribution> {
         self.network.holds().iter().chain([self.demand().service()])
     }

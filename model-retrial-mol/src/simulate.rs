@@ -24,7 +24,7 @@ pub struct Simulated {
     pub(crate) source: RequestSource,
 }
 
-/// An experiment on draws from the laws, if the system is stable.
+/// An experiment on draws from the distributions, if the system is stable.
 fn steady(model: &Retrial, resources: Resources) -> Result<Experiment> {
     let (servers, capacity) = resources.checked(Room::Capacity)?;
     let demand = model.demand();

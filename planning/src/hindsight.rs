@@ -1,6 +1,6 @@
 //! The schedule that a log needed.
 
-use model_core::numeric::search::least_integer;
+use model_core::numeric::search::least_passing;
 use model_core::sim::Streams;
 use model_core::{Accuracy, Error, Goal, Metric, Resources, Result, Target, Trace, WarningCode};
 use model_retrial_mol::plan::{Forecast, Schedule};
@@ -28,7 +28,7 @@ pub struct Hindsight {
 }
 
 impl Hindsight {
-    /// In steps of so many seconds over the `forecast`, whose laws give the times that the log lacks.
+    /// In steps of so many seconds over the `forecast`, whose distributions give the times that the log lacks.
     ///
     /// # Errors
     /// As [`servers_needed`].
@@ -104,9 +104,9 @@ fn servers(draws: &[Draw], edges: &[f64], goal: &Goal) -> Result<(f64, Vec<u64>)
         let levels = Levels::between(edges, servers(rank))?;
         draws.iter().find_map(|draw| missed(draw, &levels, goal).transpose()).transpose()
     };
-    let margin = |rank| Ok(if first_missed(rank)?.is_some() { f64::INFINITY } else { f64::NEG_INFINITY });
+    let passes = |rank| Ok(first_missed(rank)?.is_none());
     let last = if is_plain { top } else { 2 * top };
-    let found = least_integer(0..=last, top - top / 16, (top / 32).max(1), margin)?;
+    let found = least_passing(0..=last, top - top / 16, (top / 32).max(1), passes)?;
     if found.is_none()
         && !is_plain
         && let Some(target) = first_missed(last)?

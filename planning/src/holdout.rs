@@ -6,7 +6,7 @@ pub use workload::CHOSEN_ON;
 use crate::missed_by;
 
 /// The rest has missed a target once it is this many times over.
-const SLACK: f64 = 1.2;
+pub const SLACK: f64 = 1.2;
 
 /// A choice from the first 70% of the requests, and what it gave on the rest.
 #[derive(Clone, Debug)]

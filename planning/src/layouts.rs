@@ -93,6 +93,16 @@ impl Layouts {
         Ok(Some(Self { shared, with_priority, priority, separate }))
     }
 
+    /// The same with every size changed, as by spare servers.
+    #[must_use]
+    pub fn map(mut self, change: impl Fn(u64) -> u64) -> Self {
+        let pools = self.separate.iter_mut().flatten().map(|pool| &mut pool.servers);
+        for servers in self.shared.iter_mut().chain(&mut self.with_priority).chain(pools) {
+            *servers = change(*servers);
+        }
+        self
+    }
+
     /// The servers of all the separate pools.
     pub fn separate_servers(&self) -> Option<u64> {
         self.separate.as_ref().map(|pools| pools.iter().map(|pool| pool.servers).sum())

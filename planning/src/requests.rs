@@ -14,7 +14,7 @@ pub struct Requests {
     warnings: Warnings,
 }
 
-/// Those requests, with whatever the log does not give drawn from its law.
+/// Those requests, with whatever the log does not give drawn from its distribution.
 pub(crate) struct Draw {
     pub replay: Replay,
     /// Each request's seconds in the holds. It is empty if there are none.

@@ -3,6 +3,7 @@
 use model_core::{Error, Result};
 use sim_fleet::{Leeway, Spec};
 
+use crate::study::AT_MOST_REPLICAS;
 use crate::targets::check_durations;
 use crate::{Entry, HeldOut, Study};
 
@@ -74,7 +75,7 @@ impl Study {
             return Err(self.unreachable(self.best(missing).unwrap_or(&at_most))?);
         }
         let reason = format!(
-            "only {} replicas at all times meet it, which leaves no room to grow; the most replicas allowed limit it",
+            "only {} replicas at all times meet it, which leaves no room to grow; {AT_MOST_REPLICAS}",
             at_most.policy.value("min")
         );
         Err(Error::infeasible(self.goal.targets()[0], reason))

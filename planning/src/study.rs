@@ -12,6 +12,9 @@ use crate::hindsight::servers_needed_on;
 use crate::targets::check_durations;
 use crate::{CHOSEN_ON, HeldOut, achieved};
 
+/// How the reason ends when a goal cannot be met within the bounds of the fleet.
+pub const AT_MOST_REPLICAS: &str = "the most replicas allowed limit it";
+
 /// The runs in a typical tuning.
 const RUNS_TO_TUNE: usize = 100;
 /// The same on a log that is long enough for most settings to be ruled out on a part of it.
@@ -218,7 +221,7 @@ impl Study {
         let limit = if target.metric() == Metric::Utilization {
             "the bounds, and the room that a fleet needs to grow, limit it"
         } else if worst.outcome.peak_replicas >= self.most_for(&closest.policy) {
-            "the most replicas allowed limit it"
+            AT_MOST_REPLICAS
         } else {
             "the start-up time, the routing or a setting that you gave limits it"
         };

@@ -1,5 +1,6 @@
 //! Targets beside what was achieved.
 
+use model_core::format::listed;
 use model_core::sim::Served;
 use model_core::sizing::service_alone;
 use model_core::{Bound, Error, Evaluation, Goal, Metric, PerRequest, Result, Target, Trace, Unit};
@@ -17,12 +18,15 @@ pub fn missed_by(factor: f64, targets: &[Target], evaluation: &Evaluation) -> Op
     targets.iter().find(is_missed).copied()
 }
 
-/// What the metrics of these targets came to, as in `p_wait 42%`.
+/// What the metrics of these targets came to, as in `42% of requests waiting and a p95 wait of 2s for mail`.
 pub fn achieved(targets: &[Target], evaluation: &Evaluation) -> String {
-    let said = targets.iter().filter_map(|target| {
-        Some(format!("{} {}", target.name(), target.metric().unit().format(target.value(evaluation)?)))
-    });
-    said.collect::<Vec<_>>().join(" and ")
+    let in_words = |target: &Target| {
+        let whose = target.class().map_or(String::new(), |class| format!(" for {class}"));
+        Some(target.metric().in_words(target.value(evaluation)?) + &whose)
+    };
+    let mut said: Vec<String> = targets.iter().filter_map(in_words).collect();
+    said.dedup();
+    listed(&said)
 }
 
 /// The targets on waiting and response times.

@@ -34,7 +34,7 @@ REFUSED = [
     ),
     (qplan.InputError, 2, f"eval {LINE} --servers 9.5", lambda: qplan.eval("mmc", **MMC, servers=9.5)),
     (qplan.InputError, 2, f"size {LINE} --max p_wait=nan", lambda: qplan.size("mmc", **MMC, max={"p_wait": np.nan})),
-    (qplan.InputError, 2, f"size {LINE}", lambda: qplan.size("mmc", **MMC)),
+    (qplan.InputError, 2, f"eval {LINE}", lambda: qplan.eval("mmc", **MMC)),
     (qplan.FileError, 2, "fit nowhere.csv", lambda: qplan.fit("nowhere.csv")),
     (qplan.FileError, 2, "run examples/week.csv", lambda: qplan.run("examples/week.csv")),
 ]

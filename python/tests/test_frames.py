@@ -146,15 +146,16 @@ def test_a_plan_is_a_schedule():
     [
         (lambda: qplan.fit(dated().iloc[:0]), "<log>: "),
         (lambda: qplan.fit(pd.DataFrame([[1, 2], [3, 4]])), "<log>: its columns need names"),
-        (lambda: qplan.fit(dated().assign(timestamp="a").rename(columns={"timestamp": "x"})), "columns are x, duration_ms"),
+        (
+            lambda: qplan.fit(dated().assign(timestamp="a").rename(columns={"timestamp": "x"})),
+            "columns are x, duration_ms",
+        ),
         (lambda: qplan.fit(dated(), save="fit.toml"), "cannot hold <log>"),
         (lambda: qplan.fit(pd.DataFrame({"time": [1.7e9, 1.8e9]}, dtype="float32")), "'time' is float32"),
         (lambda: qplan.fit(pl.DataFrame({"time": [1.7e9, 1.8e9]}).cast(pl.Float32)), "'time' is float32"),
         (lambda: qplan.fit({"time": [1, 2, 3], "duration": [1, 2]}), '"duration" has 2 values, and "time" has 3'),
         (lambda: qplan.fit({"time": [[1, 2], [3, 4]]}), "'time' must be a list or an array of one dimension"),
         (lambda: qplan.fit({}), "<log>: there are no rows"),
-        (lambda: qplan.size(LOG), "give a file with --log"),
-        (lambda: qplan.size(dated()), "give a log as log="),
     ],
 )
 def test_a_frame_that_cannot_be_used(call, cause):
@@ -219,3 +220,10 @@ report.to_frame()
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=False)
     assert done.stdout == "{'servers': 18} 0.2\n" and "to_frame needs pandas or Polars" in done.stderr
+
+
+def test_a_log_may_stand_in_the_place_of_the_model():
+    target = {"p95": "1min"}
+    expected = qplan.size(log=LOG, max=target).metrics
+    assert qplan.size(LOG, max=target).metrics == expected
+    assert qplan.size(dated(), max=target).metrics == pytest.approx(expected)

@@ -18,6 +18,7 @@ PLAN = "plan examples/forecast.csv --service 40s --hold 40min --max p_wait=0.2 -
 LINES = {
     "models": "models",
     "size": "size --log examples/requests.csv --max response_p95=1min",
+    "choices": "size --arrival-rate 100rps --service 45ms",
     "class": "size ghn --class mwt --arrival-rate 150 --service 1 --max p_wait=0.005",
     "eval": "eval mmc --arrival-rate 8 --service 1 --servers 10 --capacity 10",
     "simulate": "simulate batch --arrival-rate 2 --service 1 --batch discrete:0.5@1,0.5@3 --servers 8 --customers 1e5",
@@ -95,6 +96,35 @@ def test_every_command_has_a_page_that_fits(command, visit, root, name):
         assert page.locator(".still").count() == 0 and not (has_chart and "NaN" in page.inner_html("figure"))
 
 
+def test_the_sliders_give_what_the_command_does_for_that_size_and_traffic(command, visit):
+    system = "mmc --service 1"
+    page = visit(html(command, f"size {system} --arrival-rate 10 --max p_wait=10%"))
+    size, traffic = page.locator(".sliders input").all()
+    result = page.locator(".sliders output")
+
+    def assert_shown(servers, rate, verdict):
+        p_wait = command.json(f"eval {system} --arrival-rate {rate} --servers {servers}")["metrics"]["p_wait"]
+        assert size.get_attribute("aria-valuetext") == f"{servers} servers"
+        assert float(re.search(r"([\d.]+)%", result.inner_text())[1]) == pytest.approx(100 * p_wait, rel=1e-3)
+        assert result.get_attribute("class") == verdict
+
+    assert_shown(16, 10, "meets")
+    before = page.inner_html(".plot")
+    size.press("ArrowLeft")
+    assert_shown(15, 10, "misses")
+    traffic.press("ArrowLeft")
+    assert_shown(15, 9, "meets")
+    assert page.inner_html(".plot") != before
+    traffic.press("End")
+    assert result.inner_text() == "That falls behind for good."
+
+
+def test_a_log_shows_its_load_against_the_capacity_with_the_stretches_that_miss(command, visit):
+    page = visit(html(command, "size examples/week.csv --max p_wait=5%"))
+    assert "capacity of" in page.inner_text("figure")
+    assert page.locator(".miss").count() > 0
+
+
 def test_the_answer_comes_first_and_the_scenario_gives_it_again(command, visit):
     line = "size ghn --log examples/requests.csv --method exact --max 'p_wait=5%' --where 'duration_ms!=1 000'"
     page = visit(html(command, line))
@@ -125,7 +155,7 @@ def test_pointing_at_bars_and_cells(command, visit):
     page.hover("[data-cell='18']")
     assert page.inner_text(".tip").splitlines() == [
         "Arrival rate (per second): 7, Servers: 11",
-        "mmc: p_wait (%)",
+        "mmc: Requests waiting (%)",
         f"{100 * qplan.erlang_c(11, 7):.4g}",
     ]
     page = visit(html(command, LINES["compare"]))
@@ -195,7 +225,7 @@ def test_print_has_the_chart_and_cuts_nothing_off(command, visit, root, name):
 
 def test_without_scripts_the_picture_stays(command, visit):
     page = visit(html(command, LINES["size"]), java_script_enabled=False)
-    assert page.is_visible(".still svg") and page.is_visible(".metrics")
+    assert page.is_visible(".still svg") and page.is_visible(".rows")
 
 
 def test_users_text_stays_text(command, visit):

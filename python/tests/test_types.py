@@ -18,7 +18,8 @@ qplan.sweep(vary={"servers": range(5, 9)}, metric=["p_wait"])
 qplan.replay(["a.csv", "b.csv"], schedule=qplan.plan("a.csv", rates=True))
 share: float = qplan.erlang_c(10, 8.0) + qplan.erlang_a(10, 8, 2).p_abandon
 shape: tuple[int, ...] = qplan.erlang_c(np.arange(9, 12), 8).shape
-qplan.size("jakson")  # type: ignore[arg-type]
+qplan.size("a.csv", max={"p95": "1s"}, survive="33%")
+qplan.size(3)  # type: ignore[arg-type]
 qplan.size(arival_rate=1)  # type: ignore[call-arg]
 qplan.fit(3)  # type: ignore[arg-type]
 """

@@ -50,7 +50,12 @@ fn tightness(path: &Path) -> qplan::Result<()> {
         Ok(Curve::new(format!("α = {alpha}"), points.collect::<Result<Vec<_>>>()?))
     };
     let curves = [0.1, 0.01, 0.001].into_iter().map(curve).collect::<Result<_>>()?;
-    lines(path, "How far apart the bounds are", "Branches of the service law", &[Panel::new("r1", curves)])
+    lines(
+        path,
+        "How far apart the bounds are",
+        "Branches of the service distribution",
+        &[Panel::new("r1", curves)],
+    )
 }
 
 /// Khazaei et al., Figures 5 to 8.

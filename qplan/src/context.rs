@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use model_core::sim::Settings;
 use model_core::{Cancel, Class, Error as ModelError, Evaluation, Resources};
-use workload::{Frame, LoggedMachine, Source};
+use workload::{Frame, Histogram, LoggedMachine, Source};
 
 use crate::chart::{self, Chart};
 use crate::error::with_flags;
@@ -117,6 +117,8 @@ pub(crate) struct Context<'a> {
     pub calibrated: OnceLock<Calibrated>,
     /// The same for the replica of a language model.
     pub serving: OnceLock<Serving>,
+    /// The same for a histogram of durations.
+    pub histogram: OnceLock<Histogram>,
 }
 
 impl<'a> Context<'a> {
@@ -144,7 +146,7 @@ impl<'a> Context<'a> {
         };
         if chart.is_none() {
             self.without_chart(format!(
-                "there is no waiting time to draw: nothing waits, or the {} method does not give its law",
+                "there is no waiting time to draw: nothing waits, or the {} method does not give its distribution",
                 answer.method()
             ))?;
         }
@@ -203,7 +205,7 @@ impl<'a> Context<'a> {
         }
         match error {
             ModelError::Missing { name: "target", .. } => {
-                Error::usage("no target was given; add one such as --max p_wait=0.1")
+                Error::usage("no target was given; add one such as --max p95=300ms or --max p_wait=10%")
             }
             ModelError::Missing { name, advice, .. } if self.has_key(name) => {
                 // The advice may be a parameter's help, which starts as a sentence does.

@@ -1,4 +1,5 @@
 use model_core::Error as ModelError;
+use model_core::format::hint;
 
 /// A result whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -39,7 +40,7 @@ pub enum Error {
         reason: String,
     },
     /// The command has no such key.
-    #[error("unknown key {key:?}; {command} takes {}", .known.join(", "))]
+    #[error("unknown key {key:?}; {command} takes {}{}", .known.join(", "), hint(.key, .known))]
     #[non_exhaustive]
     UnknownKey {
         /// The key.

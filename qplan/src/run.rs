@@ -10,7 +10,7 @@ use crate::error::{flag, with_flags};
 use crate::options::{Key, Options};
 use crate::parameter::PRIORITY;
 use crate::registry::common_parameters;
-use crate::{Controls, Error, Model, Question, Registry, Report, Result, Scenario, evidence};
+use crate::{Controls, Error, Model, Question, Registry, Report, Result, Scenario, evidence, resolve};
 
 /// Words that a scenario file or the command line keeps for itself.
 const RESERVED: [&str; 7] = ["version", "command", "format", "plot", "output", "save", "help"];
@@ -71,8 +71,7 @@ fn answer(question: &Question, context: &Context) -> Result<Report> {
 /// A wrong unit spoils all that follows, so it comes right after the answer.
 fn say_assumed_unit(report: &mut Report) {
     if let Some(columns) = report.inputs.get("assumed_seconds") {
-        let assumed = format!("\nThe file gives no unit for {columns}, so seconds were assumed.");
-        report.headline.insert_str(report.headline.find('\n').unwrap_or(report.headline.len()), &assumed);
+        report.say_after_answer(&format!("The file gives no unit for {columns}, so seconds were assumed."));
     }
 }
 
@@ -140,6 +139,7 @@ impl Registry {
             recovered: OnceLock::new(),
             calibrated: OnceLock::new(),
             serving: OnceLock::new(),
+            histogram: OnceLock::new(),
         };
         let answer = answer(&scenario.question, &context);
         // Several answers may stand for one question, and each takes an error as its own.
@@ -152,9 +152,15 @@ impl Registry {
         evidence::cluster::describe(&context, &mut report);
         evidence::benchmark::describe(&context, &mut report)?;
         evidence::classes::describe_columns(&mut report);
+        resolve::histogram::describe(&context, &mut report);
         let reworded = |warning: Warning| Warning::new(warning.code, with_flags(&warning.text));
         report.warnings = report.warnings.by_harm().iter().map(reworded).collect();
+        // These come straight after the answer, and the last comes first.
+        if let Some(margins) = report.margins.take() {
+            report.say_after_answer(&margins);
+        }
         say_assumed_unit(&mut report);
+        report.shows_all_metrics = given.iter().any(|key| key.name == "all-metrics");
         report.scenario = Some(scenario.clone());
         report.held_inputs = context.held_inputs();
         Ok(report)

@@ -42,8 +42,7 @@ impl Balanced {
 
     /// The same for any deployment.
     pub fn replay_on(deployment: Deployment, demand: &Demand, trace: Trace, settings: Settings) -> Self {
-        let is_random = matches!(&deployment, Deployment::Replicas(fleet) if fleet.is_random());
-        let accuracy = if is_random { Accuracy::Simulation } else { Accuracy::Exact };
+        let accuracy = if deployment.is_random() { Accuracy::Simulation } else { Accuracy::Exact };
         let most = (trace.jobs().len() as u64).min(MAX_REPLICAS);
         let mut info = deployment.info("replay", accuracy, demand, most);
         info.is_finite = true;

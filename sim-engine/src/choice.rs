@@ -7,7 +7,7 @@ use crate::fast::skipping::Change;
 use crate::{Cores, Discipline, Fleet, Routing};
 
 /// A replica's gap is a sum of the fleet's. With so many replicas for each unit of the gaps' squared variation, what a
-/// gamma law misses of that sum is a small part of a term that is itself at most 1 ÷ 25 of the variability.
+/// gamma distribution misses of that sum is a small part of a term that is itself at most 1 ÷ 25 of the variability.
 const MANY: f64 = 25.0;
 
 /// For a trace through one queue.

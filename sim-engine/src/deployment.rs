@@ -117,6 +117,11 @@ impl Deployment {
         }
     }
 
+    /// Whether two replays of the same requests can differ.
+    pub fn is_random(&self) -> bool {
+        matches!(self, Self::Replicas(fleet) if fleet.is_random())
+    }
+
     /// Where sizing should look for this demand, among up to `most` steps.
     pub fn info(&self, method: &'static str, accuracy: Accuracy, demand: &Demand, most: u64) -> ModelInfo {
         let step = self.step();

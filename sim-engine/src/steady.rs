@@ -16,7 +16,7 @@ use crate::{Deployment, Fixed, Fleet, MAX_REPLICAS, Request, Routing};
 /// The work of a request in the engine, apart from its draws. Its runs are shortened to last as long as a fast loop's.
 const WORK: f64 = 110.0;
 const ALLOWANCE: f64 = 0.05;
-/// The least variation that a gamma law can have.
+/// The least variation that a gamma distribution can have.
 const LEAST_CV: f64 = 1e-4;
 /// The most replicas in each of the engine's 16 replications.
 const MOST_IN_ENGINE: u64 = 100_000;

@@ -17,7 +17,7 @@ struct Draw {
 }
 
 impl Draw {
-    /// The gaps are those of the law `gaps`, divided by `rate`.
+    /// The gaps are those of the distribution `gaps`, divided by `rate`.
     fn new(gaps: &Distribution, rate: f64, service: &Distribution, seed: u64, index: usize) -> Result<Self> {
         // Runs use the first replications for start-ups and routing, so draws take those that follow.
         let mut streams = Streams::new(seed, RUNS + index);

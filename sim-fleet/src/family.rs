@@ -30,17 +30,26 @@ pub struct Knob {
     pub(crate) range: RangeInclusive<f64>,
     pub(crate) default: f64,
     pub(crate) trials: &'static [f64],
+    /// How a sentence says it, with `{}` for its value.
+    pub(crate) words: &'static str,
 }
 
 impl Knob {
     /// A setting that tuning leaves alone.
     pub const fn new(name: &'static str, form: Form, range: RangeInclusive<f64>, default: f64) -> Self {
-        Self { name, form, range, default, trials: &[] }
+        Self { name, form, range, default, trials: &[], words: "" }
     }
 
     /// A count of replicas, from `least` up.
     pub const fn replicas(name: &'static str, least: f64, default: f64) -> Self {
         Self::new(name, Form::Replicas, least..=MAX_REPLICAS as f64, default)
+    }
+
+    /// Has [`Spec::in_words`] say it like this, with `{}` for its value.
+    #[must_use]
+    pub const fn said(mut self, words: &'static str) -> Self {
+        self.words = words;
+        self
     }
 
     /// Has it tuned, starting from these values.
@@ -77,6 +86,8 @@ impl Knob {
 #[derive(Debug)]
 pub struct Family {
     pub(crate) name: &'static str,
+    /// What a sentence calls it, if not its name.
+    pub(crate) title: Option<&'static str>,
     pub(crate) knobs: &'static [Knob],
     pub(crate) build: fn(&Spec, &Fleet) -> Box<dyn Policy>,
 }
@@ -88,7 +99,14 @@ impl Family {
         knobs: &'static [Knob],
         build: fn(&Spec, &Fleet) -> Box<dyn Policy>,
     ) -> Self {
-        Self { name, knobs, build }
+        Self { name, title: None, knobs, build }
+    }
+
+    /// Sets what a sentence calls it, such as `an HPA`.
+    #[must_use]
+    pub const fn called(mut self, title: &'static str) -> Self {
+        self.title = Some(title);
+        self
     }
 
     /// Its name.

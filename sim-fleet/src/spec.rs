@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use model_core::format::percent;
+use model_core::format::{hint, listed, percent};
 use model_core::sim::Settings;
 use model_core::units::{parse_duration, parse_number};
 use model_core::{Error, Query, Result, Trace, check};
@@ -60,6 +60,11 @@ impl Spec {
         self.place(name).map_or(0.0, |place| self.values[place].unwrap_or(self.family.knobs[place].default))
     }
 
+    /// Its first setting, which is the value that it holds its metric at.
+    pub fn target(&self) -> f64 {
+        self.value("")
+    }
+
     /// A setting that is one of some words, or "".
     pub fn word(&self, name: &str) -> &'static str {
         match self.place(name).map(|place| self.family.knobs[place].form) {
@@ -103,7 +108,11 @@ impl Spec {
         self
     }
 
-    /// The same for a setting that is one of some words.
+    pub(crate) fn with_target(self, value: f64) -> Self {
+        self.with("", value)
+    }
+
+    /// As [`Self::with`], for a setting that is one of some words.
     pub(crate) fn with_word(mut self, name: &str, word: &str) -> Self {
         self.set(name, word).ok();
         self
@@ -169,12 +178,12 @@ impl Spec {
             ));
         }
         let is_cpu = self.signal() == Some(Signal::Cpu);
-        if is_cpu && self.value("") > fleet.most_utilization().max(1.0) {
+        if is_cpu && self.target() > fleet.most_utilization().max(1.0) {
             let reason = format!(
                 "a replica can use only {} of its CPU request; a higher target needs a request below its cores",
                 percent(fleet.most_utilization())
             );
-            return Err(Error::invalid("utilization", percent(self.value("")), reason));
+            return Err(Error::invalid("utilization", percent(self.target()), reason));
         }
         let fleet = self.bounded(fleet)?;
         fleet.run(|| self.build(&fleet), traces, query, settings)
@@ -224,7 +233,14 @@ fn refusal(text: &str, named: &[Spec], families: &[&'static Family]) -> Error {
             known.push(word);
         }
     }
-    Error::invalid("policy", format!("{text:?}"), format!("{kind} are {}", known.join(", ")))
+    let typed =
+        text.split([':', ',']).skip(usize::from(!named.is_empty())).filter_map(|item| item.split('=').next());
+    let unknown = typed.map(str::trim).find(|word| !known.contains(word)).unwrap_or_default();
+    Error::invalid(
+        "policy",
+        format!("{text:?}"),
+        format!("{kind} are {}{}", known.join(", "), hint(unknown, &known)),
+    )
 }
 
 impl FromStr for Spec {
@@ -236,27 +252,50 @@ impl FromStr for Spec {
     }
 }
 
+impl Spec {
+    /// The first setting and those that are not at their defaults, each with its value as text.
+    fn shown(&self) -> impl Iterator<Item = (&Knob, String)> {
+        let given = self.family.knobs.iter().zip(&self.values).enumerate();
+        given.filter_map(|(place, (knob, value))| {
+            let value = value.filter(|value| place == 0 || *value != knob.default)?;
+            let percent = (100.0 * value).round();
+            let text = match knob.form {
+                Form::Share if percent / 100.0 == value => format!("{percent}%"),
+                Form::Seconds if value > 0.0 && value % 60.0 == 0.0 => format!("{}min", value / 60.0),
+                Form::Seconds => format!("{value}s"),
+                Form::Word(_) => self.word(knob.name).to_owned(),
+                _ => value.to_string(),
+            };
+            Some((knob, text))
+        })
+    }
+
+    /// Its kind within a sentence, as in `an HPA`.
+    pub fn title(&self) -> String {
+        self.family.title.map_or_else(|| format!("the policy {}", self.name()), String::from)
+    }
+
+    /// Its kind and main settings within a sentence, as in `an HPA with a CPU target of 80% and a minimum of 3`.
+    pub fn in_words(&self) -> String {
+        let said = self.shown().filter(|(knob, _)| !knob.words.is_empty());
+        let settings: Vec<String> = said.map(|(knob, value)| knob.words.replace("{}", &value)).collect();
+        if settings.is_empty() {
+            self.title()
+        } else {
+            format!("{} with {}", self.title(), listed(&settings))
+        }
+    }
+}
+
 impl fmt::Display for Spec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.name())?;
-        let given = self.family.knobs.iter().zip(&self.values).enumerate();
-        let shown = given.filter_map(|(place, (knob, value))| {
-            Some((knob, value.filter(|value| place == 0 || *value != knob.default)?))
-        });
-        for (index, (knob, value)) in shown.enumerate() {
+        for (index, (knob, value)) in self.shown().enumerate() {
             f.write_str(if index == 0 { ":" } else { "," })?;
             if !matches!(knob.name, "replicas" | "idle") {
                 write!(f, "{}=", knob.name)?;
             }
-            match knob.form {
-                Form::Share if (100.0 * value).round() / 100.0 == value => {
-                    write!(f, "{}%", (100.0 * value).round())?
-                }
-                Form::Seconds if value > 0.0 && value % 60.0 == 0.0 => write!(f, "{}min", value / 60.0)?,
-                Form::Seconds => write!(f, "{value}s")?,
-                Form::Word(_) => f.write_str(self.word(knob.name))?,
-                _ => write!(f, "{value}")?,
-            }
+            f.write_str(&value)?;
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! Table 1 of Enache: four service laws with a mean of 0.5, theory beside simulation.
+//! Table 1 of Enache: four service distributions with a mean of 0.5, theory beside simulation.
 
 use sim_mg1::Queue;
 use sim_mg1::model_core::sim::Settings;

@@ -25,7 +25,7 @@ pub(crate) enum Precision {
     Rough,
 }
 
-/// The law of the wait in M/G/1.
+/// The distribution of the wait in M/G/1.
 #[derive(Clone, Debug, PartialEq)]
 pub struct WaitingTime {
     rho: f64,
@@ -117,7 +117,7 @@ impl WaitingTime {
         if t < 1e-14 {
             return Ok(Tail { probability: rho, error: 0.0 });
         }
-        // A law without atoms has no kinks, and then the larger share leaves less to invert.
+        // A distribution without atoms has no kinks, and then the larger share leaves less to invert.
         let first = rho * self.service.excess(t) * if self.is_bounded() { 1.0 - rho } else { 1.0 };
         let scale = rho * rho * (-self.decay * t).exp();
         if t > 1e60 || scale == 0.0 {

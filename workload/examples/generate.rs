@@ -1,5 +1,5 @@
 //! Writes the synthetic files under `examples/`: `generate requests`, `forecast`, `week`, `history`, `access`,
-//! `render`, `sacct` or `tasks`.
+//! `render`, `sacct`, `tasks` or `metrics`.
 
 use std::f64::consts::TAU;
 
@@ -191,6 +191,22 @@ fn tasks(start: Timestamp, mut streams: Streams) -> Outcome {
     Ok(())
 }
 
+/// A histogram of lognormal durations, as Prometheus scrapes one.
+fn metrics(mut streams: Streams) -> Outcome {
+    const NAME: &str = "http_request_duration_seconds";
+    let mut variates = Variates::new(&"lognormal:p50=20ms,p99=400ms".parse()?, 1.0, streams.stream())?;
+    let durations: Vec<f64> = (0..100_000).map(|_| variates.draw()).collect();
+    println!("# TYPE {NAME} histogram");
+    for bound in ["0.005", "0.01", "0.025", "0.05", "0.1", "0.25", "0.5", "1", "2.5", "5", "10", "+Inf"] {
+        let most: f64 = bound.parse()?;
+        let count = durations.iter().filter(|duration| **duration <= most).count();
+        println!("{NAME}_bucket{{handler=\"/api\",le=\"{bound}\"}} {count}");
+    }
+    println!("{NAME}_sum{{handler=\"/api\"}} {:.3}", durations.iter().sum::<f64>());
+    println!("{NAME}_count{{handler=\"/api\"}} {}", durations.len());
+    Ok(())
+}
+
 fn main() -> Outcome {
     let start = "2026-03-02T00:00:00Z".parse()?;
     let streams = Streams::new(1, 0);
@@ -202,6 +218,7 @@ fn main() -> Outcome {
         Some("render") => render(start, streams),
         Some("sacct") => sacct(start, streams),
         Some("tasks") => tasks(start, streams),
+        Some("metrics") => metrics(streams),
         _ => requests(start, streams),
     }
 }

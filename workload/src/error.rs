@@ -1,3 +1,5 @@
+use model_core::format::hint;
+
 /// A result whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -9,7 +11,7 @@ pub enum Error {
     #[error("cannot be read: {0}")]
     Io(#[from] std::io::Error),
     /// A column was asked for that the file does not have.
-    #[error("there is no column {name:?}; the columns are {}", .columns.join(", "))]
+    #[error("there is no column {name:?}; the columns are {}{}", .columns.join(", "), hint(.name, .columns))]
     #[non_exhaustive]
     UnknownColumn {
         /// The name asked for.

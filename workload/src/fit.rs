@@ -1,4 +1,4 @@
-//! Laws for a log's durations, ranked by how well they fit.
+//! Distributions for a log's durations, ranked by how well they fit.
 
 use model_core::Distribution;
 
@@ -8,13 +8,13 @@ use crate::moments::Moments;
 /// A sample is thinned to half when it reaches this size.
 const MAX_SAMPLE: usize = 40_000;
 
-/// A law fitted to durations.
+/// A distribution fitted to durations.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Candidate {
     /// The family and how it was fitted.
     pub name: &'static str,
-    /// The law. Its mean is that of the durations.
+    /// The distribution. Its mean is that of the durations.
     pub law: Distribution,
     /// The largest gap between its distribution function and the sample's (Kolmogorov–Smirnov).
     pub distance: f64,
@@ -110,7 +110,7 @@ fn mixture(sorted: &[f64], mean: f64, branches: usize) -> model_core::Result<Dis
     Distribution::hyperexponential(&fit)?.with_mean(mean)
 }
 
-/// Which laws to fit.
+/// Which distributions to fit.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Laws {
     All,

@@ -34,7 +34,7 @@ impl Moments {
         self.cubes / self.count as f64 / self.mean.powi(3)
     }
 
-    /// Whether the variance is that of an exponential law, within 10% or within chance.
+    /// Whether the variance is that of an exponential distribution, within 10% or within chance.
     pub fn looks_exponential(&self) -> bool {
         (self.scv() - 1.0).abs() < (6.0 / (self.count as f64).sqrt()).clamp(0.1, 0.5)
     }

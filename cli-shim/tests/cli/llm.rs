@@ -88,7 +88,7 @@ fn requests_that_no_cache_could_hold_get_a_warning() {
 #[test]
 fn the_page_has_the_chart_of_the_benchmark_and_the_times_of_tokens() {
     let page = run(&format!("eval {SWEEP} --arrival-rate 4 --servers 1 --format html")).out;
-    assert!(page.contains("<svg") && page.contains("<dt>95% of first tokens come within</dt>"));
+    assert!(page.contains("<svg") && page.contains("<dt>p95 time to the first token</dt>"));
 }
 
 #[test]

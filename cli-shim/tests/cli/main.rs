@@ -18,6 +18,7 @@ mod schedules;
 mod stationary;
 mod studies;
 mod traffic;
+mod words;
 
 use std::path::{Path, PathBuf};
 

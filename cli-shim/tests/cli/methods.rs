@@ -13,7 +13,7 @@ use crate::{number, root, run, warning};
 struct System {
     model: &'static str,
     flags: &'static str,
-    /// The flag of a further time, whose law is also tried.
+    /// The flag of a further time, whose distribution is also tried.
     further: Option<&'static str>,
 }
 
@@ -43,7 +43,7 @@ const UNUSUAL: [Metric; 6] = [
 ];
 
 impl System {
-    /// The answer when every law is exponential, but for a lognormal one for the flag `odd`.
+    /// The answer when every distribution is exponential, but for a lognormal one for the flag `odd`.
     fn ask(&self, method: &str, odd: &str) -> Option<Value> {
         let mut line = format!(
             "eval {} --method {method} {} --wait-over 1 --response-over 2 --format json",

@@ -35,7 +35,7 @@ fn json(folder: &Path, line: &str) -> Value {
     serde_json::from_str(&run.out).unwrap()
 }
 
-// With exponential laws, waking adds its own mean to the wait of M/M/1, which is ρ/(1 − ρ).
+// With exponential distributions, waking adds its own mean to the wait of M/M/1, which is ρ/(1 − ρ).
 
 #[test]
 fn it_is_listed_evaluated_and_sized() {

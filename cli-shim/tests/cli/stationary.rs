@@ -76,7 +76,6 @@ fn refusals_name_the_cause_and_set_the_status() {
     assert_refused(&format!("eval {mmc} --servers -3"), 2, "whole number");
     assert_refused(&format!("eval {mmc} --servers 13 --hold 4"), 2, "use jackson");
     assert_refused(&format!("eval {mmc} --servers 13 --method guess"), 2, "exact, qed");
-    assert_refused(&format!("size {mmc}"), 2, "--max");
     assert_refused(&format!("size {mmc} --max p_wait_over=0.1"), 2, "--wait-over");
     assert_refused("eval mmc --arrival-rate NaN --service 1 --servers 1", 2, "--arrival-rate");
     assert_refused(

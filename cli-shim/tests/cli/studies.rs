@@ -9,7 +9,7 @@ use crate::{assert_refused, json, json_from, run, run_in, scratch};
 #[test]
 fn fit_ends_with_a_command_that_works() {
     let fit = json("fit examples/requests.csv --duration-col duration_ms --duration-unit ms");
-    // The example was drawn from a lognormal law, at 1.25 requests a second.
+    // The example was drawn from a lognormal distribution, at 1.25 requests a second.
     assert_eq!([&fit["laws"][0]["family"], &fit["details"]["suggested_model"]], ["lognormal", "ghn"]);
     assert_relative_eq!(fit["metrics"]["arrival_rate"].as_f64().unwrap(), 1.25, max_relative = 0.05);
     let sized = json(fit["details"]["suggested_command"].as_str().unwrap().trim_start_matches("qplan "));

@@ -37,7 +37,7 @@ impl Simulated {
 impl System for Simulated {
     fn info(&self) -> ModelInfo {
         let mut info = self.whole.info("simulation", Accuracy::Simulation);
-        // Classes have laws of their own, for which the whole's only stands in.
+        // Classes have distributions of their own, for which the whole's only stands in.
         info.service.take_if(|_| self.classes.len() > 1);
         info
     }

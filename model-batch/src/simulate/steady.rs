@@ -38,7 +38,7 @@ impl Simulated {
         Ok(rate)
     }
 
-    /// An experiment on draws from the laws, if the system is stable.
+    /// An experiment on draws from the distributions, if the system is stable.
     pub(super) fn steady(&self, servers: usize, buffer: usize) -> Result<Experiment> {
         let centre = &self.whole;
         let demand = &centre.demand;

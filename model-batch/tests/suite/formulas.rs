@@ -180,7 +180,7 @@ fn sizing_for_blocking_alone_does_not_climb_through_hopeless_buffers() -> Result
 fn a_long_buffer_is_solved_alike_with_equal_rates_and_without() -> Result<()> {
     let solve =
         |service| centre(9.0, "discrete:0.5@1,0.5@3", service)?.closure().evaluate(resources(20, 300));
-    // A gamma law this close to the exponential has two phases, so it takes the general route.
+    // A gamma distribution this close to the exponential has two phases, so it takes the general route.
     let general = solve("gamma:mean=1,cv=1.000001")?;
     let equal = solve("1")?;
     for metric in [Metric::PBlock, Metric::PWait, Metric::MeanWait] {

@@ -6,7 +6,7 @@ use crate::numeric::quadrature::integrate;
 use crate::numeric::special::exp_ratio;
 use crate::numeric::tail_curve::TailCurve;
 
-/// The most values of a discrete law for which the delay's tail is computed at each.
+/// The most values of a discrete distribution for which the delay's tail is computed at each.
 const FEW_ATOMS: usize = 8;
 
 impl Shape {

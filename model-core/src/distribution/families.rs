@@ -34,7 +34,7 @@ fn mixture(pairs: &[(f64, f64)]) -> Result<(f64, Vec<(f64, f64)>)> {
 }
 
 impl Distribution {
-    /// The memoryless law.
+    /// The memoryless distribution.
     ///
     /// # Errors
     /// [`Error::InvalidParameter`] unless the value is finite and above 0.
@@ -61,7 +61,7 @@ impl Distribution {
         }
     }
 
-    /// The gamma law with a coefficient of variation of 0 (constant), or from 10⁻⁴ to 1,000.
+    /// The gamma distribution with a coefficient of variation of 0 (constant), or from 10⁻⁴ to 1,000.
     ///
     /// # Errors
     /// [`Error::InvalidParameter`] unless the mean is finite and above 0, and `cv` is in that range.
@@ -77,7 +77,7 @@ impl Distribution {
         }
     }
 
-    /// The lognormal law with a coefficient of variation of 0 (constant), or from 10⁻⁴ to 1,000.
+    /// The lognormal distribution with a coefficient of variation of 0 (constant), or from 10⁻⁴ to 1,000.
     ///
     /// # Errors
     /// [`Error::InvalidParameter`] unless the mean is finite and above 0, and `cv` is in that range.
@@ -133,7 +133,7 @@ impl Distribution {
         Self::new(check::positive("min", min)? / law.min, Shape::Pareto(law))
     }
 
-    /// The Weibull law with a coefficient of variation of 0 (constant), or from 0.01 to 100.
+    /// The Weibull distribution with a coefficient of variation of 0 (constant), or from 0.01 to 100.
     ///
     /// # Errors
     /// [`Error::InvalidParameter`] unless the mean is finite and above 0, and `cv` is in that range.
@@ -173,10 +173,10 @@ impl Distribution {
         Self::hyperexponential(&[(rare, 0.5 / rare), (1.0 - rare, 0.5 / (1.0 - rare))])?.with_mean(mean)
     }
 
-    /// [`Self::hyperexponential_by_moments`] with the moments of this law.
+    /// [`Self::hyperexponential_by_moments`] with the moments of this distribution.
     ///
     /// # Errors
-    /// [`Error::InvalidParameter`] unless this law's cv is above 1, and as [`Self::finite_scv`].
+    /// [`Error::InvalidParameter`] unless this distribution's cv is above 1, and as [`Self::finite_scv`].
     pub fn matching_hyperexponential(&self) -> Result<Self> {
         // Past this, the third moment only makes the long branch rarer than anything that counts.
         let third = if self.shape.moment(3).is_finite() {

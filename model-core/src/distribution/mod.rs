@@ -1,7 +1,9 @@
 mod delayed;
 mod families;
+pub(crate) mod histogram;
 mod pareto;
 mod parse;
+mod percentiles;
 mod shape;
 mod transform;
 mod weibull;
@@ -10,8 +12,8 @@ pub(crate) use shape::Shape;
 
 use crate::{Error, Result, check};
 
-/// The law of a duration, in seconds. Its mean is positive and finite. So are all its moments, except for a
-/// Pareto law without an upper end.
+/// The distribution of a duration, in seconds. Its mean is positive and finite. So are all its moments, except for a
+/// Pareto distribution without an upper end.
 ///
 /// | Family | Text | Squared coefficient of variation |
 /// | --- | --- | --- |
@@ -25,8 +27,12 @@ use crate::{Error, Result, check};
 /// | [Pareto](Self::unbounded_pareto) | `pareto:shape=2.2,min=1`, `pareto:shape=2.2,mean=1` | Infinite up to a shape of 2 |
 /// | [Hyperexponential](Self::hyperexponential) | `hyperexp:mean=1,cv=3`, `hyperexp:0.6@1,0.4@125ms` | 1 or more |
 /// | [Discrete](Self::discrete) | `discrete:0.9@0.3,0.1@2` | Any |
+/// | [Histogram](Self::histogram) | `histogram:100ms=900,500ms=990,+Inf=1000,mean=90ms` | Any |
 ///
-/// It parses from that text and displays as it. A `std::time::Duration` converts to the exponential law.
+/// A gamma, lognormal or Weibull distribution may be given by any two of its mean, its cv and its percentiles, as in
+/// `lognormal:p50=20ms,p99=400ms`. Where two distributions have both, the less variable is taken.
+///
+/// It parses from that text and displays as it. A `std::time::Duration` converts to the exponential distribution.
 ///
 /// ```
 /// use model_core::Distribution;
@@ -79,7 +85,7 @@ impl Distribution {
         Some(self.scv()).filter(|scv| scv.is_finite()).ok_or_else(|| {
             Error::unsupported(
                 format!("the variance of {self:.4} is infinite, and this method needs it"),
-                "give the law a max, or simulate",
+                "give the distribution a max, or simulate",
             )
         })
     }
@@ -130,13 +136,13 @@ impl Distribution {
         Ok(self.mean * self.shape.quantile(check::open_probability("probability", probability)?)?)
     }
 
-    /// Ascending times from 0 to where the law ends or its tail stops mattering. They include every kink and
+    /// Ascending times from 0 to where the distribution ends or its tail stops mattering. They include every kink and
     /// change of scale, so they suit [`integrate`](crate::numeric::quadrature::integrate).
     pub fn landmarks(&self) -> Vec<f64> {
         self.shape.landmarks().into_iter().map(|x| x * self.mean).collect()
     }
 
-    /// Whether this is the exponential law.
+    /// Whether this is the exponential distribution.
     pub fn is_exponential(&self) -> bool {
         matches!(&self.shape, Shape::Hyperexponential(branches) if branches.len() == 1)
     }
@@ -146,13 +152,13 @@ impl Distribution {
         matches!(&self.shape, Shape::Discrete(atoms) if atoms.len() == 1)
     }
 
-    /// The `(weight, mean)` pairs of an exponential or hyperexponential law, shortest first.
+    /// The `(weight, mean)` pairs of an exponential or hyperexponential distribution, shortest first.
     pub fn branches(&self) -> Option<Vec<(f64, f64)>> {
         let Shape::Hyperexponential(branches) = &self.shape else { return None };
         Some(branches.iter().map(|&(weight, mean)| (weight, mean * self.mean)).collect())
     }
 
-    /// The number of stages of an exponential or Erlang law.
+    /// The number of stages of an exponential or Erlang distribution.
     pub fn stages(&self) -> Option<u32> {
         match self.shape {
             Shape::Gamma(k) if k.fract() == 0.0 => Some(k as u32),

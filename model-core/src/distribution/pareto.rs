@@ -1,4 +1,4 @@
-//! The Pareto law, with or without an upper end.
+//! The Pareto distribution, with or without an upper end.
 
 use num_complex::Complex64;
 
@@ -39,7 +39,7 @@ impl Pareto {
         (x / self.min).ln().clamp(0.0, self.span)
     }
 
-    /// The share of an untruncated law that lies below this position.
+    /// The share of an untruncated distribution that lies below this position.
     pub fn below(&self, position: f64) -> f64 {
         -(-self.index * position).exp_m1()
     }

@@ -1,5 +1,6 @@
 //! The formulas of each family, at a mean of 1 so that no time unit can overflow them.
 
+use super::histogram::{self, Bucket, mixed};
 use super::pareto::Pareto;
 use super::weibull::Weibull;
 use crate::Result;
@@ -21,6 +22,8 @@ pub(crate) enum Shape {
     Lognormal(f64),
     /// Half the range.
     Uniform(f64),
+    /// Ascending, and none without width.
+    Histogram(Vec<Bucket>),
     Pareto(Pareto),
     Weibull(Weibull),
 }
@@ -49,6 +52,7 @@ impl Shape {
             Self::Uniform(half) => {
                 (0..=k).map(|i| (1.0 - half).powi(i) * (1.0 + half).powi(k - i)).sum::<f64>() / (n + 1.0)
             }
+            Self::Histogram(buckets) => mixed(buckets, |shape, mean| shape.moment(k) * mean.powi(k)),
             Self::Pareto(law) => law.partial_moment(k, 0.0),
             Self::Weibull(law) => law.moment(n),
         }
@@ -61,7 +65,9 @@ impl Shape {
             Self::Lognormal(sigma) => (sigma * sigma).exp_m1(),
             Self::Uniform(half) => half * half / 3.0,
             Self::Weibull(law) => law.cv * law.cv,
-            Self::Hyperexponential(_) | Self::Pareto(_) => (self.moment(2) - 1.0).max(0.0),
+            Self::Hyperexponential(_) | Self::Histogram(_) | Self::Pareto(_) => {
+                (self.moment(2) - 1.0).max(0.0)
+            }
         }
     }
 
@@ -72,6 +78,7 @@ impl Shape {
             Self::Gamma(k) => gamma_lower(*k, k * x),
             Self::Lognormal(sigma) => normal_cdf(x.ln() / sigma + sigma / 2.0),
             Self::Uniform(half) => (0.5 + (x - 1.0) / half / 2.0).clamp(0.0, 1.0),
+            Self::Histogram(buckets) => mixed(buckets, |shape, mean| shape.cdf(x / mean)).min(1.0),
             Self::Pareto(law) => law.below(law.position(x)) / law.below(law.span),
             Self::Weibull(law) => -(-law.hazard(x)).exp_m1(),
         }
@@ -84,12 +91,13 @@ impl Shape {
             Self::Gamma(k) => gamma_upper(*k, k * x),
             Self::Lognormal(sigma) => normal_cdf(-x.ln() / sigma - sigma / 2.0),
             Self::Uniform(_) => self.cdf(2.0 - x),
+            Self::Histogram(buckets) => mixed(buckets, |shape, mean| shape.survival(x / mean)).min(1.0),
             Self::Pareto(law) => law.partial_moment(0, x).min(1.0),
             Self::Weibull(law) => (-law.hazard(x)).exp(),
         }
     }
 
-    /// The density at x > 0 of a law without atoms.
+    /// The density at x > 0 of a distribution without atoms.
     pub fn density(&self, x: f64) -> f64 {
         match self {
             Self::Hyperexponential(branches) => weighted(branches, |mean| (-x / mean).exp() / mean),
@@ -99,6 +107,7 @@ impl Shape {
             Self::Gamma(k) => (k * (k * x).ln() - k * x - ln_gamma(*k)).exp() / x,
             Self::Lognormal(sigma) => ln_normal_density(x.ln() / sigma + sigma / 2.0).exp() / (sigma * x),
             Self::Uniform(half) => f64::from((x - 1.0).abs() <= *half) / (2.0 * half),
+            Self::Histogram(buckets) => mixed(buckets, |shape, mean| shape.density(x / mean) / mean),
             Self::Weibull(law) => law.density(x),
             Self::Pareto(law) if !(law.min..=law.max()).contains(&x) => 0.0,
             Self::Pareto(law) => law.index * (-law.index * law.position(x)).exp() / (x * law.below(law.span)),
@@ -110,6 +119,7 @@ impl Shape {
             Self::Hyperexponential(branches) => return weighted(branches, |mean| mean * (-x / mean).exp()),
             Self::Discrete(atoms) => return weighted(atoms, |value| (value - x).max(0.0)),
             Self::Uniform(half) => return (1.0 - half - x).max(0.0) + half * self.survival(x).powi(2),
+            Self::Histogram(buckets) => return mixed(buckets, |shape, mean| mean * shape.excess(x / mean)),
             Self::Gamma(k) => gamma_upper(k + 1.0, k * x),
             Self::Lognormal(sigma) => normal_cdf(-x.ln() / sigma + sigma / 2.0),
             Self::Pareto(law) => law.partial_moment(1, x),
@@ -126,6 +136,9 @@ impl Shape {
             }
             Self::Discrete(atoms) => return weighted(atoms, |value| value.min(x)),
             Self::Uniform(half) => return x.min(1.0 + half) - half * self.cdf(x).powi(2),
+            Self::Histogram(buckets) => {
+                return mixed(buckets, |shape, mean| mean * shape.limited_mean(x / mean));
+            }
             Self::Gamma(k) => gamma_lower(k + 1.0, k * x),
             Self::Lognormal(sigma) => normal_cdf(x.ln() / sigma - sigma / 2.0),
             Self::Pareto(law) => law.mean_below(x),
@@ -157,6 +170,7 @@ impl Shape {
             Self::Gamma(k) => gamma_quantile(*k, p) / k,
             Self::Lognormal(sigma) => (sigma * (normal_quantile(p) - sigma / 2.0)).exp(),
             Self::Uniform(half) => 1.0 - half + 2.0 * half * p,
+            Self::Histogram(buckets) => histogram::quantile(buckets, p),
             Self::Pareto(law) => law.quantile(p),
             Self::Weibull(law) => law.at_hazard(-(-p).ln_1p()),
         })
@@ -179,6 +193,7 @@ impl Shape {
                 (-9..=last).map(|z| (sigma * (f64::from(z) - sigma / 2.0)).exp()).collect()
             }
             Self::Uniform(half) => vec![1.0 - half, 1.0 + half],
+            Self::Histogram(buckets) => buckets.iter().flat_map(|bucket| [bucket.low, bucket.high]).collect(),
             Self::Pareto(law) => {
                 ladder(law.min, law.end()).chain([0.9, 0.9999].map(|p| law.quantile(p))).collect()
             }

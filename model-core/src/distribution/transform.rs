@@ -24,7 +24,11 @@ impl Distribution {
             Shape::Hyperexponential(branches) => branches.iter().map(|(w, mean)| w / (1.0 + s * mean)).sum(),
             Shape::Discrete(atoms) => atoms.iter().map(|(w, x)| w * (-s * x).exp()).sum(),
             Shape::Gamma(k) => (-k * (s / k).ln_1p()).exp(),
-            Shape::Uniform(half) => (-s * (1.0 - half)).exp() * exp_ratio(-2.0 * s * half),
+            Shape::Uniform(half) => uniform_transform(1.0 - half, 1.0 + half, s),
+            Shape::Histogram(buckets) => buckets
+                .iter()
+                .map(|bucket| bucket.weight * uniform_transform(bucket.low, bucket.high, s))
+                .sum(),
             shape @ (Shape::Lognormal(_) | Shape::Pareto(_) | Shape::Weibull(_)) => {
                 let mut points: Vec<_> = shape.landmarks().iter().map(|x| (x * s).min(750.0)).collect();
                 points.extend([1.0, 4.0, 16.0, 64.0, 750.0]);
@@ -42,7 +46,7 @@ impl Distribution {
                 longest.recip()
             }
             Shape::Gamma(k) => *k,
-            Shape::Discrete(_) | Shape::Uniform(_) => f64::INFINITY,
+            Shape::Discrete(_) | Shape::Uniform(_) | Shape::Histogram(_) => f64::INFINITY,
             Shape::Lognormal(_) | Shape::Pareto(_) | Shape::Weibull(_) => 0.0,
         };
         reach / self.mean
@@ -78,6 +82,12 @@ impl Distribution {
                 complex_exp_remainder(shortfall - s) + shortfall
             }),
             Shape::Uniform(half) => each(&|s| uniform_remainder(*half, s)),
+            Shape::Histogram(buckets) => each(&|s| {
+                buckets
+                    .iter()
+                    .map(|bucket| bucket.weight * uniform_remainder(bucket.half(), s * bucket.mean()))
+                    .sum()
+            }),
             Shape::Pareto(law) => each(&|s| law.transform_remainder(s)),
             shape @ (Shape::Lognormal(_) | Shape::Weibull(_)) => {
                 remainders_by_quadrature(shape, re, spacing, count)?
@@ -85,6 +95,10 @@ impl Distribution {
         };
         Ok(values.into_iter().map(|value| (value.re, value.im)).collect())
     }
+}
+
+fn uniform_transform(low: f64, high: f64, s: f64) -> f64 {
+    (-s * low).exp() * exp_ratio((-s * (high - low)).max(f64::MIN))
 }
 
 fn uniform_remainder(half: f64, s: Complex64) -> Complex64 {

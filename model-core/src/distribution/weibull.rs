@@ -1,4 +1,4 @@
-//! The Weibull law, at a mean of 1.
+//! The Weibull distribution, at a mean of 1.
 
 use crate::Result;
 use crate::numeric::root::find_root;
@@ -8,7 +8,7 @@ use crate::numeric::special::ln_gamma;
 pub(crate) struct Weibull {
     pub shape: f64,
     pub scale: f64,
-    /// Kept as it was given, so that the law's text reads back as the same law.
+    /// Kept as it was given, so that the distribution's text reads back as the same distribution.
     pub cv: f64,
 }
 
@@ -24,7 +24,7 @@ impl Weibull {
     /// For a cv from 0.01 to 100.
     pub fn new(cv: f64) -> Result<Self> {
         let miss = |ln_shape: f64| Ok((Self::cv_of(ln_shape.exp()) / cv).ln());
-        let shape = find_root("the shape of a Weibull law", miss, -3.0, 6.0, 1e-14)?.exp();
+        let shape = find_root("the shape of a Weibull distribution", miss, -3.0, 6.0, 1e-14)?.exp();
         Ok(Self { shape, scale: Self::mean_of(shape, 1.0).recip(), cv })
     }
 

@@ -1,4 +1,4 @@
-//! The error of a method that takes a demand's laws to be exponential.
+//! The error of a method that takes a demand's distributions to be exponential.
 
 use super::Evaluation;
 use crate::format::round;
@@ -34,8 +34,8 @@ impl Demand {
     }
 }
 
-/// The factor by which a law changes the wait in heavy traffic from that of the exponential law. Even with the same
-/// variance, another shape changes it somewhat.
+/// The factor by which a distribution changes the wait in heavy traffic from that of the exponential distribution. Even
+/// with the same variance, another shape changes it somewhat.
 fn delay_factor(law: &Distribution) -> f64 {
     let factor = 1f64.midpoint(law.scv()).min(1e6);
     factor.max(factor.recip()).max(1.15)

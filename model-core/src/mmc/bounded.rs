@@ -4,7 +4,7 @@
 //! x requests are at the K servers and y are held elsewhere, with x + y ≤ N and weight w(x) p(y; b).
 //! In overload those weights are astronomically small, and their logs are too large to subtract. So both
 //! loads are scaled by θ = min(1, K/a, N/(a + b)) and each free slot is discounted by θ. That changes no
-//! probability, and puts the heaviest states at the centre of the scaled Poisson laws.
+//! probability, and puts the heaviest states at the centre of the scaled Poisson distributions.
 
 use crate::numeric::poisson::{discounted_cdf, ln_discounted_cdf, ln_mass};
 use crate::numeric::quadrature::gauss_rule;

@@ -42,7 +42,7 @@ pub(crate) fn evaluate(queue: &Queue, resources: Resources, query: &Query) -> Re
     if patience.is_some() && evaluation.get(Metric::PAbandon).is_none() {
         evaluation.set(Metric::PAbandon, 0.0);
     }
-    // A loss system depends on the service law through its mean alone.
+    // A loss system depends on the service distribution through its mean alone.
     if capacity == servers {
         demand.assume_poisson(&mut evaluation);
     } else {

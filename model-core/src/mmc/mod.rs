@@ -34,7 +34,7 @@ use solver::Method;
 /// B = (aᶜ/c!) / Σₖ₌₀ᶜ aᵏ/k!        C = cB / (c − a + aB)        P(wait > t) = C exp(−(c − a) t / E[S])
 /// ```
 ///
-/// The formulas assume Poisson arrivals and exponential service. Given other laws, they use the
+/// The formulas assume Poisson arrivals and exponential service. Given other distributions, they use the
 /// means, and the result is labelled an approximation.
 ///
 /// ```
@@ -87,7 +87,7 @@ impl Queue {
         Solver { queue: self, method: Method::Qed }
     }
 
-    /// A simulator, which takes any law of arrivals, service and patience.
+    /// A simulator, which takes any distribution of arrivals, service and patience.
     ///
     /// Needs the feature `sim`.
     #[cfg(feature = "sim")]

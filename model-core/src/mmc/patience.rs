@@ -1,4 +1,4 @@
-//! M/M/n+G, with or without a capacity: any law of patience. Time is in mean service times.
+//! M/M/n+G, with or without a capacity: any distribution of patience. Time is in mean service times.
 //!
 //! Of the requests that arrive within x, a mean of y(x) = a E[min(patience, x)] are still there. The wait of a
 //! request that never gave up has a density in proportion to e^(−nx) Σ y(x)ʲ/j!, over the j that fit in the queue
@@ -15,7 +15,7 @@ use crate::{Demand, Distribution, Evaluation, Metric, Query, Result, check};
 
 /// The log of a density, beside its peak, below which it adds nothing.
 const FADED: f64 = -700.0;
-/// The most landmarks of the patience to stop at. A law with more has steps too small to matter.
+/// The most landmarks of the patience to stop at. A distribution with more has steps too small to matter.
 const MAX_LANDMARKS: usize = 200;
 
 pub(super) struct OfferedWait {

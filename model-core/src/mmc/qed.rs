@@ -175,7 +175,7 @@ pub(crate) fn evaluate(queue: &Queue, resources: Resources, query: &Query) -> Re
     evaluation.checked()
 }
 
-/// With abandonment the scaled queue is a normal law cut at 0.
+/// With abandonment the scaled queue is a normal distribution cut at 0.
 fn garnett(demand: &Demand, patience: f64, servers: u64, beta: f64) -> Result<Evaluation> {
     let mean_service = demand.service().mean();
     let spread = relative_patience(patience, demand)?.sqrt();

@@ -2,7 +2,7 @@
 
 use super::poisson::ln_mass;
 
-/// A mixture of Erlang laws with one rate.
+/// A mixture of Erlang distributions with one rate.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ErlangMixture {
     /// The probability of needing 1, 2, 3, … departures.

@@ -1,4 +1,4 @@
-//! The Poisson law at any size, in logs so that nothing underflows. Counts are whole `f64` values.
+//! The Poisson distribution at any size, in logs so that nothing underflows. Counts are whole `f64` values.
 
 use super::special::{ATANH_REMAINDER, LN_SQRT_2PI, exp_remainder, gamma_upper, ln_gamma};
 use super::{ln_quotient, polynomial};
@@ -106,7 +106,7 @@ impl Truncated {
     }
 }
 
-/// ln Σₖ P(Y = limit − k) e^(−decay·k), and the law of k under those weights.
+/// ln Σₖ P(Y = limit − k) e^(−decay·k), and the distribution of k under those weights.
 pub fn discounted_cdf(limit: f64, mean: f64, decay: f64) -> (f64, Truncated) {
     // Discounting the gap is the same as raising the mean.
     let raised = if mean == 0.0 { 0.0 } else { mean * decay.exp() };

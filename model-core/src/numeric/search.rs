@@ -20,6 +20,19 @@ pub fn least_integer(
     least_integer_or_stop(range, start, step, |n| margin(n).map(ControlFlow::Continue))
 }
 
+/// As [`least_integer`], for a test that only passes or fails.
+///
+/// # Errors
+/// The first error from `passes`.
+pub fn least_passing(
+    range: RangeInclusive<u64>,
+    start: u64,
+    step: u64,
+    mut passes: impl FnMut(u64) -> Result<bool>,
+) -> Result<Option<u64>> {
+    least_integer(range, start, step, |n| Ok(if passes(n)? { f64::NEG_INFINITY } else { f64::INFINITY }))
+}
+
 /// The n in `range` with the highest `score`, which must rise and then fall. Among equals it stays near `start`.
 ///
 /// # Errors

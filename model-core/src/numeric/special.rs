@@ -70,7 +70,7 @@ pub fn gamma_quantile(shape: f64, p: f64) -> f64 {
     xsf::gammaincinv(shape, p)
 }
 
-/// The quantile of Student's t law.
+/// The quantile of Student's t distribution.
 pub fn student_quantile(degrees: f64, p: f64) -> f64 {
     xsf::stdtri(degrees, p)
 }

@@ -3,9 +3,9 @@
 use super::{Pool, Stream, Streams, Variates};
 use crate::{Demand, Distribution, Result};
 
-/// The ratio between neighbouring times in the table of a residual law.
+/// The ratio between neighbouring times in the table of a residual distribution.
 const SPACING: f64 = 1.1;
-/// The table runs from this share of the mean, to where this share of the law is left.
+/// The table runs from this share of the mean, to where this share of the distribution is left.
 const EDGE: f64 = 1e-7;
 
 impl Variates {

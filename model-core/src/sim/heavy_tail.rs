@@ -2,7 +2,7 @@
 //!
 //! An unlimited queue stalls while so many very long requests are in service that the other servers cannot carry
 //! the load. Stalls too rare to fall in the run still add to the true mean wait, and no spread between
-//! replications can show them. Their part is known from the law of service, so the interval is widened by it.
+//! replications can show them. Their part is known from the distribution of service, so the interval is widened by it.
 
 use crate::format::format_error;
 use crate::{Distribution, Evaluation, Interval, Metric, WarningCode};

@@ -96,6 +96,17 @@ impl Settings {
         Ok(Self { effort: check::within("effort", effort, 1e-6..=1e3)?, ..self })
     }
 
+    /// The same for one of so many `runs` that together may take about as long as one of the default method. They
+    /// report no progress.
+    #[must_use]
+    pub fn shared_among(&self, runs: usize) -> Self {
+        /// The customers that the slower simulators get through in about that time.
+        const CUSTOMERS: u64 = 4_000_000;
+        let share = (CUSTOMERS / runs.max(1) as u64).max(1_000);
+        let length = Length::Customers(self.customers().map_or(share, |own| own.min(share)));
+        Self { length, effort: self.effort / runs.max(1) as f64, meter: None, ..self.clone() }
+    }
+
     /// Uses this many threads in place of rayon's current pool. The result is the same.
     ///
     /// # Errors

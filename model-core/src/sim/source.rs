@@ -15,7 +15,7 @@ pub enum Durations {
     Unused,
 }
 
-/// A log's own requests, for a simulator. What the log does not give is drawn from the model's laws.
+/// A log's own requests, for a simulator. What the log does not give is drawn from the model's distributions.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Logged {
@@ -50,7 +50,7 @@ impl Logged {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub enum RequestSource {
-    /// Independent draws from the laws.
+    /// Independent draws from the distributions.
     #[default]
     Renewal,
     /// A log.

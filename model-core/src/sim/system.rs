@@ -40,7 +40,7 @@ pub trait System: Clone + Debug + Send + Sync {
     ///
     /// # Errors
     /// [`TooLarge`](crate::Error::TooLarge) past what can be simulated, and
-    /// [`InvalidParameter`](crate::Error::InvalidParameter) for a law that cannot be drawn from.
+    /// [`InvalidParameter`](crate::Error::InvalidParameter) for a distribution that cannot be drawn from.
     fn replica(&self, resources: Resources, wait_over: f64, streams: Streams)
     -> Result<Box<dyn Replication>>;
 

@@ -7,7 +7,7 @@ use rand_distr::{Distribution as _, Gamma, Open01, StandardNormal};
 
 use super::vector::{scaled_exp, scaled_ln};
 use super::{BLOCK, Block, Stream, vectorized};
-use crate::distribution::Shape;
+use crate::distribution::{Shape, histogram};
 use crate::{Distribution, Error, Result};
 
 /// The most values of a mixture that each get a pass over the block. Among more, a draw is found by bisection.
@@ -33,10 +33,10 @@ enum Sampler {
         is_exponential: bool,
     },
     Gamma(Gamma<f64>),
-    /// A shape k below 1: the law of shape k + 1, times a uniform value to this power, 1/k.
+    /// A shape k below 1: the distribution of shape k + 1, times a uniform value to this power, 1/k.
     SmallGamma(Gamma<f64>, f64),
     Lognormal(f64),
-    /// The lower end, the share of an endless law that is kept, and 1/shape.
+    /// The lower end, the share of an endless distribution that is kept, and 1/shape.
     Pareto {
         min: f64,
         kept: f64,
@@ -52,7 +52,7 @@ enum Sampler {
     Sequence(Arc<dyn Fn(usize) -> f64 + Send + Sync>, usize),
 }
 
-/// An endless supply of independent draws from one law, made a block at a time.
+/// An endless supply of independent draws from one distribution, made a block at a time.
 // The block starts a line of the cache, so that no vector lies across two.
 #[derive(Clone)]
 #[repr(C, align(64))]
@@ -74,7 +74,7 @@ impl Variates {
     /// Draws from `law`, as multiples of `time_unit` seconds.
     ///
     /// # Errors
-    /// [`Error::InvalidParameter`] unless the law's mean is within a factor of 10¹⁵ of the unit.
+    /// [`Error::InvalidParameter`] unless the distribution's mean is within a factor of 10¹⁵ of the unit.
     pub fn new(law: &Distribution, time_unit: f64, stream: Stream) -> Result<Self> {
         let mixture = |pairs: &[(f64, f64)], is_exponential| {
             let steps = pairs.iter().scan(0.0, |sum, &(weight, value)| {
@@ -94,6 +94,10 @@ impl Variates {
             Shape::Gamma(k) => Sampler::Gamma(gamma(k, k.recip())?),
             Shape::Lognormal(sigma) => Sampler::Lognormal(sigma),
             Shape::Uniform(half) => Sampler::Uniform(half),
+            Shape::Histogram(ref buckets) => {
+                let buckets = buckets.clone();
+                Sampler::Quantile(Arc::new(move |probability| histogram::quantile(&buckets, probability)))
+            }
             Shape::Pareto(law) => {
                 Sampler::Pareto { min: law.min, kept: law.below(law.span), power: law.index.recip() }
             }
@@ -134,6 +138,7 @@ impl Variates {
             Shape::Gamma(k @ (2.0 | 3.0 | 4.0)) => 2.0 * k,
             Shape::Gamma(..1.0) => 28.0,
             Shape::Gamma(_) => 20.0,
+            Shape::Histogram(buckets) => 20.0 + buckets.len() as f64 / 2.0,
             Shape::Lognormal(_) => 8.0,
             Shape::Pareto(_) | Shape::Weibull(_) => 4.0,
         }

@@ -2,7 +2,7 @@
 //! between two numbers.
 
 use super::search::Search;
-use super::wants_servers;
+use super::{ONLY_SHARED, wants_servers};
 use crate::numeric::search::highest_between;
 use crate::{Error, Evaluation, Metric, Resources, Result, Target};
 
@@ -48,7 +48,7 @@ impl Search<'_> {
             Err(error) => return error,
         };
         let reason = if self.goal.fixed().servers().is_none() && wants_servers(target) {
-            format!("it is {value} at best, with {resources}; more would only share the same cores")
+            format!("it is {value} at best, with {resources}{ONLY_SHARED}")
         } else {
             format!("it is {value} with {resources} on these cores")
         };

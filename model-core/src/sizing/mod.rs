@@ -23,6 +23,8 @@ pub const DEFAULT_BLOCKING: f64 = 0.01;
 
 /// How a refusal ends if the target is out of reach of any number of servers.
 pub const NO_HELP: &str = "more servers cannot help";
+/// How such a reason ends where only the cores are to blame.
+pub const ONLY_SHARED: &str = "; more would only share the same cores";
 
 /// Resources that meet a goal, and how the system performs with them.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,7 +42,7 @@ pub struct Sizing {
 }
 
 /// Whether the target gets easier with more servers, and so harder with more load.
-pub(crate) fn wants_servers(target: &Target) -> bool {
+pub fn wants_servers(target: &Target) -> bool {
     matches!(target.metric(), Metric::PImmediate | Metric::Throughput) == (target.bound() == Bound::Min)
 }
 
@@ -82,7 +84,10 @@ pub(crate) fn applied_goal(info: &ModelInfo, goal: &Goal) -> Result<Goal> {
 }
 
 /// Turns instability into `None`: during a search it only means too few resources.
-fn if_stable(result: Result<Evaluation>) -> Result<Option<Evaluation>> {
+///
+/// # Errors
+/// Any other error in the result.
+pub fn if_stable(result: Result<Evaluation>) -> Result<Option<Evaluation>> {
     match result {
         Err(Error::Unstable(_)) => Ok(None),
         other => other.map(Some),
@@ -90,7 +95,7 @@ fn if_stable(result: Result<Evaluation>) -> Result<Option<Evaluation>> {
 }
 
 /// The largest margin among `targets`: −∞ if there are none, and +∞ if the system is unstable.
-fn worst_margin<'a>(
+pub(crate) fn worst_margin<'a>(
     evaluation: Option<&Evaluation>,
     targets: impl IntoIterator<Item = &'a Target>,
 ) -> Result<f64> {

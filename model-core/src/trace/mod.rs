@@ -210,6 +210,12 @@ impl Trace {
         *self.totals.get_or_init(|| [Totals::of(&self.jobs()[..self.lead_in]), Totals::of(self.measured())])
     }
 
+    /// The seconds from its first arrival to its last.
+    pub fn span(&self) -> f64 {
+        let jobs = self.jobs();
+        jobs[jobs.len() - 1].arrival - jobs[0].arrival
+    }
+
     /// The mean duration of the requests that are measured.
     pub fn mean_duration(&self) -> f64 {
         let [_, measured] = self.totals();

@@ -1,4 +1,4 @@
-//! The default rule, against exact results for the laws that its formulas do not cover.
+//! The default rule, against exact results for the distributions that its formulas do not cover.
 
 use model_core::conformance::disagreements;
 use model_core::mmc::{Queue, erlang_c};
@@ -17,7 +17,7 @@ fn brief() -> Result<Settings> {
 
 #[test]
 fn an_exact_formula_is_not_simulated() -> Result<()> {
-    // Erlang B holds for any law of service.
+    // Erlang B holds for any distribution of service.
     let loss =
         queue(8.0, "lognormal:mean=1,cv=3")?.best(brief()?).evaluate(Resources::new(10).with_capacity(10))?;
     assert_eq!((loss.method(), loss.accuracy()), ("exact", Accuracy::Exact));

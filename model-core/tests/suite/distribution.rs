@@ -74,7 +74,7 @@ fn text_round_trips() -> Result<()> {
             max_relative = 1e-9
         );
     }
-    // Tan et al. give this law a mean of 30 minutes.
+    // Tan et al. give this distribution a mean of 30 minutes.
     assert_relative_eq!(LAWS[7].parse::<Distribution>()?.mean(), 1_800.0, max_relative = 3e-3);
     assert_relative_eq!(Distribution::parse_shape("hyperexp:cv=3")?.scv(), 9.0, max_relative = 1e-12);
     assert_eq!(Distribution::parse_shape("erlang:k=2")?.stages(), Some(2));
@@ -87,7 +87,7 @@ fn text_round_trips() -> Result<()> {
 #[test]
 fn bad_text_names_its_cause() {
     for (text, cause) in [
-        ("cauchy:2", "gamma:mean"),
+        ("cauchy:2", "the families are exp, det"),
         ("pareto:shape=1,min=1", "1.1"),
         ("gamma:mean=1", "cv= is missing"),
         ("gamma:mean=1,cv=1,cv=2", "twice"),
@@ -153,4 +153,47 @@ fn the_pareto_transform_matches_a_quadrature_far_up_the_imaginary_axis() -> Resu
         }
     }
     Ok(())
+}
+
+#[test]
+fn two_figures_from_a_dashboard_give_a_distribution_that_has_both() {
+    for family in ["gamma", "lognormal", "weibull"] {
+        let parse = |figures: &str| format!("{family}:{figures}").parse::<Distribution>().unwrap();
+        let by_percentiles = parse("p50=20ms,p99=400ms");
+        assert_relative_eq!(by_percentiles.cdf(0.02), 0.5, max_relative = 1e-9);
+        assert_relative_eq!(by_percentiles.survival(0.4), 0.01, max_relative = 1e-7);
+        let by_mean = parse("p999=1s,mean=80ms");
+        assert_relative_eq!(by_mean.mean(), 0.08, max_relative = 1e-9);
+        assert_relative_eq!(by_mean.survival(1.0), 0.001, max_relative = 1e-7);
+    }
+    // For a lognormal, σ = ln(p99 ÷ p50) ÷ z₉₉, and the mean is p50 × exp(σ² ÷ 2).
+    let sigma = 20_f64.ln() / 2.326_347_874_040_841;
+    let lognormal: Distribution = "lognormal:median=20ms,p99=400ms".parse().unwrap();
+    assert_relative_eq!(lognormal.mean(), 0.02 * (sigma * sigma / 2.0).exp(), max_relative = 1e-9);
+}
+
+#[test]
+fn figures_that_no_distribution_has_are_refused() {
+    for (text, cause) in [
+        ("lognormal:p50=1s,p99=20ms", "cannot be the shorter"),
+        ("lognormal:p50=1s,median=2s", "the same percentile"),
+        ("lognormal:p50=1s", "exactly two"),
+        ("lognormal:p50=1s,p90=2s,p99=3s", "exactly two"),
+        ("gamma:mean=1s,p50=3s", "no gamma distribution"),
+    ] {
+        let error = text.parse::<Distribution>().unwrap_err().to_string();
+        assert!(error.contains(cause), "{text}: {error}");
+    }
+}
+
+#[test]
+fn a_histogram_has_the_moments_of_its_even_buckets_and_reads_back() {
+    let histogram: Distribution = "histogram:1=30,3=40".parse().unwrap();
+    // Three quarters are uniform from 0 to 1, and a quarter from 1 to 3.
+    let mean = 0.75 * 0.5 + 0.25 * 2.0;
+    let square = 0.75 / 3.0 + 0.25 * 13.0 / 3.0;
+    assert_relative_eq!(histogram.mean(), mean, max_relative = 1e-12);
+    assert_relative_eq!(histogram.scv(), square / (mean * mean) - 1.0, max_relative = 1e-12);
+    let again: Distribution = histogram.to_exact_string().parse().unwrap();
+    assert_relative_eq!(again.quantile(0.875).unwrap(), 2.0, max_relative = 1e-12);
 }

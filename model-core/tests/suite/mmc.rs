@@ -230,7 +230,7 @@ fn the_integrals_for_any_patience_give_erlang_a() -> Result<()> {
         (1e6, Resources::new(999_000)),
     ] {
         let chain = queue(load, 1.0, Some(2.0))?.exact().evaluate(resources)?;
-        // A gamma law this close to the exponential takes the general route.
+        // A gamma distribution this close to the exponential takes the general route.
         let general = queue(load, 1.0, None)?
             .with_patience("gamma:mean=2,cv=1.00000001".parse()?)
             .exact()

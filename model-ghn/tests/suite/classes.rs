@@ -1,4 +1,4 @@
-//! The bounds and rules against independently computed values for the paper's service law.
+//! The bounds and rules against independently computed values for the paper's service distribution.
 
 use approx::assert_relative_eq;
 use model_core::{Demand, Distribution, Metric, QueueModel, Resources, Result};

@@ -1,4 +1,4 @@
-//! The simulator against the product form, which holds for any law of the delay stages.
+//! The simulator against the product form, which holds for any distribution of the delay stages.
 
 use model_core::conformance::{Case, disagreements, violations};
 use model_core::sim::Settings;

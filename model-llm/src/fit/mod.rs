@@ -3,73 +3,26 @@
 mod beyond;
 mod caveats;
 mod descent;
+mod errors;
+mod known;
 mod search;
 mod start;
 mod trial;
 
 pub use beyond::Beyond;
-use model_core::format::format_error;
+use errors::{BAD, Errors, ROUGH};
+pub use known::Known;
 use model_core::{Cancel, Error, Evaluation, Result, Timing, WarningCode, Warnings, check};
 use rayon::prelude::*;
 use search::search;
 use trial::Trial;
 
-use crate::{Benchmark, Gpu, Level, Prefill, StepCosts};
+use crate::{Benchmark, Gpu, Level, Prefill};
 
-/// Past these errors at the median level, a fit gets a warning, and is refused.
-const ROUGH: Errors = Errors { per_token: 0.07, first_token: 0.25 };
-const BAD: Errors = Errors { per_token: 0.2, first_token: 0.7 };
 /// A less usual setting is taken if it leaves no more than this share of the loss.
 const CLEARLY_BETTER: f64 = 0.75;
 /// The limits on a step's tokens that vLLM has had on smaller GPUs.
 const SMALLER_STEPS: [u64; 2] = [2_048, 512];
-
-/// Shares by which predictions were off.
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct Errors {
-    per_token: f64,
-    first_token: f64,
-}
-
-/// The settings of the server that was measured, as far as they are known.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Known {
-    /// The most requests at once. Otherwise it is where a level queued, if that fits best, or else 256 or the least
-    /// power of two that the benchmark did not pass.
-    pub max_sequences: Option<u64>,
-    /// The tokens in the cache. Otherwise they are fitted if a level filled it.
-    pub kv_tokens: Option<u64>,
-    /// The most tokens in a step.
-    pub step_tokens: Option<u64>,
-    /// How prompts share the steps. Otherwise they are mixed, unless that fits far worse.
-    pub prefill: Option<Prefill>,
-}
-
-impl Known {
-    /// These, with what they leave open from the `others`.
-    #[must_use]
-    pub fn or(self, others: Self) -> Self {
-        Self {
-            max_sequences: self.max_sequences.or(others.max_sequences),
-            kv_tokens: self.kv_tokens.or(others.kv_tokens),
-            step_tokens: self.step_tokens.or(others.step_tokens),
-            prefill: self.prefill.or(others.prefill),
-        }
-    }
-
-    /// A replica with these settings, and the usual ones for the rest.
-    ///
-    /// # Errors
-    /// As the setters of [`Gpu`].
-    pub fn gpu(&self, costs: StepCosts) -> Result<Gpu> {
-        let gpu = Gpu::new(costs)
-            .with_max_sequences(self.max_sequences.unwrap_or(Gpu::USUAL_SEQUENCES))?
-            .with_step_tokens(self.step_tokens.unwrap_or(Gpu::USUAL_STEP_TOKENS))?
-            .with_prefill(self.prefill.unwrap_or_default());
-        self.kv_tokens.map_or(Ok(gpu), |tokens| gpu.with_kv_tokens(tokens))
-    }
-}
 
 /// One level, as measured and as predicted.
 #[derive(Clone, Debug)]
@@ -109,40 +62,6 @@ pub struct Fit {
     fullest: f64,
     held_out: Option<Errors>,
     warnings: Warnings,
-}
-
-fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    let at = |place: usize| values.get(place).copied().unwrap_or(0.0);
-    at(values.len().saturating_sub(1) / 2).midpoint(at(values.len() / 2))
-}
-
-impl Errors {
-    /// Those at the median of some `(measured, predicted)`. The response time stands in for a time per token.
-    fn of<'a>(pairs: impl Iterator<Item = (&'a Evaluation, &'a Evaluation)> + Clone) -> Self {
-        let of = |timings: &[Timing]| {
-            let error = |(measured, predicted): (&Evaluation, &Evaluation)| {
-                let mut typical = timings.iter().flat_map(|timing| timing.metrics().take(2));
-                let (metric, value) = typical.find_map(|metric| Some((metric, measured.get(metric)?)))?;
-                let ratio = predicted.get(metric).unwrap_or(0.0) / value;
-                Some((ratio.max(ratio.recip()) - 1.0).min(1e3))
-            };
-            median(pairs.clone().filter_map(error).collect())
-        };
-        Self { per_token: of(&[Timing::PerToken, Timing::Response]), first_token: of(&[Timing::FirstToken]) }
-    }
-
-    fn exceed(self, limits: Self) -> bool {
-        self.per_token > limits.per_token || self.first_token > limits.first_token
-    }
-
-    fn in_words(self) -> String {
-        format!(
-            "at a typical level the model is off by {} in the time per token, and by {} in the time to the first token",
-            format_error(self.per_token),
-            format_error(self.first_token)
-        )
-    }
 }
 
 /// A replica, with what it predicts for each trial.

@@ -1,7 +1,8 @@
 //! A plan that is corrected by simulation, where its formulas may not hold.
 //!
-//! The formulas take each step as a steady system with exponential times. Other laws and sudden changes of load break
-//! that. The schedule is then simulated, each target that it misses is aimed at more strictly, and it is made again.
+//! The formulas take each step as a steady system with exponential times. Other distributions and sudden changes of
+//! load break that. The schedule is then simulated, each target that it misses is aimed at more strictly, and it is
+//! made again.
 
 use model_core::format::format_error;
 use model_core::sim::{REPLICATIONS, Ratio, Settings};
@@ -113,8 +114,8 @@ fn correct(aim: &mut Aim, blocking: Option<f64>, runs: &Passes, rows: usize) -> 
 
 impl Planner {
     /// As [`plan`](Self::plan), with the levels corrected by up to four short simulations where the formulas may not
-    /// hold: for laws that are not exponential, for patience, and for sudden changes of load. It is the command's
-    /// default. The detail `checks` is their number.
+    /// hold: for distributions that are not exponential, for patience, and for sudden changes of load. It is the
+    /// command's default. The detail `checks` is their number.
     ///
     /// Needs the feature `sim`.
     ///

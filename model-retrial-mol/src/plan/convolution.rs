@@ -1,4 +1,4 @@
-//! Offered loads for any laws: R(t) = ∫ inflow(t − u) P(duration > u) du.
+//! Offered loads for any distributions: R(t) = ∫ inflow(t − u) P(duration > u) du.
 //!
 //! The survival function is replaced by its average over blocks of lags that widen with the lag. Each block
 //! then needs only a difference of cumulative inflows, so the cost does not depend on how long requests stay.
@@ -7,7 +7,7 @@ use model_core::Distribution;
 
 use super::{Forecast, Loads, Start};
 
-/// The share of a law's mean that may lie beyond the last block.
+/// The share of a distribution's mean that may lie beyond the last block.
 const NEGLIGIBLE: f64 = 1e-7;
 /// About how many cells the horizon is cut into for the loads of the holds.
 const CELLS: usize = 32_768;

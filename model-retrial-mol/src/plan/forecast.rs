@@ -83,7 +83,7 @@ impl Forecast {
         self.start
     }
 
-    /// The law of the service time.
+    /// The distribution of the service time.
     pub fn service(&self) -> &Distribution {
         self.model.demand().service()
     }

@@ -44,7 +44,7 @@ impl Loads {
 
 /// The offered loads of a [`Forecast`] over time.
 ///
-/// They are in closed form for a periodic sinusoid with any laws, and for any profile with exponential
+/// They are in closed form for a periodic sinusoid with any distributions, and for any profile with exponential
 /// service and one exponential hold. Otherwise a convolution gives them to about 0.1% of the load's swing.
 #[derive(Debug)]
 pub struct OfferedLoad<'a> {

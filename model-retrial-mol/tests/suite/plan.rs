@@ -25,7 +25,7 @@ fn closed_forms_and_the_convolution_solve_the_differential_equations() -> Result
             [(1.0, Start::Empty), (1.0, Start::Periodic), (7.0, Start::Periodic), (0.3, Start::Steady)]
         {
             let exact = forecast(profile.clone(), "1", &hold.to_string())?.with_start(start);
-            // A gamma law this close to the exponential takes the general route.
+            // A gamma distribution this close to the exponential takes the general route.
             let general =
                 forecast(profile.clone(), "1", &format!("gamma:mean={hold},cv=1.0000001"))?.with_start(start);
             let exact = OfferedLoad::new(&exact);

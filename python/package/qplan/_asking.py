@@ -98,6 +98,9 @@ def function(name: str) -> Callable[..., Report]:
             allowed = f"only {unnamed[0]}" if unnamed else "nothing"
             raise ArgumentError(f"{name} takes {allowed} without its name; give several files as a list")
         for argument, value in zip(unnamed, values, strict=False):
+            # Only text can name a model, and the command tells that from the name of a file.
+            if argument == "model" and not isinstance(value, str | None):
+                argument = "log"
             if argument in arguments:
                 raise ArgumentError(f"{argument} is given twice")
             arguments[argument] = value

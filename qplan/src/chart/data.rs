@@ -74,7 +74,11 @@ fn panel(panel: &Panel, x_label: &str) -> Json {
         "label": panel.label,
         "xLabel": panel.x_label.as_deref().unwrap_or(x_label),
         "isLogarithmic": panel.logarithmic,
+        "hasOwnAxis": panel.x_label.is_some(),
+        "isOfCounts": panel.is_of_counts,
+        "top": panel.top,
         "gaps": panel.gaps,
+        "misses": panel.misses.iter().map(|miss| json!({"low": place(miss.start), "high": place(miss.end)})).collect::<Json>(),
         "curves": panel.curves.iter().enumerate().map(|(index, own)| curve(index, own)).collect::<Json>(),
     })
 }
@@ -96,10 +100,10 @@ fn axis(axis: &GridAxis) -> Json {
 
 impl Chart {
     pub(crate) fn to_data(&self) -> Json {
-        match &self.shape {
+        match self.shape() {
             Shape::Lines { x_label, places, panels } => {
                 let panels: Json = panels.iter().map(|own| panel(own, x_label)).collect();
-                json!({"shape": "lines", "places": places, "panels": panels})
+                json!({"shape": "lines", "places": places, "panels": panels, "sliders": self.sliders()})
             }
             Shape::Bars { names, panels } => {
                 let colour = |reading: &Reading| style::bar(reading.interval.is_some());

@@ -1,8 +1,14 @@
 //! What a chart shows.
 
+use std::ops::Range;
+use std::panic::AssertUnwindSafe;
+use std::sync::{Arc, LazyLock};
+
 use model_core::{Evaluation, Interval, Metric, Unit};
 
 use super::scale::{extent, time_unit};
+use super::sliders::Sliders;
+use crate::report::heading_of;
 
 /// A 95% interval at one place on the horizontal axis. Ends that are NaN leave a gap.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -64,6 +70,12 @@ pub struct Panel {
     pub x_label: Option<String>,
     /// Places on the horizontal axis that have no answer.
     pub gaps: Vec<f64>,
+    /// Stretches of the horizontal axis that miss a target.
+    pub(crate) misses: Vec<Range<f64>>,
+    /// The least that the vertical axis reaches.
+    pub(crate) top: f64,
+    /// Whether only whole numbers on the horizontal axis mean anything.
+    pub(crate) is_of_counts: bool,
 }
 
 impl Panel {
@@ -79,6 +91,7 @@ impl Panel {
             curve.band.iter_mut().for_each(|band| band.x = to(band.x));
         }
         self.gaps.iter_mut().for_each(|x| *x = to(*x));
+        self.misses.iter_mut().for_each(|miss| *miss = to(miss.start)..to(miss.end));
     }
 }
 
@@ -97,21 +110,27 @@ pub(crate) struct Quantity {
     pub readings: Vec<Option<Reading>>,
 }
 
+/// The label of an axis on which a metric goes up to `most`, and the factor on its values there.
+pub(crate) fn axis_of(metric: Metric, most: f64) -> (String, f64) {
+    let name = heading_of(metric);
+    match metric.unit() {
+        Unit::Share => (format!("{name} (%)"), 100.0),
+        Unit::Seconds => {
+            let (unit, unit_name) = time_unit(most);
+            (format!("{name} ({unit_name})"), unit.recip())
+        }
+        Unit::PerSecond => (format!("{name} (per second)"), 1.0),
+        _ => (name, 1.0),
+    }
+}
+
 /// A metric's reading in each evaluation, in a unit that suits the values.
 pub(crate) fn quantity<'a>(
     metric: Metric,
     evaluations: impl Iterator<Item = Option<&'a Evaluation>> + Clone,
 ) -> Quantity {
-    let (label, factor) = match metric.unit() {
-        Unit::Share => (format!("{metric} (%)"), 100.0),
-        Unit::Seconds => {
-            let values = evaluations.clone().filter_map(|evaluation| evaluation?.get(metric));
-            let (unit, name) = time_unit(values.fold(0.0, f64::max));
-            (format!("{metric} ({name})"), unit.recip())
-        }
-        Unit::PerSecond => (format!("{metric} (per second)"), 1.0),
-        _ => (metric.to_string(), 1.0),
-    };
+    let values = evaluations.clone().filter_map(|evaluation| evaluation?.get(metric));
+    let (label, factor) = axis_of(metric, values.fold(0.0, f64::max));
     let read = |evaluation: &Evaluation| {
         let scaled = |ends: Interval| Interval { low: factor * ends.low, high: factor * ends.high };
         Some(Reading {
@@ -132,7 +151,7 @@ pub(crate) struct GridAxis {
 /// What the places along a horizontal axis stand for.
 #[derive(Clone, Debug, serde::Serialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
-pub(super) enum Places {
+pub(crate) enum Places {
     Numbers,
     /// Exponents of ten.
     Powers,
@@ -144,36 +163,56 @@ pub(super) enum Places {
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Shape {
+pub(crate) enum Shape {
     Lines { x_label: String, places: Places, panels: Vec<Panel> },
     Bars { names: Vec<String>, panels: Vec<Quantity> },
     Heat { across: GridAxis, up: GridAxis, readings: Vec<Option<Reading>> },
 }
 
-/// Curves, bars or a heat map, with a title.
+/// What is worked out when it is first read.
+type Later<T> = Arc<LazyLock<T, AssertUnwindSafe<Box<dyn FnOnce() -> T + Send>>>>;
+
+fn later<T>(make: impl FnOnce() -> T + Send + 'static) -> Later<T> {
+    Arc::new(LazyLock::new(AssertUnwindSafe(Box::new(make))))
+}
+
+/// Curves, bars or a heat map, with a title. One that takes further work does it when it is first drawn.
 #[derive(Clone, Debug)]
 pub struct Chart {
     title: String,
-    pub(super) shape: Shape,
+    shape: Later<Shape>,
+    /// Only a page has them.
+    sliders: Option<Later<Sliders>>,
 }
 
-impl Chart {
-    /// Panels of curves, stacked over one horizontal axis.
-    pub fn lines(title: impl ToString, x_label: impl ToString, panels: Vec<Panel>) -> Self {
-        Self {
-            title: title.to_string(),
-            shape: Shape::Lines { x_label: x_label.to_string(), places: Places::Numbers, panels },
-        }
-    }
-
-    /// Panels whose places are seconds, over `span` of them from the date `start`, if there is one.
-    pub(crate) fn timeline(title: String, span: f64, start: Option<String>, mut panels: Vec<Panel>) -> Self {
+impl Shape {
+    /// Panels whose places are seconds, over `span` of them from the date `start`, if there is one. A panel with an
+    /// axis of its own keeps its places.
+    pub fn timeline(span: f64, start: Option<String>, mut panels: Vec<Panel>) -> Self {
         let (unit, unit_name) = time_unit(span);
-        panels.iter_mut().for_each(|panel| panel.move_places(|seconds| seconds / unit));
+        for panel in panels.iter_mut().filter(|panel| panel.x_label.is_none()) {
+            panel.move_places(|seconds| seconds / unit);
+        }
         let from = start.as_ref().map_or(String::new(), |start| format!(" from {start}"));
         let x_label = format!("Time ({unit_name}{from})");
         let places = start.map_or(Places::Numbers, |start| Places::Dates { start, unit });
-        Self { title, shape: Shape::Lines { x_label, places, panels } }
+        Self::Lines { x_label, places, panels }
+    }
+}
+
+impl Chart {
+    fn of(title: impl ToString, shape: Shape) -> Self {
+        Self { title: title.to_string(), shape: later(|| shape), sliders: None }
+    }
+
+    /// Panels of curves, stacked over one horizontal axis.
+    pub fn lines(title: impl ToString, x_label: impl ToString, panels: Vec<Panel>) -> Self {
+        Self::of(title, Shape::Lines { x_label: x_label.to_string(), places: Places::Numbers, panels })
+    }
+
+    /// As [`Shape::timeline`].
+    pub(crate) fn timeline(title: String, span: f64, start: Option<String>, panels: Vec<Panel>) -> Self {
+        Self::of(title, Shape::timeline(span, start, panels))
     }
 
     /// As [`Self::lines`], over a logarithmic axis. Every place must be above 0.
@@ -184,12 +223,12 @@ impl Chart {
             let (least, most) = extent(panel.curves.iter().flat_map(|curve| &curve.points).map(|(_, y)| *y));
             panel.logarithmic = least >= 1.0 && most >= 100.0 * least;
         }
-        Self { title, shape: Shape::Lines { x_label: x_label.to_owned(), places: Places::Powers, panels } }
+        Self::of(title, Shape::Lines { x_label: x_label.to_owned(), places: Places::Powers, panels })
     }
 
     /// A bar for each name, in panels side by side.
     pub(crate) fn bars(title: &str, names: Vec<String>, panels: Vec<Quantity>) -> Self {
-        Self { title: title.to_owned(), shape: Shape::Bars { names, panels } }
+        Self::of(title, Shape::Bars { names, panels })
     }
 
     /// `readings` runs through `across` for each of `up`.
@@ -199,11 +238,38 @@ impl Chart {
         up: GridAxis,
         readings: Vec<Option<Reading>>,
     ) -> Self {
-        Self { title, shape: Shape::Heat { across, up, readings } }
+        Self::of(title, Shape::Heat { across, up, readings })
+    }
+
+    /// One whose first panels follow two sliders on a page.
+    pub(crate) fn with_sliders(
+        title: String,
+        shape: impl FnOnce() -> Shape + Send + 'static,
+        sliders: impl FnOnce() -> Sliders + Send + 'static,
+    ) -> Self {
+        Self { title, shape: later(shape), sliders: Some(later(sliders)) }
     }
 
     /// Its title.
     pub fn title(&self) -> &str {
         &self.title
+    }
+
+    pub(super) fn shape(&self) -> &Shape {
+        &self.shape
+    }
+
+    pub(super) fn sliders(&self) -> Option<&Sliders> {
+        self.sliders.as_deref().map(LazyLock::force)
+    }
+
+    /// Its panels of curves, each with its own horizontal axis, to go below those of another chart.
+    pub(crate) fn into_panels(self) -> Vec<Panel> {
+        let Shape::Lines { x_label, panels, .. } = self.shape() else { return Vec::new() };
+        let labelled = |panel: &Panel| Panel {
+            x_label: panel.x_label.clone().or(Some(x_label.clone())),
+            ..panel.clone()
+        };
+        panels.iter().map(labelled).collect()
     }
 }

@@ -21,6 +21,10 @@ pub fn dashes(index: usize) -> [u32; 2] {
     DASHES[index % DASHES.len()]
 }
 
+/// The colour behind a stretch that misses a target.
+#[cfg(feature = "charts")]
+pub const MISS: Colour = [230, 159, 0];
+
 /// The colour of a bar, which tells a simulated value from a computed one.
 pub fn bar(is_simulated: bool) -> Colour {
     colour(usize::from(is_simulated))

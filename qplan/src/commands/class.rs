@@ -7,7 +7,7 @@ use model_ghn::{Class, ClassRule, Queue};
 use crate::context::Context;
 use crate::options::syntax::{NUMBER, SHARE};
 use crate::options::{Choice, Syntax, options};
-use crate::parameter::ARRIVAL_RATE;
+use crate::parameter::{ARRIVAL_RATE, SURVIVE};
 use crate::report::{Fields, Report, Value};
 use crate::resolve::Posed;
 use crate::{Error, Result, evidence};
@@ -76,6 +76,9 @@ impl ClassOptions {
         let model = posed.model;
         if !model.has_classes {
             return Err(Error::usage("--class applies to the ghn model only"));
+        }
+        if posed.workload.parameters.get(&SURVIVE).is_some() {
+            return Err(Error::usage("--survive cannot be used with --class"));
         }
         context.without_chart("--class draws no chart; use eval --plot with the servers that it gives")?;
         let class = self.class(name, goal)?;

@@ -5,13 +5,14 @@ use model_core::study::Question;
 use crate::context::Context;
 use crate::options::options;
 use crate::options::syntax::{MODEL, TEXT};
+use crate::report::Sizes;
 use crate::resolve::{Clues, Subject};
 use crate::{Error, MethodKind, Report, Result, evidence};
 
 options! {
     /// `eval`: performance with these resources.
     pub struct Eval under "" {
-        /// The model, as `qplan models` lists (default: replay for a log with durations, else what the flags call for).
+        /// A model, as `qplan models` lists, or a request log (default: replay a log with durations, or else take the model that the flags call for).
         model: Option<String> = MODEL,
         /// How to compute it, as `qplan models` lists (default: auto, which is a formula where that is right, and else a short simulation).
         method: Option<String> = TEXT,
@@ -39,7 +40,8 @@ fn evaluate(subject: &Subject, clues: &Clues, context: &Context) -> Result<Repor
     let evaluation = built.evaluate_with(subject.resources.resources(), &query)?;
     let resources = built.info().usable(subject.resources.resources());
     let mut report = Report::of(name, resources, &evaluation, &query);
-    report.headline = format!("With {}:", resources.with_servers(resources.servers().unwrap_or(1)));
+    let given = resources.with_servers(resources.servers().unwrap_or(1));
+    report.headline = format!("With {}:", Sizes::of(&posed.workload.parameters).fully(given));
     evidence::add(&posed, &Question::Evaluate(resources, plain), context, &mut report)?;
     posed.workload.describe(&mut report)?;
     posed.explain(&mut report);

@@ -10,7 +10,7 @@ use model_core::{Accuracy, Demand, Metric, Resources};
 use crate::context::Context;
 use crate::options::syntax::{COUNT, METRIC, VALUE};
 use crate::options::{Kind, SimulationOptions, Syntax, options};
-use crate::report::{Outcome, Report, Table, Value};
+use crate::report::{Outcome, Report, Table, Value, heading_of};
 use crate::{Error, Result};
 
 const SHOWN: [Metric; 3] = [Metric::MeanWait, Metric::PWait, Metric::PBlock];
@@ -48,7 +48,7 @@ impl fmt::Display for BatchClass {
 }
 
 const CLASS: Syntax<BatchClass> =
-    Syntax::new("'[name=TEXT] rate=RATE batch=SIZES service=LAW'", str::parse, BatchClass::to_string)
+    Syntax::new("'[name=TEXT] rate=RATE batch=SIZES service=TIME'", str::parse, BatchClass::to_string)
         .of_kind(Kind::Settings(' '));
 
 options! {
@@ -121,7 +121,8 @@ impl Split {
             Winner::Split => ("split", "The split wins"),
         };
         report.headline = format!(
-            "{verdict}: {metric} is {} in one pool and {} in the best split.",
+            "{verdict}.\n{}: {} in one pool, and {} in the best split.",
+            heading_of(metric),
             with_error(&split.pooled, metric)?,
             with_error(&split.divided, metric)?
         );

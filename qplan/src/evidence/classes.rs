@@ -1,6 +1,5 @@
 //! Whether the classes of a queue would be better off with priority, or apart.
 
-use model_core::format::counted;
 use model_core::study::Question;
 use model_core::{Class, Classed, Goal, WarningCode};
 use planning::{Layouts, Pool};
@@ -59,9 +58,14 @@ fn table(layouts: &Layouts) -> Table {
 
 /// Adds the servers that the classes need in one queue, with priority, and in separate pools.
 pub(crate) fn add_layouts(model: &impl Classed, goal: &Goal, report: &mut Report) -> Result<()> {
-    let is_least = goal.fixed().servers().is_none() && goal.prices().is_none();
-    let Some(servers) = report.resources.servers().filter(|_| is_least) else { return Ok(()) };
-    let Ok(Some(layouts)) = unless_cancelled(Layouts::of(model, goal, servers))? else { return Ok(()) };
+    let sizes = report.sizes;
+    let Some(servers) = report.resources.servers().filter(|_| goal.seeks_fewest_servers()) else {
+        return Ok(());
+    };
+    let Ok(Some(layouts)) = unless_cancelled(Layouts::of(model, goal, sizes.left_of(servers)))? else {
+        return Ok(());
+    };
+    let layouts = layouts.map(|servers| sizes.with_spares(servers));
     let mut pools = layouts.separate.iter().flatten();
     let neglected = pools.find(|pool| !pool.has_target).map_or(String::new(), |pool| {
         format!(", and with just enough to carry {}", names(&pool.classes, " and "))
@@ -74,9 +78,9 @@ pub(crate) fn add_layouts(model: &impl Classed, goal: &Goal, report: &mut Report
         },
         (format!("In separate pools{neglected}"), layouts.separate_servers()),
     ];
-    let said = others.iter().filter_map(|(how, servers)| {
-        Some(format!("{how}, it takes {}.", counted((*servers)? as f64, "server")))
-    });
+    let said = others
+        .iter()
+        .filter_map(|(how, servers)| Some(format!("{how}, it takes {}.", sizes.count((*servers)?))));
     let line = said.collect::<Vec<_>>().join(" ");
     if !line.is_empty() {
         report.say(&line);

@@ -5,6 +5,7 @@ use model_core::study::Question;
 use model_core::{Accuracy, QueueModel, Resources, WarningCode};
 use workload::{Cluster, Replay, Rule, SizeFrom};
 
+use super::holdout::first_part;
 use super::unless_cancelled;
 use crate::context::Context;
 use crate::options::Choice;
@@ -51,13 +52,13 @@ pub(super) fn add_uncorrected(
     if correction.is_none_or(|own| own.usable_share == 1.0) {
         return Ok(());
     }
+    let left = report.sizes.left(report.resources);
     let raw = replay.clone().with_usable_share(1.0)?;
-    let evaluation = unless_cancelled(raw.evaluate_with(report.resources, &question.query()))?.ok();
+    let evaluation = unless_cancelled(raw.evaluate_with(left, &question.query()))?.ok();
     // The search has in effect been one for the usable servers.
-    let usable =
-        report.resources.servers().map(|servers| replay.usable_of(servers).max(*raw.info().servers.start()));
-    let is_least = matches!(question, Question::Size(goal) if goal.fixed().servers().is_none() && goal.prices().is_none());
-    let needed = usable.filter(|_| is_least).map(Resources::new);
+    let usable = left.servers().map(|servers| replay.usable_of(servers).max(*raw.info().servers.start()));
+    let is_least = matches!(question, Question::Size(goal) if goal.seeks_fewest_servers());
+    let needed = usable.filter(|_| is_least).map(|servers| Resources::new(report.sizes.with_spares(servers)));
     report.evidence.uncorrected = Some(Replayed { evaluation, needed });
     Ok(())
 }
@@ -88,8 +89,9 @@ fn describe_correction(
         return report.warnings.add(WarningCode::ShortLog, text);
     };
     report.notes.push(format!(
-        "As a test, the share was also found on the first 70% of the jobs alone. For the waits that the other jobs had, that \
+        "As a test, the share was also found on {} alone. For the waits that the other jobs had, that \
          asks for {found} servers, against the real {}.",
+        first_part(),
         cluster.servers
     ));
     let miss = (found as f64 / cluster.servers as f64 - 1.0).abs();

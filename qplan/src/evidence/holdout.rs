@@ -1,8 +1,8 @@
 //! How far a size from one log carries to others.
 
-use model_core::format::counted;
+use model_core::format::percent;
 use model_core::{Evaluation, Goal, QueueModel, Resources, Target, Trace, WarningCode};
-use planning::{CHOSEN_ON, HeldOut, Size, achieved, missed_by};
+use planning::{CHOSEN_ON, HeldOut, SLACK, Size, achieved, missed_by};
 use sim_fleet::Spec;
 use workload::{Doubt, Replay, ServerRange};
 
@@ -21,25 +21,24 @@ pub(crate) struct Trial<'a> {
     pub others: &'a [Built],
     /// The factor, of 1 or more, by which the correction for a cluster missed on jobs that it had not seen.
     pub correction_error: f64,
-    /// What one server is called.
-    pub noun: &'static str,
 }
 
 impl Trial<'_> {
     /// Adds the servers that logs like this one would need, and how a size from its first part fares on the rest.
     pub fn add(&self, goal: &Goal, report: &mut Report) -> Result<()> {
         // No other log is like one batch of jobs, and no part of it is like the rest.
-        if self.trace.jobs().first().map(|job| job.arrival) == self.trace.jobs().last().map(|job| job.arrival)
-        {
+        if self.trace.span() == 0.0 {
             return Ok(());
         }
-        let is_least = goal.fixed().servers().is_none() && goal.prices().is_none();
-        let ranged = self.replay.zip(report.resources.servers()).filter(|_| is_least);
+        let sizes = report.sizes;
+        let ranged = self.replay.zip(report.resources.servers()).filter(|_| goal.seeks_fewest_servers());
         let (range, held_out) = rayon::join(
-            || ranged.map(|(replay, servers)| replay.range(goal, servers)),
+            || ranged.map(|(replay, servers)| replay.range(goal, sizes.left_of(servers))),
             || HeldOut::of_size(self.trace, self.build, goal, &report.targets),
         );
         if let Some(Ok(mut range)) = range.map(unless_cancelled).transpose()? {
+            range.low = sizes.with_spares(range.low);
+            range.high = sizes.with_spares(range.high);
             for needed in doubt::servers(self.others, goal, report)? {
                 range.low = range.low.min(needed);
                 range.high = range.high.max(needed);
@@ -50,16 +49,17 @@ impl Trial<'_> {
                     range.low.min(((servers as f64 / self.correction_error).round() as u64).max(fewest));
                 range.high = range.high.max((servers as f64 * self.correction_error).round() as u64);
             }
-            add_range(range, self.noun, report);
+            add_range(range, report);
         }
-        add_holdout(unless_cancelled(held_out)?, self.noun, report);
+        add_holdout(unless_cancelled(held_out)?, report);
         Ok(())
     }
 }
 
-fn add_range(range: ServerRange, noun: &str, report: &mut Report) {
-    let most = counted(range.high as f64, noun);
-    let ends = if range.low == range.high { most } else { format!("{} to {most}", range.low) };
+fn add_range(range: ServerRange, report: &mut Report) {
+    let most = report.sizes.count(range.high);
+    let ends =
+        if range.low == range.high { most } else { format!("{} to {most}", range.low / report.sizes.step()) };
     if let Some(doubt) = range.doubt {
         let cause = match doubt {
             Doubt::FewBlocks => {
@@ -86,7 +86,7 @@ fn add_range(range: ServerRange, noun: &str, report: &mut Report) {
     report.evidence.servers = Some(range);
 }
 
-fn first_part() -> String {
+pub(super) fn first_part() -> String {
     format!("the first {} of the log", Value::Share(CHOSEN_ON))
 }
 
@@ -99,9 +99,9 @@ fn describe(
     report: &mut Report,
 ) {
     let verdict = match (missed, missed_by(1.0, &report.targets, evaluation)) {
-        (Some(_), _) => "fails",
-        (None, Some(_)) => "passes, within a fifth of the target",
-        (None, None) => "passes",
+        (Some(_), _) => "fails".to_owned(),
+        (None, Some(_)) => format!("passes, within {} of the target", percent(SLACK - 1.0)),
+        (None, None) => "passes".to_owned(),
     };
     let met = achieved(&report.targets, evaluation);
     report.headline += &format!(
@@ -118,11 +118,9 @@ fn describe(
     }
 }
 
-fn add_holdout(held_out: model_core::Result<Option<HeldOut<Size>>>, noun: &str, report: &mut Report) {
-    let in_words = |resources: Resources| match resources.servers() {
-        Some(servers) if resources == Resources::new(servers) => counted(servers as f64, noun),
-        _ => resources.to_string(),
-    };
+fn add_holdout(held_out: model_core::Result<Option<HeldOut<Size>>>, report: &mut Report) {
+    let sizes = report.sizes;
+    let in_words = |resources: Resources| sizes.briefly(resources);
     match held_out {
         Ok(Some(HeldOut { chosen: Size { resources, needed, .. }, evaluation, missed, .. })) => {
             let remedy = format!("; {} would have held", needed.map_or("no size".to_owned(), in_words));
@@ -153,7 +151,7 @@ fn record(held_out: HeldOut<Spec>, report: &mut Report) {
 /// The same for the settings of a policy.
 pub(crate) fn add_policy_holdout(held_out: Option<HeldOut<Spec>>, report: &mut Report) {
     let Some(held_out) = held_out else { return };
-    describe(&held_out.chosen.to_string(), &held_out.evaluation, held_out.missed, "", report);
+    describe(&held_out.chosen.in_words(), &held_out.evaluation, held_out.missed, "", report);
     record(held_out, report);
 }
 

@@ -49,10 +49,7 @@ fn introduce(machine: &LoggedMachine, report: &mut Report) {
         share.unwrap_or_default()
     );
     // It follows the answer at once, since the lines after it speak of that machine.
-    match report.headline.split_once('\n') {
-        Some((answer, rest)) => report.headline = format!("{answer}\n{line}\n{rest}"),
-        None => report.say(&line),
-    }
+    report.say_after_answer(&line);
 }
 
 /// Warns of an answer that leans on cores which the log says nothing of.

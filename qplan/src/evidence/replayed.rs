@@ -55,13 +55,7 @@ pub fn add(log: &impl QueueModel, question: &Question, context: &Context, report
     }
     let needed = needed.and_then(model_core::Result::ok);
     if let Some(needed) = needed {
-        let line = format!("The log itself, replayed, needed {needed}.");
-        // A headline that ends in a colon leads into the table.
-        if report.headline.ends_with(':') {
-            report.notes.push(line);
-        } else {
-            report.headline += &format!("\n{line}");
-        }
+        report.say(&format!("The log itself, replayed, needed {}.", report.sizes.briefly(needed)));
     }
     report.evidence.replay = Some(Replayed { evaluation: evaluation.ok(), needed });
     Ok(())

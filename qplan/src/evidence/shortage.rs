@@ -23,7 +23,7 @@ fn in_words(shortage: Shortage) -> &'static str {
 /// For the answer's own machine, if it shares cores. Its requests come at `rate`, and need `mean_work` seconds.
 pub(crate) fn add_for_answer(deployment: &Deployment, rate: f64, mean_work: f64, report: &mut Report) {
     let Some(((fleet, replicas), evaluation)) =
-        deployment.replicas(report.resources).ok().zip(report.evaluation.as_ref())
+        deployment.replicas(report.sizes.left(report.resources)).ok().zip(report.evaluation.as_ref())
     else {
         return;
     };

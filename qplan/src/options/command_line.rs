@@ -7,7 +7,7 @@ use crate::error::flag;
 
 /// One word for a shell. Control characters are spelled out, since they could drive the terminal that shows them.
 fn quoted(word: &str) -> String {
-    // No shell gives these a meaning, and targets and laws are easier to read without quotes.
+    // No shell gives these a meaning, and targets and distributions are easier to read without quotes.
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "%+,-./:=@_".contains(c);
     if word.chars().all(is_plain) && word.starts_with(|c| c != '=') {
         return word.to_owned();

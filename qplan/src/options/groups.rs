@@ -5,7 +5,7 @@ use model_core::study::Question;
 use model_core::{Bound, Cancel, Error, Goal, Metric, Query, Resources, Result, Target};
 
 use super::options;
-use super::syntax::{CEILING, COUNT, DURATION, FLOOR, LIMIT, SEED, SHARE};
+use super::syntax::{CEILING, COUNT, DURATION, FLOOR, LIMIT, SEED, SHARE, SWITCH};
 
 options! {
     /// The resources that are given. Sizing keeps them, and chooses the rest.
@@ -33,12 +33,14 @@ impl ResourceOptions {
 }
 
 options! {
-    /// Metrics that need a value of their own.
+    /// Which metrics are reported, beyond the usual ones.
     pub struct QueryOptions under "Output" {
         /// Add `p_wait_over`, the share of requests that wait longer than this.
         wait_over: Option<f64> = DURATION,
         /// Add `p_response_over`, the share of responses that take longer than this.
         response_over: Option<f64> = DURATION,
+        /// Show every metric in the table, with its name. JSON and CSV always have them all.
+        all_metrics: bool = SWITCH,
     }
 }
 
@@ -66,9 +68,9 @@ impl QueryOptions {
 options! {
     /// What the answer must achieve.
     pub struct TargetOptions under "Targets" {
-        /// A ceiling, such as `p_wait=0.1`, `wait_p99=2s`, or for one class `wait_p95@mail=2s`; repeat for several.
+        /// An upper limit, such as `p95=300ms` for the response time, `wait_p99=2s`, `p_wait=10%`, or for one class `wait_p95@mail=2s`; repeat for several.
         max: Vec<Target> = CEILING,
-        /// A floor, such as `p_immediate=0.9` or `utilization=70%`; repeat for several.
+        /// A lower limit, such as `p_immediate=0.9` or `utilization=70%`; repeat for several.
         min: Vec<Target> = FLOOR,
     }
 }

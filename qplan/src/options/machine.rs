@@ -4,7 +4,7 @@ use model_core::units::{self, parse_number};
 use model_core::{Error, Result};
 use workload::{Cores, Deployment, LoggedMachine, LoggedOn, Routing};
 
-use super::syntax::{COUNT, NUMBER, SHARE, VALUE, parse_choice, parse_count};
+use super::syntax::{COUNT, CPU, SHARE, VALUE, parse_choice, parse_count};
 use super::{Choice, Kind, Syntax, options};
 use crate::parameter::{CONCURRENCY, CORES, CPU_SHARE, Parameters, ROUTING};
 use crate::values::Fields;
@@ -47,7 +47,7 @@ options! {
     /// How the servers are arranged. What is left out is as on the machine that wrote the log.
     pub struct MachineOptions under "Machine (default: the one that wrote the log)" {
         /// The cores of one replica, which its servers share; without `--concurrency`, all the servers are one replica.
-        cores: Option<f64> = NUMBER,
+        cores: Option<f64> = CPU,
         /// The share of a request's own time that needs a core (default: found from a log, or else 100%).
         cpu_share: Option<f64> = SHARE,
         /// Servers in one replica.

@@ -3,6 +3,7 @@
 use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 
+use model_core::format::hint;
 use model_core::units::{parse_duration, parse_number, parse_rate, parse_unit};
 use model_core::{Bound, Class, Distribution, Error, MAX_COUNT, Metric, Result, Target};
 
@@ -45,7 +46,7 @@ pub enum Kind {
     Text,
     /// A number, or text in its place.
     Number,
-    /// A time, or a law in its place.
+    /// A time, or a distribution in its place.
     Duration,
     /// Events in a time.
     Rate,
@@ -198,7 +199,7 @@ fn reason(error: Error) -> String {
 pub(crate) fn parse_choice<T: Choice>(text: &str) -> Result<T> {
     T::from_word(text).ok_or_else(|| {
         let words: Vec<_> = T::ALL.iter().map(|(_, word, _)| *word).collect();
-        Error::invalid(VALUE, text, format!("expected one of {}", words.join(", ")))
+        Error::invalid(VALUE, text, format!("expected one of {}{}", words.join(", "), hint(text, &words)))
     })
 }
 
@@ -238,10 +239,10 @@ pub const NUMBER: Syntax<f64> =
     Syntax::new("X", |text| parse_number(VALUE, text), f64::to_string).of_kind(Kind::Number);
 /// A whole number up to 10¹², written as `25` or `2e6`.
 pub const COUNT: Syntax<u64> = Syntax::new("N", parse_count, u64::to_string).of_kind(Kind::Number);
-/// The law of a duration.
+/// The distribution of a duration.
 pub const LAW: Syntax<Distribution> =
-    Syntax::new("LAW", str::parse, Distribution::to_exact_string).of_kind(Kind::Duration);
-/// A law whose mean may be left out.
+    Syntax::new("DISTRIBUTION", str::parse, Distribution::to_exact_string).of_kind(Kind::Duration);
+/// A distribution whose mean may be left out.
 pub const SHAPE: Syntax<Distribution> =
     Syntax::new("SHAPE", Distribution::parse_shape, Distribution::to_exact_string);
 /// Any text.
@@ -283,3 +284,14 @@ pub(crate) const MODEL: Syntax<String> = {
 
 pub(crate) const PRICES: Syntax<model_core::Prices> =
     Syntax::new("PRICES", str::parse, model_core::Prices::to_string).of_kind(Kind::Settings(','));
+
+/// Cores, which may be in thousandths as Kubernetes writes them.
+fn parse_cpu(text: &str) -> model_core::Result<f64> {
+    match text.strip_suffix('m') {
+        Some(thousandths) => Ok(parse_number(VALUE, thousandths)? / 1e3),
+        None => parse_number(VALUE, text),
+    }
+}
+
+/// A number of cores, such as `2` or `500m`.
+pub const CPU: Syntax<f64> = Syntax::new("CORES", parse_cpu, f64::to_string).of_kind(Kind::Number);

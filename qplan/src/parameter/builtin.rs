@@ -6,6 +6,7 @@ use model_batch::{Admission, BatchSize, Release};
 use model_core::{Class, Distribution};
 use model_llm::{Length, Prefill, StepCosts};
 use model_priority::Stream;
+use planning::Loss;
 use sim_fleet::Routing;
 use workload::Rule;
 
@@ -16,7 +17,7 @@ use crate::values::Value;
 
 /// `--arrival-rate`, which every model takes.
 pub static ARRIVAL_RATE: Parameter<f64> =
-    Parameter::rate("arrival_rate", "Requests per second, or a rate such as 30/min or 200/h");
+    Parameter::rate("arrival_rate", "Requests per second, or a rate such as 100rps, 30/min or 200/h");
 
 /// `--arrivals`, which every model takes.
 pub static ARRIVALS: Parameter<Distribution> = Parameter::shape(
@@ -27,13 +28,20 @@ pub static ARRIVALS: Parameter<Distribution> = Parameter::shape(
 /// `--service`, which every model takes.
 pub static SERVICE: Parameter<Distribution> = Parameter::law(
     "service",
-    "Time at a server: a mean such as 40s, or a law such as det:40s or gamma:mean=1,cv=1.4",
+    "How long a request holds a server: a mean such as 40s, or a distribution such as det:40s or lognormal:p50=20ms,p99=400ms",
 );
 
 /// `--scale`, which every model takes. A formula multiplies the arrival rate, and a replay copies or thins the log.
 pub static SCALE: Parameter<f64> =
     Parameter::number("scale", "This many times the traffic, with the same shape over time")
         .called("times the traffic");
+
+/// `--survive`, which every model takes. Its resources then include those that are lost.
+pub static SURVIVE: Parameter<Loss> = Parameter::loss(
+    "survive",
+    "The targets must hold with so many replicas lost, or a share such as 33% for one zone of three. Without --concurrency it counts servers",
+)
+.called("replicas lost");
 
 /// `--hold`. For a model that takes it, a log's durations are a hold.
 pub static HOLD: Parameter<Distribution> =
@@ -93,7 +101,7 @@ pub static CONCURRENCY: Parameter<u64> =
     Parameter::count("concurrency", "Servers in one replica (default 1)");
 
 /// `--cores`.
-pub static CORES: Parameter<f64> = Parameter::number(
+pub static CORES: Parameter<f64> = Parameter::cores(
     "cores",
     "The cores of one replica, which its servers share; without --concurrency, all the servers are one replica",
 );
@@ -122,7 +130,7 @@ impl Choice for Routing {
 pub static STREAM: Parameter<Stream> = Parameter::new(
     "stream",
     "A class of requests without a log; repeat for each",
-    Syntax::new("'name=TEXT rate=RATE service=LAW'", str::parse, Stream::to_string)
+    Syntax::new("'name=TEXT rate=RATE service=TIME'", str::parse, Stream::to_string)
         .of_kind(Kind::Settings(' ')),
 )
 .repeated();
@@ -187,8 +195,11 @@ pub static KV_TOKENS: Parameter<u64> = Parameter::count(
 .called("tokens in the cache");
 
 /// `--step-tokens`.
-pub static STEP_TOKENS: Parameter<u64> =
-    Parameter::count("step_tokens", "The most tokens in one step (default 8192)").called("tokens in a step");
+pub static STEP_TOKENS: Parameter<u64> = Parameter::count(
+    "step_tokens",
+    "The most tokens in one step (default 8192, or fewer if the benchmark shows that)",
+)
+.called("tokens in a step");
 
 /// `--prefill`.
 pub static PREFILL: Parameter<Prefill> = Parameter::choice(

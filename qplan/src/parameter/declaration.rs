@@ -1,8 +1,10 @@
+use model_core::format::capitalized;
 use model_core::{Distribution, Result, Unit};
 use model_llm::Length;
+use planning::Loss;
 
-use crate::options::syntax::{COUNT, DURATION, LAW, NUMBER, RATE, SHAPE, SHARE};
-use crate::options::{Choice, LENGTH, Syntax};
+use crate::options::syntax::{COUNT, CPU, DURATION, LAW, NUMBER, RATE, SHAPE, SHARE};
+use crate::options::{Choice, Kind, LENGTH, Syntax};
 use crate::values::{Fields, Value};
 
 /// A number that a sweep can vary.
@@ -35,7 +37,7 @@ impl Knob<f64> {
     }
 }
 
-/// Stretches the stages of a law to this total mean.
+/// Stretches the stages of a distribution to this total mean.
 fn stretch(stages: &[Distribution], mean: f64) -> Result<Vec<Distribution>> {
     if stages.is_empty() {
         return Ok(vec![Distribution::exponential(mean)?]);
@@ -73,6 +75,13 @@ const WHOLE: Knob<u64> = Knob {
     is_whole: true,
     turn: |_, count| Ok(vec![count as u64]),
 };
+const LOST: Knob<Loss> = Knob {
+    suffix: "",
+    label: ["", ""],
+    unit: Unit::Count,
+    is_whole: true,
+    turn: |_, count| Ok(vec![Loss::replicas(count as u64)]),
+};
 
 /// Adds a parameter's values, of which there is at least one, to a report's inputs.
 type Describe<T> = fn(&Parameter<T>, &[T], &mut Fields);
@@ -81,7 +90,7 @@ type Describe<T> = fn(&Parameter<T>, &[T], &mut Fields);
 ///
 /// | Constructor | Takes | A sweep can vary |
 /// | --- | --- | --- |
-/// | [`law`](Self::law) | `40s`, `gamma:mean=1,cv=2` | Its mean, and as `NAME-cv` the cv of a gamma law |
+/// | [`law`](Self::law) | `40s`, `gamma:mean=1,cv=2` | Its mean, and as `NAME-cv` the cv of a gamma distribution |
 /// | [`duration`](Self::duration), [`rate`](Self::rate) | `2min`, `30/min` | It |
 /// | [`number`](Self::number), [`share`](Self::share), [`count`](Self::count) | `0.5` or `50%`, `25` | It |
 /// | [`choice`](Self::choice), [`new`](Self::new) | One of a few words; whatever its [`Syntax`] reads | |
@@ -156,10 +165,7 @@ impl<T> Parameter<T> {
 
     pub(super) fn dimension(&self, knob: &Knob<T>) -> Dimension {
         let [before, after] = knob.label;
-        let mut label = format!("{before}{}{after}", self.noun.replace('_', " "));
-        if let Some(first) = label.get_mut(..1) {
-            first.make_ascii_uppercase();
-        }
+        let label = capitalized(&format!("{before}{}{after}", self.noun.replace('_', " ")));
         Dimension {
             name: format!("{}{}", self.name, knob.suffix),
             label,
@@ -170,7 +176,7 @@ impl<T> Parameter<T> {
 }
 
 impl Parameter<Distribution> {
-    /// The law of a time. Its mean is reported beside it, as `mean_NAME`.
+    /// The distribution of a time. Its mean is reported beside it, as `mean_NAME`.
     pub const fn law(name: &'static str, help: &'static str) -> Self {
         Self::new(name, help, LAW).turned_by(&[MEAN, CV]).described_by(|parameter, stages, inputs| {
             let mean = stages.iter().map(Distribution::mean).sum();
@@ -179,7 +185,7 @@ impl Parameter<Distribution> {
         })
     }
 
-    /// A law with a mean of 1, which is reported unless it is exponential.
+    /// A distribution with a mean of 1, which is reported unless it is exponential.
     pub(super) const fn shape(name: &'static str, help: &'static str) -> Self {
         Self::new(name, help, SHAPE).turned_by(&[SHAPE_CV]).described_by(|parameter, shapes, inputs| {
             if !shapes[0].is_exponential() {
@@ -218,7 +224,15 @@ impl Parameter<f64> {
 
     /// A finite number.
     pub const fn number(name: &'static str, help: &'static str) -> Self {
-        Self::new(name, help, NUMBER)
+        Self::bare(name, help, NUMBER)
+    }
+
+    pub(crate) const fn cores(name: &'static str, help: &'static str) -> Self {
+        Self::bare(name, help, CPU)
+    }
+
+    const fn bare(name: &'static str, help: &'static str, syntax: Syntax<f64>) -> Self {
+        Self::new(name, help, syntax)
             .turned_by(&[BARE])
             .described_by(|parameter, values, inputs| parameter.report(values, |x| Value::Number(*x), inputs))
     }
@@ -228,6 +242,20 @@ impl Parameter<f64> {
         Self::new(name, help, SHARE)
             .turned_by(&[BARE])
             .described_by(|parameter, values, inputs| parameter.report(values, |x| Value::Share(*x), inputs))
+    }
+}
+
+impl Parameter<Loss> {
+    /// A count or a share of replicas. A sweep varies the count.
+    pub(super) const fn loss(name: &'static str, help: &'static str) -> Self {
+        let syntax = Syntax::new("N|SHARE", str::parse, Loss::to_string).of_kind(Kind::Number);
+        Self::new(name, help, syntax).turned_by(&[LOST]).described_by(|parameter, losses, inputs| {
+            let show = |loss: &Loss| match loss.number() {
+                count if count.fract() == 0.0 => Value::Count(count as u64),
+                share => Value::Share(share),
+            };
+            parameter.report(losses, show, inputs);
+        })
     }
 }
 

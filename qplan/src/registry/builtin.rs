@@ -132,7 +132,7 @@ fn batch() -> Model {
 }
 
 fn mg1() -> Model {
-    Model::new("mg1", "One server, with any law of service")
+    Model::new("mg1", "One server, with any distribution of service")
         .with_one_server()
         .for_any_law()
         .needing_poisson()

@@ -7,12 +7,16 @@ mod setup;
 pub(crate) use builtin::LOG_ITSELF;
 pub use model::{Method, MethodKind, Model};
 pub use setup::Setup;
-pub(crate) use setup::{demand, missing_service, scale, streams};
+pub(crate) use setup::{demand, missing_service, scale, streams, surviving};
 
+use std::ffi::OsStr;
+use std::path::Path;
+
+use model_core::format::hint;
 use sim_fleet::Family;
 use sim_fleet::policy::FAMILIES;
 
-use crate::parameter::{ARRIVAL_RATE, ARRIVALS, Parameters, SCALE, SERVICE};
+use crate::parameter::{ARRIVAL_RATE, ARRIVALS, Parameters, SCALE, SERVICE, SURVIVE};
 use crate::{Error, Result};
 
 /// The models that questions can name, and the parameters that they take.
@@ -40,7 +44,8 @@ pub(crate) fn common_parameters() -> Parameters {
         .set_all(&ARRIVAL_RATE, Vec::new())
         .set_all(&ARRIVALS, Vec::new())
         .set_all(&SERVICE, Vec::new())
-        .set_all(&SCALE, Vec::new());
+        .set_all(&SCALE, Vec::new())
+        .set_all(&SURVIVE, Vec::new());
     parameters
 }
 
@@ -86,12 +91,19 @@ impl Registry {
     /// # Errors
     /// [`Error::Usage`], listing the models, if there is none.
     pub fn model(&self, name: &str) -> Result<&Model> {
-        // No model has a dot in its name, and nearly every file has.
-        let hint = if name.contains('.') { " (give a file with --log)" } else { "" };
-        self.models
-            .iter()
-            .find(|model| model.name() == name)
-            .ok_or_else(|| self.no_model(&format!("there is no model {name:?}{hint}")))
+        let found = self.models.iter().find(|model| model.name() == name);
+        found.ok_or_else(|| {
+            let nearest = hint(name, self.models.iter().map(Model::name));
+            Error::usage(format!("{}{nearest}", self.no_model(&format!("there is no model {name:?}"))))
+        })
+    }
+
+    /// Whether a word in the place of a model's name is a log instead, as in `qplan size access.log`.
+    pub fn is_log(&self, word: &OsStr) -> bool {
+        // No model has a dot or a slash in its name, and nearly every file has.
+        let text = word.to_string_lossy();
+        let is_like_a_path = text == "-" || text.contains(['.', '/', '\\']) || Path::new(word).exists();
+        is_like_a_path && self.models.iter().all(|model| model.name() != text)
     }
 
     pub(crate) fn no_model(&self, cause: &str) -> Error {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use model_core::sim::{Logged, Settings};
 use model_core::{QueueModel, Resource, Resources, Result, Room};
 
-use super::Setup;
+use super::{Setup, surviving};
 use crate::parameter::{Parameter, Parameters};
 
 /// How a method comes to its answer.
@@ -64,7 +64,7 @@ impl Method {
         settings: &Settings,
     ) -> Result<Box<dyn QueueModel>> {
         settings.cancel().check()?;
-        (self.build)(&Setup::new(log, parameters, settings)?)
+        Ok(surviving((self.build)(&Setup::new(log, parameters, settings)?)?, parameters))
     }
 }
 
@@ -165,7 +165,7 @@ impl Model {
         Self { has_classes: true, ..self }
     }
 
-    /// Says that it is the one to choose when a law is not exponential.
+    /// Says that it is the one to choose when a distribution is not exponential.
     pub(super) fn for_any_law(self) -> Self {
         Self { is_for_any_law: true, ..self }
     }

@@ -1,10 +1,11 @@
 use model_core::sim::{Logged, Settings};
-use model_core::{Cancel, Demand, Distribution, Error, Result};
+use model_core::{Cancel, Demand, Distribution, Error, QueueModel, Result};
 use model_llm::Gpu;
+use planning::Surviving;
 
 use crate::options::{LlmOptions, MachineOptions};
 use crate::parameter::{
-    ARRIVAL_RATE, ARRIVALS, ENGINE, PRIORITY, Parameter, Parameters, SCALE, SERVICE, STREAM,
+    ARRIVAL_RATE, ARRIVALS, ENGINE, PRIORITY, Parameter, Parameters, SCALE, SERVICE, STREAM, SURVIVE,
 };
 
 /// What a [`Method`](super::Method) builds its model from: the workload, and how to run.
@@ -49,6 +50,14 @@ pub(crate) fn demand(parameters: &Parameters) -> Result<Demand> {
         Some(shape) => demand.with_arrivals(shape),
         None => demand,
     })
+}
+
+/// The model after any loss that the parameters ask it to survive.
+pub(crate) fn surviving(model: Box<dyn QueueModel>, parameters: &Parameters) -> Box<dyn QueueModel> {
+    match parameters.get(&SURVIVE) {
+        Some(loss) => Box::new(Surviving::new(model, *loss)),
+        None => model,
+    }
 }
 
 /// The factor on the traffic.

@@ -13,17 +13,6 @@ pub struct TextTable {
     pub rows: Vec<Vec<String>>,
 }
 
-/// One column of the table of metrics: its heading, and its cell for a metric.
-type Column<'a> = (&'a str, Box<dyn Fn(Metric) -> Option<String> + 'a>);
-
-fn values<'a>(heading: &'a str, evaluation: &'a Evaluation) -> Column<'a> {
-    let cell = |metric: Metric| {
-        let value = evaluation.get(metric).map(|value| metric.unit().format(value));
-        value.or(evaluation.interval(metric).map(|_| "too rare".to_owned()))
-    };
-    (heading, Box::new(cell))
-}
-
 /// The metrics that are shown for each class, beside those of its targets.
 const OF_CLASSES: [Metric; 4] = [Metric::PWait, Metric::MeanWait, Metric::WaitP95, Metric::ResponseP95];
 
@@ -67,39 +56,6 @@ fn size_table(details: &Fields) -> Option<Table> {
 }
 
 impl TextTable {
-    /// Each metric, with its interval, evidence and target.
-    pub fn of_metrics(report: &Report) -> Option<Self> {
-        let mut columns: Vec<Column> = Vec::new();
-        if let Some(evaluation) = report.evaluation.as_ref().filter(|own| own.metrics().next().is_some()) {
-            columns.push(values("Value", evaluation));
-            let interval = |metric: Metric| {
-                let ends = evaluation.interval(metric)?;
-                Some(format!("{} to {}", metric.unit().format(ends.low), metric.unit().format(ends.high)))
-            };
-            if evaluation.intervals().any(|(_, ends)| ends.low < ends.high) {
-                columns.push(("95% interval", Box::new(interval)));
-            }
-        }
-        columns.extend(report.evidence.columns().into_iter().map(|(_, heading, own)| values(heading, own)));
-        if columns.is_empty() {
-            return None;
-        }
-        if report.targets.iter().any(|target| target.class().is_none()) {
-            columns.push(("Target", Box::new(|metric| Some(limits(&report.targets, metric, None)))));
-        }
-        let row = |&metric: &Metric| {
-            columns[0].1(metric)?;
-            let cells = columns.iter().map(|(_, cell)| cell(metric).unwrap_or_default());
-            Some([metric.meaning().to_owned()].into_iter().chain(cells).chain([metric.to_string()]).collect())
-        };
-        let header =
-            ["Performance"].into_iter().chain(columns.iter().map(|(heading, _)| *heading)).chain(["Metric"]);
-        Some(Self {
-            header: Some(header.map(String::from).collect()),
-            rows: Metric::ALL.iter().filter_map(row).collect(),
-        })
-    }
-
     /// A row for each class, with any target beside its value.
     pub fn of_classes(report: &Report) -> Option<Self> {
         let classes =

@@ -5,8 +5,10 @@ mod evidence;
 mod grid;
 mod html;
 mod json;
+mod metrics;
 mod outcome;
 mod rows;
+mod sizes;
 mod text;
 
 use std::fmt;
@@ -16,7 +18,10 @@ use model_core::{Accuracy, Evaluation, Query, Resources, Target, WarningCode, Wa
 use planning::achieved;
 
 pub use evidence::{Evidence, Holdout, Replayed};
+pub(crate) use metrics::heading_of;
 pub use outcome::{Line, Outcome, Planned, Point};
+pub(crate) use sizes::Sizes;
+pub use text::wrapped;
 
 use crate::chart::Chart;
 use crate::options::Choice;
@@ -114,6 +119,12 @@ pub struct Report {
     pub scenario: Option<Scenario>,
     /// The names in that question that stood for bytes in memory.
     pub(crate) held_inputs: Vec<String>,
+    /// How it speaks of sizes.
+    pub(crate) sizes: Sizes,
+    /// What one fewer and more traffic would do, until that joins the headline.
+    pub(crate) margins: Option<String>,
+    /// Whether people are shown every metric.
+    pub(crate) shows_all_metrics: bool,
 }
 
 impl Report {
@@ -159,6 +170,14 @@ impl Report {
         };
     }
 
+    /// Puts lines straight after the first of the headline, or before that if it leads into the table.
+    pub(crate) fn say_after_answer(&mut self, lines: &str) {
+        match self.headline.split_once('\n') {
+            Some((answer, rest)) => self.headline = format!("{answer}\n{lines}\n{rest}"),
+            None => self.say(lines),
+        }
+    }
+
     pub(crate) fn warn_of_miss(&mut self, subject: &str, target: Target, evaluation: &Evaluation) {
         let text = format!("{subject} gives {}, and misses {target}", achieved(&[target], evaluation));
         self.warnings.add(WarningCode::TargetMissed, text);
@@ -174,9 +193,26 @@ impl Report {
         labels
     }
 
-    /// The same in a line, for people.
+    /// The same for people, with what its accuracy does and does not promise.
     fn provenance(&self) -> Option<String> {
-        Some(format!("Model: {}. Method: {}. Accuracy: {}.", self.model?, self.method?, self.accuracy?))
+        let is_of_log = self.inputs.get("log").is_some() || self.inputs.get("time_col").is_some();
+        let is_replay = is_of_log && (self.method == Some("replay") || self.policy.is_some());
+        let promise = match (self.accuracy?, is_replay) {
+            (Accuracy::Exact, true) => "The figures are exact for this log alone; other days will differ",
+            (Accuracy::Exact, false) => {
+                "The figures are exact for these inputs; real traffic may differ from them"
+            }
+            (Accuracy::Simulation, true) => "The figures are simulated from this log; other days will differ",
+            (Accuracy::Simulation, false) => {
+                "The figures are simulated from these inputs; real traffic may differ from them"
+            }
+            (Accuracy::Asymptotic, _) => "The figures are asymptotic: they are close only for large systems",
+            (_, true) => "The figures are an approximation for this log; other days will differ",
+            (_, false) => {
+                "The figures are an approximation for these inputs; real traffic may differ from them"
+            }
+        };
+        Some(format!("Model: {}. Method: {}.\n{promise}.", self.model?, self.method?))
     }
 
     fn metrics(&self) -> Fields {
@@ -199,6 +235,7 @@ impl Report {
     }
 }
 
+/// With a width, as in `{:80}`, its sentences and tables are wrapped to so many columns.
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         text::write(self, f)

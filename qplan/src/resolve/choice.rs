@@ -1,5 +1,6 @@
 //! Which model answers when none is named.
 
+use model_core::format::listed;
 use model_core::{Distribution, Metric, Resource, Resources, Room, Target};
 
 use super::{Found, optional};
@@ -45,7 +46,7 @@ enum Purpose {
     General,
 }
 
-/// How a model's laws stand to the workload's.
+/// How a model's distributions stand to the workload's.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Laws {
     /// Both are exponential, or neither need be.
@@ -151,7 +152,7 @@ pub(super) fn choose<'a>(
     let reason = if model.has_tokens {
         "a language model's replica is given".to_owned()
     } else if !flags.is_empty() {
-        format!("it takes {}", flags.join(" and "))
+        format!("it takes {}", listed(&flags))
     } else if is_replay {
         "the service time is given".to_owned()
     } else if model.is_for_any_law && !is_markovian {

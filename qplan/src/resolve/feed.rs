@@ -23,9 +23,9 @@ pub(crate) struct Found {
 #[derive(Clone, Debug)]
 pub(crate) struct Feed {
     pub found: Found,
-    /// The law of its gaps, unless another was given.
+    /// The distribution of its gaps, unless another was given.
     pub(super) gaps: Option<Distribution>,
-    /// What its durations stand for, and their law.
+    /// What its durations stand for, and their distribution.
     pub(super) durations: Option<(Durations, Distribution)>,
     /// Whether its sizes are the batches.
     pub has_sizes: bool,
@@ -46,7 +46,7 @@ impl Feed {
         self.gaps.is_some() && parameters.get(&ARRIVAL_RATE) == Some(&self.found.summary.arrival_rate())
     }
 
-    /// What the durations stand for, and how far they are stretched. A law of another shape replaces them.
+    /// What the durations stand for, and how far they are stretched. A distribution of another shape replaces them.
     pub fn durations(&self, parameters: &Parameters) -> (Durations, f64) {
         let kept = self.durations.as_ref().and_then(|(role, fitted)| {
             let law = match role {

@@ -1,6 +1,6 @@
 //! The replica of a language model and the lengths of its requests, settled once for every command.
 
-use model_core::{Error as ModelError, Trace, WarningCode, Warnings};
+use model_core::{Error as ModelError, Target, Trace, WarningCode, Warnings};
 use model_llm::{Benchmark, Fit, Gpu, Lengths, Replicas};
 use sim_fleet::{Fleet, Routing};
 use workload::Log;
@@ -27,6 +27,17 @@ pub(crate) struct Serving {
     pub fit: Option<Fit>,
     pub warnings: Warnings,
     benchmark: Vec<std::path::PathBuf>,
+}
+
+/// Refuses a target on tokens, unless the question `has_tokens`.
+pub(crate) fn check_token_targets(targets: &[Target], has_tokens: bool) -> Result<()> {
+    match targets.iter().find(|target| target.metric().is_of_tokens() && !has_tokens) {
+        Some(target) => Err(Error::usage(format!(
+            "{} is a metric of a language model; give --benchmark or --engine to size, plan or autoscale",
+            target.metric()
+        ))),
+        None => Ok(()),
+    }
 }
 
 impl LlmOptions {

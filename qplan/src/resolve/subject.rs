@@ -1,6 +1,7 @@
 //! The system that a question is about, and the model and method that will answer it.
 
 use model_core::WarningCode;
+use model_core::format::hint;
 use model_core::sim::Settings;
 
 use super::choice::{Clues, choose};
@@ -10,8 +11,7 @@ use crate::context::Context;
 use crate::options::{
     LlmOptions, QueryOptions, ResourceOptions, SimulationOptions, missing_replica, options,
 };
-use crate::parameter::ARRIVALS;
-use crate::registry::LOG_ITSELF;
+use crate::parameter::{ARRIVALS, SURVIVE, USABLE_SHARE};
 use crate::report::{Report, Value};
 use crate::{Error, Method, MethodKind, Model, Result};
 
@@ -24,7 +24,7 @@ options! {
         workload: WorkloadOptions,
         /// How to simulate.
         simulation: SimulationOptions,
-        /// Metrics that need a value of their own.
+        /// Which metrics are reported.
         query: QueryOptions,
     }
 }
@@ -46,7 +46,12 @@ impl Subject {
         let found = model.methods().iter().find(|method| name.is_none_or(|name| method.name() == name));
         let method = found.ok_or_else(|| {
             let names: Vec<_> = model.methods().iter().map(Method::name).collect();
-            let reason = format!("{} has {}", model.name(), names.join(", "));
+            let reason = format!(
+                "{} has {}{}",
+                model.name(),
+                names.join(", "),
+                hint(name.unwrap_or_default(), &names)
+            );
             Error::invalid("method", format_args!("{:?}", name.unwrap_or_default()), reason)
         })?;
         let is_refused = match method.kind() {
@@ -65,18 +70,19 @@ impl Subject {
 
     pub(crate) fn pose<'a>(&self, clues: &Clues, context: &Context<'a>) -> Result<Posed<'a>> {
         let settings = context.settings(&self.simulation)?;
-        let parameters = &self.workload.parameters;
+        let given = self.workload.with_histogram(context)?;
+        let parameters = &given.parameters;
         let named = clues.model.map(|name| context.registry.model(name)).transpose()?;
         if named.is_some_and(|model| model.has_tokens) && !LlmOptions::of(parameters).has_replica() {
             return Err(missing_replica().into());
         }
-        self.workload.check_tokens(clues)?;
+        given.check_tokens(clues)?;
         if let Some(model) = named {
             // A mistake in the flags is refused before a long log is read.
             self.method(model, clues.method)?;
             check_taken(parameters, model, context)?;
         }
-        let found = self.workload.read(clues, context)?;
+        let found = given.read(clues, context)?;
         let choice = |options: &WorkloadOptions| match named {
             Some(model) => {
                 check_taken(&options.parameters, model, context).map(|()| (model, clues.method, None))
@@ -88,9 +94,9 @@ impl Subject {
             }
         };
         // The question is about the machine that wrote the log, unless it calls for a model that has no such machine.
-        let as_logged = self.workload.as_logged(clues, context);
+        let as_logged = given.as_logged(clues, context);
         let on_machine = choice(&as_logged).ok();
-        let options = if on_machine.is_some() { &as_logged } else { &self.workload };
+        let options = if on_machine.is_some() { &as_logged } else { &*given };
         let is_on_machine = on_machine.is_some();
         let (model, method, why) = on_machine.map_or_else(|| choice(options), Ok)?;
         // A language model has no formula that a log could be checked against, so the log answers.
@@ -99,10 +105,16 @@ impl Subject {
             && parameters.get(&ARRIVALS).is_none()
             && !clues.varies(ARRIVALS.name());
         let method = self.method(model, method.or(is_replayed.then_some("replay")))?;
+        if model.has_one_server && parameters.get(&SURVIVE).is_some() {
+            return Err(Error::usage(format!(
+                "{} has one server, and cannot survive its loss",
+                model.name()
+            )));
+        }
         let options = &options.with_stand_ins(clues)?;
         let mut workload = options.resolve(found, model, method, clues, context)?;
-        if let Some(feed) = workload.feed.as_ref().filter(|_| std::ptr::eq(model, &raw const *LOG_ITSELF)) {
-            calibrate(&feed.found.log, &self.workload.file, clues, &mut workload.parameters, context)?;
+        if let Some(feed) = workload.feed.as_ref().filter(|_| model.takes(&USABLE_SHARE)) {
+            calibrate(&feed.found.log, &given.file, clues, &mut workload.parameters, context)?;
         }
         if !is_on_machine {
             let text =

@@ -112,6 +112,7 @@ impl Scenario {
     }
 
     /// Gives a key the values that these words stand for, in place of any that it had. A switch takes `true`.
+    /// A [file](Registry::is_log) that is given as the `model` becomes the `log`.
     ///
     /// # Errors
     /// [`Error::UnknownKey`], [`Error::Unreadable`] for a word that the key does not take, and [`Error::Usage`]
@@ -122,10 +123,12 @@ impl Scenario {
         key: &str,
         words: impl IntoIterator<Item = impl Into<OsString>>,
     ) -> Result<&mut Self> {
-        let key = self.key(registry, key)?;
+        let mut key = self.key(registry, key)?;
         let given: Vec<OsString> = words.into_iter().map(Into::into).collect();
-        if let Some(name) = given.first().filter(|_| key.form.names_a_model) {
-            registry.model(&name.to_string_lossy())?;
+        match given.first().filter(|_| key.form.names_a_model) {
+            Some(word) if registry.is_log(word) => key = self.key(registry, "log")?,
+            Some(name) => _ = registry.model(&name.to_string_lossy())?,
+            None => {}
         }
         let plain = self.replace(&key, &given)?;
         self.wordings.insert(key.name, Wording { given, plain });

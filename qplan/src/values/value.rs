@@ -25,7 +25,7 @@ pub enum Value {
     Seconds(f64),
     /// Events per second.
     Rate(f64),
-    /// The law of a time.
+    /// The distribution of a time.
     Law(Distribution),
     /// Several values.
     List(Vec<Value>),

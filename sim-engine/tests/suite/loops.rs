@@ -187,7 +187,7 @@ proptest! {
 #[test]
 fn steady_queues_give_what_the_engine_does() -> Result<()> {
     let poisson = Demand::new(4.5, "gamma:mean=2,cv=1.3".parse()?)?;
-    // The fewest replicas whose gaps a gamma law stands in for.
+    // The fewest replicas whose gaps a gamma distribution stands in for.
     let bursty = poisson.with_arrival_rate(100.0)?.with_arrivals(&"hyperexp:mean=1,cv=1.99".parse()?);
     let cases = [
         (Routing::Shared, &poisson, 12),

@@ -75,7 +75,7 @@ fn two_at_random(concurrency: u64, discipline: Discipline) -> Result<Evaluation>
     Balanced::simulate(fleet, &demand, settings)?.evaluate(Resources::new(2 * concurrency))
 }
 
-/// M/G/1 with a shared processor responds in E[S] ÷ (1 − ρ), whatever the law.
+/// M/G/1 with a shared processor responds in E[S] ÷ (1 − ρ), whatever the distribution.
 #[test]
 fn a_shared_processor_stretches_requests_as_theory_says() -> Result<()> {
     let evaluation = two_at_random(1_000, Discipline::default().with_inside(Sharing::default))?;

@@ -23,15 +23,18 @@ const fn word(name: &'static str, words: &'static [&'static str]) -> Knob {
 }
 
 const fn fewest(least: f64) -> Knob {
-    Knob::replicas("min", least, least).tuned(&[0.0, 0.5, 0.8, 1.0])
+    Knob::replicas("min", least, least).tuned(&[0.0, 0.5, 0.8, 1.0]).said("a minimum of {}")
 }
 
 const fn per_replica(name: &'static str) -> Knob {
-    Knob::new(name, Form::Requests, 0.01..=1e9, 1.0).tuned(&[0.2, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0])
+    Knob::new(name, Form::Requests, 0.01..=1e9, 1.0)
+        .tuned(&[0.2, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0])
+        .said("a target of {} for each replica")
 }
 
-const MOST: Knob = Knob::replicas("max", 1.0, MAX_REPLICAS as f64);
-const DOWN: Knob = seconds("down", 0.0, 300.0).tuned(&[60.0, 300.0, 1_200.0]);
+const MOST: Knob = Knob::replicas("max", 1.0, MAX_REPLICAS as f64).said("a maximum of {}");
+const DOWN: Knob =
+    seconds("down", 0.0, 300.0).tuned(&[60.0, 300.0, 1_200.0]).said("a scale-down window of {}");
 const SELECTIONS: &[&str] = &["max", "min", "disabled"];
 
 /// Some settings, and then those of an HPA's `behavior`.
@@ -64,20 +67,28 @@ const FACTOR: Knob = number("factor", 1e-6, 1.0);
 /// The seconds over which a rate is averaged.
 const OVER: Knob = Knob::new("over", Form::Seconds, 1.0..=1e6, 60.0);
 const TARGET_TYPE: Knob = word("target-type", &["average", "value"]);
-const UTILIZATION: Knob =
-    Knob::new("utilization", Form::Share, 0.01..=1e3, 0.8).tuned(&[0.1, 0.2, 0.35, 0.5, 0.6, 0.7, 0.8, 0.9]);
+const UTILIZATION: Knob = Knob::new("utilization", Form::Share, 0.01..=1e3, 0.8)
+    .tuned(&[0.1, 0.2, 0.35, 0.5, 0.6, 0.7, 0.8, 0.9])
+    .said("a CPU target of {}");
 
 /// The built-in policies. A fixed fleet is the first.
 pub static FAMILIES: [Family; 8] = [
-    Family::new("fixed", &[Knob::replicas("replicas", 1.0, 1.0).tuned(&[1.0])], |_, _| Box::new(Fixed)),
+    Family::new(
+        "fixed",
+        &[Knob::replicas("replicas", 1.0, 1.0).tuned(&[1.0]).said("a size of {}")],
+        |_, _| Box::new(Fixed),
+    )
+    .called("a fixed fleet"),
     Family::new("hpa", with_behavior![UTILIZATION, DOWN, fewest(1.0), GIVEN], |spec, _| {
         Box::new(OnCpu::of(spec))
-    }),
+    })
+    .called("an HPA"),
     Family::new(
         "hpa",
         with_behavior![per_replica("requests"), SIGNAL, FACTOR, OVER, TARGET_TYPE, DOWN, fewest(1.0), GIVEN],
         |spec, _| Box::new(OnRequests::of(spec)),
-    ),
+    )
+    .called("an HPA on requests"),
     Family::new(
         "keda",
         with_behavior![
@@ -86,7 +97,9 @@ pub static FAMILIES: [Family; 8] = [
             FACTOR,
             OVER,
             TARGET_TYPE,
-            Knob::new("cooldown", Form::Seconds, 0.0..=1e6, 300.0).tuned(&[300.0, 1_200.0]),
+            Knob::new("cooldown", Form::Seconds, 0.0..=1e6, 300.0)
+                .tuned(&[300.0, 1_200.0])
+                .said("a cooldown of {}"),
             fewest(0.0),
             // An idleReplicaCount of 0: it has no replica while it is inactive, whatever its minimum.
             word("sleeps", &["no", "yes"]),
@@ -96,13 +109,14 @@ pub static FAMILIES: [Family; 8] = [
             word("behavior", &["none", "given"])
         ],
         |spec, _| Box::new(Keda::of(spec)),
-    ),
+    )
+    .called("KEDA"),
     Family::new(
         "knative",
         &[
             per_replica("target"),
             word("signal", &[Signal::Inside.word(), Signal::Rate.word()]),
-            seconds("down", 0.0, 0.0).tuned(&[0.0, 300.0]),
+            seconds("down", 0.0, 0.0).tuned(&[0.0, 300.0]).said("a scale-down delay of {}"),
             fewest(0.0),
             MOST,
             seconds("window", 6.0, 60.0),
@@ -117,31 +131,42 @@ pub static FAMILIES: [Family; 8] = [
             Knob::new("limit", Form::Number, 1.0..=1e9, 1e9),
         ],
         |spec, _| Box::new(Knative::of(spec)),
-    ),
+    )
+    .called("Knative"),
     Family::new(
         "pool",
-        &[Knob::replicas("spare", 0.0, 0.0).tuned(&[0.0, 0.1, 0.2, 0.35, 0.5, 0.7, 1.0]), fewest(0.0), MOST],
+        &[
+            Knob::replicas("spare", 0.0, 0.0)
+                .tuned(&[0.0, 0.1, 0.2, 0.35, 0.5, 0.7, 1.0])
+                .said("{} kept spare"),
+            fewest(0.0),
+            MOST,
+        ],
         |spec, _| Box::new(Pool(spec.value("spare") as u64)),
-    ),
+    )
+    .called("a warm pool"),
     Family::new(
         "keep-alive",
         &[
             Knob::new("idle", Form::Seconds, 0.001..=1e9, 600.0)
-                .tuned(&[10.0, 60.0, 300.0, 900.0, 3_600.0, 14_400.0]),
+                .tuned(&[10.0, 60.0, 300.0, 900.0, 3_600.0, 14_400.0])
+                .said("an idle time of {}"),
             fewest(0.0),
             MOST,
         ],
         |spec, _| Box::new(KeepAlive(spec.value("idle"))),
-    ),
+    )
+    .called("replicas started on demand"),
     Family::new(
         "square-root",
         &[
-            number("margin", 0.0, 2.0).tuned(&[0.5, 1.0, 1.5, 2.0, 3.0, 5.0, 9.0]),
-            seconds("window", 1.0, 120.0).tuned(&[60.0, 300.0]),
-            seconds("down", 0.0, 120.0).tuned(&[0.0, 300.0]),
+            number("margin", 0.0, 2.0).tuned(&[0.5, 1.0, 1.5, 2.0, 3.0, 5.0, 9.0]).said("a margin of {}"),
+            seconds("window", 1.0, 120.0).tuned(&[60.0, 300.0]).said("a window of {}"),
+            seconds("down", 0.0, 120.0).tuned(&[0.0, 300.0]).said("a scale-down window of {}"),
             fewest(1.0),
             MOST,
         ],
         |spec, fleet| Box::new(SquareRoot::of(spec, fleet)),
-    ),
+    )
+    .called("the square-root rule"),
 ];

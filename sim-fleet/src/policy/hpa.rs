@@ -62,7 +62,7 @@ pub struct Scaler {
 impl Scaler {
     pub fn of(spec: &Spec) -> Self {
         Self {
-            target: spec.value(""),
+            target: spec.target(),
             is_of_total: spec.word("target-type") == "value",
             behavior: Behavior::of(spec),
             has_begun: false,

@@ -98,7 +98,7 @@ impl Spec {
         } else {
             1.0 + self.value("up-tolerance")
         };
-        highest > margin * self.value("") + 1e-12 && self.word("up-select") != "disabled"
+        highest > margin * self.target() + 1e-12 && self.word("up-select") != "disabled"
     }
 }
 

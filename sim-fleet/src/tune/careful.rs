@@ -1,7 +1,7 @@
 //! Settings that an operator could deploy: round, few changes, and away from the edge of those that pass.
 
 use model_core::Result;
-use model_core::numeric::search::least_integer;
+use model_core::numeric::search::least_passing;
 use rayon::prelude::*;
 
 use super::ladder::{self, Steps};
@@ -43,7 +43,7 @@ struct Candidate {
 
 impl Spec {
     fn with_target_times(&self, factor: f64) -> Self {
-        self.clone().with("", factor * self.value(""))
+        self.clone().with_target(factor * self.target())
     }
 
     /// The same, keeping replicas for so many seconds. KEDA drops to zero after its cooldown, whatever the window.
@@ -82,20 +82,20 @@ impl Search<'_> {
     /// The highest of the targets below this rung that passes.
     fn below(&self, policy: &Spec, rung: usize) -> Result<Option<Candidate>> {
         let found =
-            (0..rung).rev().map(|rung| self.candidate(policy.clone().with("", self.targets[rung]), rung));
+            (0..rung).rev().map(|rung| self.candidate(policy.clone().with_target(self.targets[rung]), rung));
         found.filter_map(Result::transpose).next().transpose()
     }
 
     /// For one window, the highest target that would still pass a little higher, and today's if that is lower.
     fn candidates(&self, policy: &Spec) -> Result<Vec<Candidate>> {
         let Some(top) = self.targets.len().checked_sub(1) else { return Ok(Vec::new()) };
-        let steps_down = least_integer(0..=top as u64, top as u64 / 4, 2, |steps| {
-            let bolder = policy.clone().with("", NEAR * self.targets[top - steps as usize]);
-            Ok(if self.trials.hours_if_met(&bolder)?.is_some() { f64::NEG_INFINITY } else { f64::INFINITY })
+        let steps_down = least_passing(0..=top as u64, top as u64 / 4, 2, |steps| {
+            let bolder = policy.clone().with_target(NEAR * self.targets[top - steps as usize]);
+            Ok(self.trials.hours_if_met(&bolder)?.is_some())
         })?;
         let Some(highest) = steps_down.map(|steps| top - steps as usize) else { return Ok(Vec::new()) };
         let mut candidates = Vec::from_iter(self.below(policy, highest + 1)?);
-        if policy.value("") < self.targets[highest] {
+        if policy.target() < self.targets[highest] {
             // With no rung to go down to, it is dropped if it is on an edge.
             candidates.extend(self.candidate(policy.clone(), 0)?);
         }
@@ -150,7 +150,7 @@ impl Trials<'_> {
                 if today.signal() == Some(Signal::Inside) { today.value("limit") } else { f64::INFINITY };
             highest /= today.value("utilization");
             // A target above the limit acts as the limit does.
-            highest = if highest < limit { highest } else { limit.max(today.value("")) };
+            highest = if highest < limit { highest } else { limit.max(today.target()) };
         }
         Ok(highest)
     }
@@ -161,20 +161,17 @@ impl Trials<'_> {
     /// As [`Goal::search_query`](model_core::Goal::search_query).
     pub fn keeps_up(&self, policy: &Spec) -> Result<bool> {
         Ok(policy.can_grow(self.fleet, self.mean_duration())
-            && policy.value("") <= self.highest_target(policy)?)
+            && policy.target() <= self.highest_target(policy)?)
     }
 
     /// The round targets that keep up.
     fn targets_for(&self, today: &Spec, leeway: Leeway) -> Result<Vec<f64>> {
         let steps = leeway.target;
-        let highest = self.highest_target(today)?.min(if leeway.never_raises {
-            today.value("")
-        } else {
-            f64::INFINITY
-        });
+        let highest =
+            self.highest_target(today)?.min(if leeway.never_raises { today.target() } else { f64::INFINITY });
         let range = (LOWEST * today.full_target(self.fleet, self.mean_duration())).min(highest)..=highest;
         let mut targets = match (steps, today.signal()) {
-            (Steps::None, _) => vec![today.value("")],
+            (Steps::None, _) => vec![today.target()],
             (_, Some(Signal::Cpu)) => ladder::shares(range),
             _ => ladder::counts(range, steps),
         };
@@ -182,7 +179,7 @@ impl Trials<'_> {
             today.signal() != Some(Signal::Inside) || !today.takes("limit") || *target <= today.value("limit")
         });
         targets.retain(|target| {
-            today.clone().with("", NEAR * target).can_grow(self.fleet, self.mean_duration())
+            today.clone().with_target(NEAR * target).can_grow(self.fleet, self.mean_duration())
         });
         Ok(targets)
     }
@@ -193,7 +190,7 @@ impl Trials<'_> {
     /// As [`Self::keeps_up`].
     pub fn boldest(&self, today: &Spec, leeway: Leeway) -> Result<Spec> {
         let target = self.targets_for(today, leeway)?.pop();
-        Ok(today.clone().with("", target.unwrap_or(today.value(""))))
+        Ok(today.clone().with_target(target.unwrap_or(today.target())))
     }
 
     /// Whether a policy still passes with its target a tenth higher or lower, and with half its windows.

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use model_core::numeric::search::least_integer;
+use model_core::numeric::search::least_passing;
 use model_core::sim::{Average, Served, Settings};
 use model_core::{Error, Goal, Metric, Query, Result, Trace};
 use sim_engine::{Cutoff, Ending};
@@ -115,8 +115,7 @@ impl<'a> Trials<'a> {
 
     /// The seconds that the traffic lasts.
     pub(super) fn span(&self) -> f64 {
-        let jobs = self.traces[0].jobs();
-        jobs[jobs.len() - 1].arrival - jobs[0].arrival + self.mean_duration
+        self.traces[0].span() + self.mean_duration
     }
 
     /// Several draws of one traffic are short, and have no stretches.
@@ -251,10 +250,8 @@ impl<'a> Trials<'a> {
         let shortfall = |replicas| Ok::<_, Error>(self.score(&Spec::fixed(replicas), None)?.shortfall);
         let ample = (AMPLE * (load + 2)).clamp(fewest, most);
         let best = if helps && passes(ample)? { 0.0 } else { shortfall(most)? };
-        let margin = |replicas| {
-            let is_as_good = if best == 0.0 { passes(replicas)? } else { shortfall(replicas)? <= best };
-            Ok(if is_as_good { f64::NEG_INFINITY } else { f64::INFINITY })
-        };
-        Ok(least_integer(fewest..=most, load, (load / 4).max(1), margin)?.unwrap_or(most))
+        let is_as_good =
+            |replicas| if best == 0.0 { passes(replicas) } else { Ok(shortfall(replicas)? <= best) };
+        Ok(least_passing(fewest..=most, load, (load / 4).max(1), is_as_good)?.unwrap_or(most))
     }
 }

@@ -1,4 +1,4 @@
-//! The waiting-time law against closed forms.
+//! The waiting-time distribution against closed forms.
 
 use approx::assert_relative_eq;
 use model_core::conformance::{Case, broken_laws, violations};

@@ -6,6 +6,9 @@ use std::io::{self, Read};
 use super::{BUFFER_BYTES, Lane, MAX_ROW_BYTES, Opened, Records, Row, Text, too_long};
 use crate::{Error, Note, Notes, Result};
 
+/// The rows on which each delimiter is tried.
+const JUDGED_ROWS: usize = 200;
+
 /// Gives out text up to the end of a line, so that the reader's buffer runs empty between two rows. It fails once a
 /// row has taken more than its limit, so that a stray quote cannot swallow the file.
 struct Feed {
@@ -106,7 +109,7 @@ pub fn open(head: &[u8], text: Text, notes: &Notes) -> Opened {
     let score = |delimiter: u8| {
         let mut widths: Vec<_> = reader(delimiter, head)
             .byte_records()
-            .take(200)
+            .take(JUDGED_ROWS)
             .flatten()
             .map(|row| row.len())
             .filter(|&n| n > 1)

@@ -1,23 +1,23 @@
 //! A whole log in memory, so that one reading serves every use.
 
 mod classes;
+mod derived;
 mod holder;
 mod mark;
+mod observed;
 mod spread;
 
 use std::ops::ControlFlow;
 use std::sync::{Arc, OnceLock};
 
-use model_core::{
-    Accuracy, Evaluation, Job, Metric, Query, Timing, Tokens, Trace, WarningCode, Warnings, check,
-};
+use model_core::{Job, Trace, WarningCode, Warnings};
 
-use crate::log::{MAX_HELD_ROWS, Reading, Untimed, check_held};
-use crate::scale;
+use crate::log::{Reading, Untimed, check_held};
 use crate::summary::Gatherer;
-use crate::{Finding, LogOptions, LogReader, Request, Result, Source, Summary};
+use crate::{Finding, LogOptions, LogReader, Result, Source, Summary};
 pub(crate) use holder::Holder;
 pub(crate) use mark::Mark;
+pub(crate) use observed::Observed;
 
 /// The first of the largest requests that have a duration.
 #[derive(Clone, Copy, Debug, Default)]
@@ -26,28 +26,11 @@ pub(crate) struct Largest {
     pub line: u64,
 }
 
-/// What the requests met in the real system, where the log says.
-#[derive(Default)]
-pub(crate) struct Observed {
-    pub waits: Vec<f64>,
-    pub responses: Vec<f64>,
-    first_tokens: Vec<f64>,
-    paces: Vec<f64>,
-}
-
-impl Observed {
-    fn add_streamed(&mut self, tokens: Tokens, first_token: f64, response: Option<f64>) {
-        self.first_tokens.push(first_token);
-        self.responses.extend(response);
-        self.paces.extend(response.and_then(|response| tokens.pace(first_token, response)));
-    }
-}
-
 /// A log that was read once, from which a [`Summary`], a [`Replay`](crate::Replay) and a
 /// [`Series`](crate::Series) can all be made.
 ///
 /// It takes 32 bytes a row, which its clones and replays share, and 16 more if the rows name replicas or have further
-/// times. Past [`MAX_HELD_ROWS`] it keeps the summary alone.
+/// times. Past [`MAX_HELD_ROWS`](crate::MAX_HELD_ROWS) it keeps the summary alone.
 ///
 /// ```
 /// use workload::{Log, LogOptions, Replay, Series, Source};
@@ -98,7 +81,7 @@ impl Log {
         Ok(holder.finish(reader.reading()))
     }
 
-    /// Its rate, variability and fitted laws.
+    /// Its rate, variability and fitted distributions.
     ///
     /// # Errors
     /// [`Content`](crate::Error::Content) unless two requests arrive at different times, and
@@ -117,7 +100,7 @@ impl Log {
         self.with_jobs(jobs).summary()
     }
 
-    /// Whether its requests were kept, as they are up to [`MAX_HELD_ROWS`].
+    /// Whether its requests were kept, as they are up to [`MAX_HELD_ROWS`](crate::MAX_HELD_ROWS).
     pub fn is_held(&self) -> bool {
         self.jobs.len() == self.requests
     }
@@ -193,7 +176,7 @@ impl Log {
         self.gatherer.timed() == self.requests as u64
     }
 
-    /// Every request, with a duration of 0, for a use that has a law of its own for them.
+    /// Every request, with a duration of 0, for a use that has a distribution of its own for them.
     ///
     /// # Errors
     /// [`Model`](crate::Error::Model) if the log was too long to hold.
@@ -202,126 +185,9 @@ impl Log {
         Ok(Trace::new(untimed)?.with_classes(Arc::clone(&self.reading.classes))?)
     }
 
-    /// What its requests met in the real system, if it has their start times, waits or first tokens as well as their arrivals,
-    /// and is [held](Self::is_held).
-    pub fn observed(&self, query: &Query) -> Option<Evaluation> {
-        let Observed { waits, responses, first_tokens, paces } = &*self.observed;
-        let mut evaluation = Evaluation::new("observed", Accuracy::Exact);
-        if self.is_held() && 2 * first_tokens.len() > self.requests {
-            for (timing, times) in
-                [(Timing::FirstToken, first_tokens), (Timing::PerToken, paces), (Timing::Response, responses)]
-            {
-                evaluation.set_observed_timing(timing, query, &mut times.clone());
-            }
-            return Some(evaluation);
-        }
-        if !self.is_held() || !self.has_waits() {
-            return None;
-        }
-        evaluation.set_observed_waiting(waits.len(), waits);
-        evaluation.set(Metric::MeanResponse, responses.iter().sum::<f64>() / responses.len() as f64);
-        evaluation.set_observed_tails(query, &mut waits.clone(), &mut responses.clone());
-        Some(evaluation)
-    }
-
-    /// The log as it would be with `factor` times the traffic, in the same shape over time.
-    ///
-    /// Below 1, requests are dropped at random. Above, each is copied with its duration and size, and every copy is
-    /// moved at random within the time over which the log's rate is steady. Exact copies would make every chance
-    /// cluster a burst, and copies moved further would flatten the real bursts. The same factor always gives the same
-    /// log, and a larger one only adds to it.
-    ///
-    /// # Errors
-    /// [`Model`](crate::Error::Model) for a factor that is not above 0, or that leaves fewer than two requests or more
-    /// than [`MAX_HELD_ROWS`].
-    pub fn scaled(&self, factor: f64) -> Result<Self> {
-        if check::positive("scale", factor)? == 1.0 {
-            return Ok(self.clone());
-        }
-        let jobs = self.jobs()?;
-        check::at_most(
-            "the number of scaled requests",
-            factor * jobs.len() as f64,
-            MAX_HELD_ROWS as f64,
-            "use a part of the log",
-        )?;
-        let width =
-            if factor > 1.0 { *self.steady_width.get_or_init(|| scale::steady_width(jobs)) } else { 0.0 };
-        let scaled = scale::copies(jobs, factor, width);
-        if scaled.len() < 2 {
-            return Err(model_core::Error::invalid(
-                "factor on the log's traffic",
-                factor,
-                "it leaves fewer than two requests; use a longer log",
-            )
-            .into());
-        }
-        Ok(self.with_jobs(scaled))
-    }
-
-    /// Evenly spaced stretches of the log, joined end to end, with about `most` requests in all.
-    #[must_use]
-    pub fn abridged(&self, most: usize) -> Self {
-        if self.jobs.len() <= most.max(scale::STRETCHES * 2) {
-            return self.clone();
-        }
-        self.with_jobs(scale::stretches(&self.jobs, most))
-    }
-
-    /// The same durations in random order, arriving at the same rate as from users who do not wait for each other.
-    /// A short log is used several times, so that the result is that of a steady state.
-    ///
-    /// # Errors
-    /// As [`Self::trace`] and [`Self::summary`].
-    pub fn with_open_arrivals(&self) -> Result<Self> {
-        self.with_arrivals_at(self.summary()?.arrival_rate())
-    }
-
     /// Whether it has several requests, which all arrive at the same time.
     pub fn is_at_once(&self) -> bool {
         self.jobs.len() > 1 && (self.span() == 0.0 || self.reading.is_untimed)
-    }
-
-    /// As [`Self::with_open_arrivals`], at so many requests a second.
-    ///
-    /// # Errors
-    /// As [`Self::trace`], and [`Model`](crate::Error::Model) for a rate that is not above 0.
-    pub fn with_arrivals_at(&self, rate: f64) -> Result<Self> {
-        let rate = check::within("arrival_rate", rate, 1e-9..=1e12)?;
-        let has_only_tokens = !self.has_durations() && self.jobs.iter().any(|job| job.tokens().output > 0);
-        let requests = if has_only_tokens { self.arrivals() } else { self.trace() }?;
-        let mut open = self.with_jobs(scale::poisson(requests.jobs(), rate));
-        if self.is_at_once() {
-            let text = format!(
-                "the file has no arrival times, so its {} requests were repeated at random times",
-                self.requests
-            );
-            open.reading.notes.add(WarningCode::ArrivalsAssumed, text);
-        }
-        open.reading.is_untimed = false;
-        open.reading.has_cut_times = false;
-        open.reading.is_too_coarse = false;
-        Ok(open)
-    }
-
-    /// A log of other requests, in order of arrival, that was read as this one was.
-    pub(crate) fn with_jobs(&self, jobs: Vec<Job>) -> Self {
-        let mut gatherer = Gatherer::default();
-        for job in &jobs {
-            let duration = Some(job.duration).filter(|duration| !duration.is_nan());
-            gatherer.add(&Request::new(0, job.arrival, duration, job.size));
-        }
-        Self {
-            requests: jobs.len(),
-            jobs: Arc::new(jobs),
-            marks: Arc::default(),
-            trace: Arc::default(),
-            largest: self.largest,
-            gatherer,
-            reading: self.reading.clone(),
-            observed: Arc::default(),
-            steady_width: Arc::default(),
-        }
     }
 
     /// What the row of the request at this place among the [`jobs`](Self::jobs) says of its machine.
@@ -331,12 +197,6 @@ impl Log {
 
     pub(crate) fn has_marks(&self) -> bool {
         !self.marks.is_empty()
-    }
-
-    /// Whether most rows say how long they waited.
-    pub(crate) fn has_waits(&self) -> bool {
-        let waits = self.observed.waits.len();
-        waits > 0 && 2 * waits as u64 >= self.gatherer.timed()
     }
 
     /// The requests in order of arrival, with ties in file order.

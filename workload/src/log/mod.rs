@@ -5,6 +5,7 @@ mod doubts;
 mod express;
 mod layout;
 mod moments;
+mod opening;
 mod options;
 mod origin;
 mod parser;

@@ -33,7 +33,7 @@ impl Replicas {
         let own = table.named(options.replica_col.as_ref())?.or(usual);
         let has_addresses = |span: &Span| {
             span.makeup == Makeup::Timings
-                && table.sampled(span.column).take(200).any(|(_, cell)| words(cell).any(is_address))
+                && table.glimpsed(span.column).any(|(_, cell)| words(cell).any(is_address))
         };
         let column = own.or(duration.filter(has_addresses).map(|span| span.column));
         Ok(column.map(|column| Self { column, is_among_others: own.is_none(), numbers: HashMap::new() }))

@@ -43,7 +43,7 @@ fn counts_servers(name: &str) -> bool {
 /// A column that may count the servers that each request holds.
 pub(super) fn size(table: &Table, layout: &Layout) -> Option<usize> {
     let is_like_it = |&column: &usize| {
-        let numbers = || table.sampled(column).take(200).map(|(_, cell)| parse_number(cell, layout.mark));
+        let numbers = || table.glimpsed(column).map(|(_, cell)| parse_number(cell, layout.mark));
         counts_servers(&simplify(&table.columns[column]))
             && numbers().all(|number| {
                 number.is_some_and(|number| (0.0..1e7).contains(&number) && number.fract() == 0.0)
@@ -90,7 +90,7 @@ pub(super) fn note_waits(table: &Table, layout: &Layout, options: &LogOptions) {
             table
                 .sample
                 .iter()
-                .take(200)
+                .take(Table::GLIMPSE)
                 .filter_map(|row| span.read(row))
                 .any(|wait| wait > 0.0 && wait < 1e9)
         };

@@ -149,7 +149,7 @@ impl Clock {
     }
 
     fn alone(table: &Table, column: usize, dialect: &Dialect, mark: DecimalMark) -> Result<Self> {
-        let cells = table.sampled(column).take(200).map(|(_, cell)| cell);
+        let cells = table.glimpsed(column).map(|(_, cell)| cell);
         let numbers: Vec<f64> = cells.clone().filter_map(|cell| parse_number(cell, mark)).collect();
         let mut is_assumed = false;
         let form = if numbers.len() * 2 <= cells.clone().count() {

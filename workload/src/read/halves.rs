@@ -12,7 +12,7 @@ pub fn holds_days(table: &Table, column: usize) -> bool {
     };
     !holds_times_of_day(table, column)
         && table.is_mostly(column, is_day)
-        && table.sampled(column).take(200).all(|(_, cell)| is_day(cell) || !is_date(cell))
+        && table.glimpsed(column).all(|(_, cell)| is_day(cell) || !is_date(cell))
 }
 
 pub fn holds_times_of_day(table: &Table, column: usize) -> bool {

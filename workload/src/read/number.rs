@@ -79,7 +79,7 @@ fn majority<'a>(cells: impl Iterator<Item = &'a [u8]>) -> Option<DecimalMark> {
     let marked = cells.filter(|cell| cell.contains(&b'.') || cell.contains(&b','));
     let votes: i64 = marked
         .filter_map(evidence)
-        .take(200)
+        .take(super::Table::GLIMPSE)
         .map(|mark| if mark == DecimalMark::Point { 1 } else { -1 })
         .sum();
     (votes != 0).then_some(if votes > 0 { DecimalMark::Point } else { DecimalMark::Comma })

@@ -4,9 +4,12 @@ use model_core::format::{counted, format_duration, percent, significant};
 use model_core::{Unit, WarningCode};
 
 use super::Recovery;
-use super::machine::Fit;
+use super::machine::{Fit, Queue};
 use super::scene::Scene;
 use crate::{Log, Result};
+
+/// Requests that take longer on average, in seconds, are taken for batch jobs.
+const SHORTEST_JOBS: f64 = 60.0;
 
 impl Recovery {
     pub(super) fn warn_of_proxy(&mut self, logged: &Log, scene: &Scene) -> Result<()> {
@@ -67,8 +70,8 @@ impl Recovery {
             self.warnings.add(WarningCode::Inaccurate, text);
         }
         // A job whose wait was logged apart has its nodes to itself, and long ones merely come together.
-        let is_of_jobs =
-            self.log.has_waits() && self.log.trace().is_ok_and(|trace| trace.mean_duration() > 60.0);
+        let is_of_jobs = matches!(scene.known.queue, Queue::Told(_))
+            && self.log.trace().is_ok_and(|trace| trace.mean_duration() > SHORTEST_JOBS);
         if let Some(growth) = self.growth.filter(|_| !is_of_jobs).map(|growth| significant(growth, 2)) {
             let has_pool = machine.is_some_and(|machine| machine.servers.is_some());
             let cause = match machine.and_then(|machine| machine.cores) {

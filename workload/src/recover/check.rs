@@ -52,9 +52,8 @@ impl Halves {
     pub fn of(trace: &Trace) -> Option<Self> {
         let jobs = trace.jobs();
         let start = jobs[0].arrival;
-        let span = jobs[jobs.len() - 1].arrival - start;
-        let count = (span / (DURATIONS * trace.totals()[1].duration / jobs.len() as f64)).min(MOST_STRETCHES)
-            as usize;
+        let span = trace.span();
+        let count = (span / (DURATIONS * trace.mean_duration())).min(MOST_STRETCHES) as usize;
         if count < FEWEST_STRETCHES {
             return None;
         }

@@ -7,6 +7,7 @@ mod lanes;
 mod machine;
 mod plain;
 mod pool;
+mod routing;
 mod sample;
 mod scene;
 mod sharing;
@@ -16,7 +17,7 @@ mod walk;
 use std::sync::Arc;
 
 use model_core::sim::Settings;
-use model_core::{Cancel, Trace, WarningCode, Warnings};
+use model_core::{Cancel, Job, Trace, WarningCode, Warnings};
 use sim_engine::Cores;
 
 use crate::held::Observed;
@@ -84,6 +85,22 @@ pub struct Alternative {
     pub log: Log,
     /// The share of it that needs a core, if the cores are known.
     pub cpu_share: Option<f64>,
+}
+
+/// One end of a doubt.
+#[derive(Clone, Copy)]
+enum Side {
+    Low,
+    High,
+}
+
+impl Side {
+    fn pick<T>(self, low: T, high: T) -> T {
+        match self {
+            Self::Low => low,
+            Self::High => high,
+        }
+    }
 }
 
 /// How many times as long the requests that found the most inside take as those that found the fewest, if that is notable.
@@ -195,7 +212,7 @@ impl Recovery {
         }
         if has_machine || known.has_cpu_column() {
             let requests = self.log.jobs()?.len() as f64;
-            let mut machine = scene.machine(&fit, self.log.trace()?.totals()[1].duration / requests);
+            let mut machine = scene.machine(&fit, self.log.trace()?.mean_duration());
             machine.p_wait =
                 self.log.observed.waits.iter().filter(|wait| **wait > 0.0).count() as f64 / requests;
             self.machine = Some(machine);
@@ -236,7 +253,13 @@ impl Recovery {
 
     /// The requests with their whole logged times, waits included.
     fn responses(&self) -> Result<Trace> {
-        let mut responses = self.log.observed.responses.iter().copied();
+        // A log as it was read has its responses in the file's order, and its marks in that of the arrivals.
+        let whole = |(place, job): (usize, &Job)| job.duration + self.log.mark(place).wait().unwrap_or(0.0);
+        let responses: Vec<f64> = match self.log.has_marks() {
+            true => self.log.jobs()?.iter().enumerate().map(whole).filter(|time| !time.is_nan()).collect(),
+            false => self.log.observed.responses.clone(),
+        };
+        let mut responses = responses.into_iter();
         let trace = self.log.trace()?;
         if responses.len() != trace.jobs().len() {
             return Ok(trace);
@@ -302,16 +325,16 @@ impl Recovery {
         // Two standard errors of the mean work.
         let chance =
             2.0 * (summary.service_scv().unwrap_or(0.0) / summary.requests() as f64).sqrt().min(0.25);
-        let end = |(sign, drift): (f64, f64)| {
+        let end = |(side, drift): (Side, Side)| {
             let mut fit = fit.clone();
             if let Some(range) = &guessed {
-                fit.shape.workers = Some(*if sign < 0.0 { range.start() } else { range.end() });
+                fit.shape.workers = Some(side.pick(*range.start(), *range.end()));
             }
             if let Some((cores, range)) = fit.shape.cores.zip(fit.share_range) {
-                fit.shape.cores =
-                    Some(Cores::new(cores.count(), if sign < 0.0 { range.low } else { range.high })?);
+                fit.shape.cores = Some(Cores::new(cores.count(), side.pick(range.low, range.high))?);
             }
             let share = fit.shape.cores.map(Cores::cpu_share);
+            let drift = drift.pick(-1.0, 1.0);
             let computing = share.unwrap_or(0.0) * (1.0 + drift * CPU_DRIFT.hypot(chance));
             let factor = computing + (1.0 - share.unwrap_or(0.0)) * (1.0 + drift * OTHER_DRIFT.hypot(chance));
             let mut log = own_work(logged, scene, &fit, factor)?;
@@ -320,7 +343,12 @@ impl Recovery {
         };
         // A higher share leaves less work, so on ample cores the two doubts can cancel.
         let has_corners = fit.share_range.is_some() && summary.requests() <= SHORT;
-        let ends = [(-1.0, -1.0), (1.0, 1.0), (-1.0, 1.0), (1.0, -1.0)];
+        let ends = [
+            (Side::Low, Side::Low),
+            (Side::High, Side::High),
+            (Side::Low, Side::High),
+            (Side::High, Side::Low),
+        ];
         ends.into_iter().take(if has_corners { 4 } else { 2 }).map(end).collect()
     }
 }

@@ -71,7 +71,7 @@ fn most_likely(sample: &Sample, shape: Shape) -> Result<u64> {
 }
 
 /// The workers near the likely ones, if the work must also not lean on the load. In a large pool a worker more adds so
-/// little work that the likelihood mostly follows how far the work is from a gamma law.
+/// little work that the likelihood mostly follows how far the work is from a gamma distribution.
 fn least_leaning(sample: &Sample, likely: Shape) -> Result<u64> {
     let near = likely.workers.unwrap_or(1);
     let merit = |workers| Ok(-sample.score(likely.with_workers(workers))?.work.lean().abs());

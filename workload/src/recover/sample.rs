@@ -77,7 +77,7 @@ impl Line {
 /// How well a machine explains a sample. A request's own work cannot depend on how many it found inside.
 #[derive(Clone, Copy, Default)]
 pub struct Score {
-    /// The log of the density of the logged ends, if the work has the gamma law that fits it best.
+    /// The log of the density of the logged ends, if the work has the gamma distribution that fits it best.
     pub likelihood: f64,
     /// The work against the rank of the number found inside. Noise in the times does not tilt it.
     pub work: Line,
@@ -104,7 +104,8 @@ impl Score {
     }
 }
 
-/// The log-likelihood of so many values at the gamma law that fits them best, by Minka's formula for its shape.
+/// The log-likelihood of so many values at the gamma distribution that fits them best, by Minka's formula for its
+/// shape.
 fn gamma_likelihood(count: f64, mean: f64, mean_ln: f64) -> f64 {
     let s = (mean.ln() - mean_ln).max(1e-9);
     let k = (3.0 - s + ((s - 3.0).powi(2) + 24.0 * s).sqrt()) / (12.0 * s);

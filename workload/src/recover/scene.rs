@@ -9,6 +9,7 @@ use super::LoggedOn;
 use super::lanes::{self, Lane, Visit};
 use super::machine::{Fit, Known, LoggedMachine, Queue};
 use super::pool::{Times, doubt, find_pool};
+use super::routing::routing;
 use super::sample::Sample;
 use super::sharing::Measured;
 use super::walk::Shape;
@@ -138,7 +139,7 @@ impl Scene {
         let mut machine = LoggedMachine {
             replicas: self.replicas,
             routing: (self.replicas > 1)
-                .then(|| self.routing.unwrap_or_else(|| lanes::routing(&self.visits, self.replicas))),
+                .then(|| self.routing.unwrap_or_else(|| routing(&self.visits, self.replicas))),
             concurrency: each.map(|each| each.round() as u64),
             servers: each.map(|each| (each * self.replicas as f64).round() as u64),
             cores: fit.shape.cores.map(|cores| cores.count() / self.joined as f64),

@@ -2,6 +2,7 @@
 
 mod blocks;
 mod cluster;
+mod course;
 mod needs;
 mod range;
 mod scheduled;
@@ -18,6 +19,7 @@ use sim_engine::{Deployment, Rule, Scheduler, Served, Servers};
 use crate::held::Largest;
 use crate::{Log, LogOptions, Result, Source};
 pub use cluster::{Cluster, Correction, SizeFrom};
+pub use course::Stretch;
 pub use needs::Needs;
 pub use range::{Doubt, ServerRange};
 pub use scheduled::{Scheduled, StepResult};
@@ -203,7 +205,12 @@ impl Replay {
     }
 
     fn accuracy(&self) -> Accuracy {
-        if self.usable == 1.0 { Accuracy::Exact } else { Accuracy::Approximation }
+        // Random routing is drawn once.
+        if self.usable == 1.0 && !self.deployment.is_random() {
+            Accuracy::Exact
+        } else {
+            Accuracy::Approximation
+        }
     }
 }
 

@@ -6,7 +6,7 @@
 
 use std::collections::HashMap;
 
-use model_core::numeric::search::least_integer;
+use model_core::numeric::search::least_passing;
 use model_core::numeric::special::{normal_quantile, student_quantile};
 use model_core::sim::Average;
 use model_core::{Error, Goal, Result};
@@ -160,10 +160,7 @@ impl Replay {
         let peak = ((in_use / self.usable).ceil() as u64).max(units);
         let stride = (units / 32).max(1);
         let mut least_for = |share: f64, range, start| {
-            let margin = |units| {
-                Ok(if resampler.share_met(units)? >= share { f64::NEG_INFINITY } else { f64::INFINITY })
-            };
-            least_integer(range, start, stride, margin)
+            least_passing(range, start, stride, |units| Ok(resampler.share_met(units)? >= share))
         };
         let low = least_for(TAIL, fewest..=units, units.saturating_sub(stride))?.unwrap_or(units);
         let high = least_for(1.0 - TAIL, units..=peak, units + stride)?;

@@ -28,10 +28,7 @@ impl Search<'_> {
     fn measure(&self, units: u64) -> Result<f64> {
         self.goal.cancel().check()?;
         let resources = Resources::new(units * self.replay.deployment.step());
-        let evaluation = self.replay.evaluate_with(resources, &self.query)?;
-        let mut margins =
-            self.goal.targets().iter().map(|target| Ok(target.margin(target.achieved(&evaluation)?)));
-        margins.try_fold(f64::NEG_INFINITY, |worst, margin: Result<f64>| Ok(worst.max(margin?)))
+        self.goal.margin(&self.replay.evaluate_with(resources, &self.query)?)
     }
 
     fn least(&mut self, range: RangeInclusive<u64>, start: u64, step: u64) -> Result<Option<u64>> {

@@ -20,7 +20,7 @@ pub(crate) use gatherer::Gatherer;
 pub enum Suits {
     /// Poisson arrivals and exponential durations: the Erlang formulas.
     Mmc,
-    /// Steady arrivals, with other laws of gaps or durations.
+    /// Steady arrivals, with other distributions of gaps or durations.
     Ghn,
     /// Steady arrivals of requests that take several servers.
     Batch,
@@ -32,7 +32,7 @@ pub enum Suits {
     Series,
 }
 
-/// The rate and variability of a log's arrivals and durations, and the laws that fit them.
+/// The rate and variability of a log's arrivals and durations, and the distributions that fit them.
 ///
 /// ```
 /// use workload::{LogOptions, Source, Summary};
@@ -119,10 +119,10 @@ impl Summary {
         self.mean_service().map(|_| self.durations.scv())
     }
 
-    /// The shape of the gaps: Poisson if they could be, and otherwise a law with their variance.
+    /// The shape of the gaps: Poisson if they could be, and otherwise a distribution with their variance.
     ///
     /// # Errors
-    /// [`Error::Model`](crate::Error::Model) if no law has that variance.
+    /// [`Error::Model`](crate::Error::Model) if no distribution has that variance.
     pub fn arrivals(&self) -> Result<Distribution> {
         Ok(match self.interarrival_scv().sqrt() {
             _ if self.arrivals.gaps.looks_exponential() => Distribution::exponential(1.0),
@@ -137,7 +137,7 @@ impl Summary {
         fit::rank(&self.sample.values, &self.durations, wanted)
     }
 
-    /// Laws for the durations, best first.
+    /// Distributions for the durations, best first.
     ///
     /// # Errors
     /// [`Error::Ambiguous`](crate::Error::Ambiguous) if the log has no durations.
@@ -145,7 +145,7 @@ impl Summary {
         self.rank(Laws::All)
     }
 
-    /// The best law among those with the durations' own mean and variance, which waiting depends on most.
+    /// The best distribution among those with the durations' own mean and variance, which waiting depends on most.
     ///
     /// # Errors
     /// [`Error::Ambiguous`](crate::Error::Ambiguous) if the log has no durations.

@@ -3,6 +3,7 @@
 mod damage;
 mod fit;
 mod guessing;
+mod histogram;
 mod meaning;
 mod producers;
 mod reading;

@@ -1,7 +1,10 @@
 //! What must hold for any bytes at all.
 
 use workload::model_core::{Cancel, Metric, QueueModel, Resources};
-use workload::{Log, LogOptions, LoggedOn, Pattern, Replay, Series, SeriesOptions, Source, Summary, Times};
+use workload::{
+    Histogram, Log, LogOptions, LoggedOn, Pattern, Replay, Selector, Series, SeriesOptions, Source, Summary,
+    Times,
+};
 
 /// Reads `bytes` in every way, panics if a result is not lawful, and returns how many readers accepted them.
 pub fn check(bytes: &[u8]) -> usize {
@@ -42,5 +45,9 @@ pub fn check(bytes: &[u8]) -> usize {
         assert!(series.bucket() > 0.0 && series.rates().iter().all(|rate| rate.is_finite() && *rate >= 0.0));
         assert!(series.label(0.0).is_none_or(|label| label.contains('T')));
     });
+    if let Ok(histogram) = Histogram::read(&source, &Selector::default(), None) {
+        let durations = histogram.durations;
+        assert!(durations.scv().is_finite() && durations.quantile(0.99).unwrap().is_finite());
+    }
     [summary, replay, series].iter().flatten().count()
 }

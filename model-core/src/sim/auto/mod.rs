@@ -116,7 +116,7 @@ impl<S: System> Auto<S> {
     }
 
     /// Starts a search from the answer of `guide`, which should take milliseconds. Give one where the formula is
-    /// slow, or does not suit these laws: its refusal of a goal is then not final.
+    /// slow, or does not suit these distributions: its refusal of a goal is then not final.
     #[must_use]
     pub fn with_guide(self, guide: impl QueueModel + 'static) -> Self {
         Self { guide: Some(Arc::new(guide)), ..self }

@@ -1,7 +1,7 @@
 //! Sizing for an event that is too rare to simulate.
 //!
-//! Other laws mostly change the rate at which a tail falls, so the log of the true share is about a multiple of the
-//! log of a formula's. That multiple is measured where the event can still be seen, and carried further.
+//! Other distributions mostly change the rate at which a tail falls, so the log of the true share is about a multiple
+//! of the log of a formula's. That multiple is measured where the event can still be seen, and carried further.
 
 use super::super::simulator::Runner;
 use super::Rule;

@@ -96,7 +96,8 @@ impl Rule<'_> {
         }
     }
 
-    /// Whether no other method need be tried. A guide does not suit these laws, so it can refuse only the question.
+    /// Whether no other method need be tried. A guide does not suit these distributions, so it can refuse only the
+    /// question.
     fn is_final(&self, error: &Error) -> bool {
         match self.guide {
             Some(_) => {
@@ -148,7 +149,7 @@ impl<'a> Sizer<'a> {
         self.formula_at_first.as_ref().is_some_and(is_trusted) && self.by_formula().as_ref().is_ok_and(stands)
     }
 
-    /// A system without a queue can be exact for any law, while those that it was chosen over were not.
+    /// A system without a queue can be exact for any distribution, while those that it was chosen over were not.
     fn was_compared_fairly(&self, resources: Resources) -> bool {
         let Self { auto, goal, .. } = *self;
         let has_no_queue = resources.buffer() == Some(0) || resources.capacity() == resources.servers();

@@ -55,7 +55,7 @@ impl Station {
         Replayer::new(Self { source: RequestSource::Log(log.clone()), ..self }, log, settings)
     }
 
-    /// An experiment on draws from the laws, if the system is stable.
+    /// An experiment on draws from the distributions, if the system is stable.
     fn steady(&self, resources: Resources, servers: u64) -> Result<Experiment> {
         let demand = &self.demand;
         let held = self.info.held_load;

@@ -8,7 +8,7 @@ use plotters::prelude::*;
 use super::{Area, Drawn, FONT, plain, rgb, tick};
 use crate::chart::scale::{extent, thin};
 use crate::chart::shapes::Places;
-use crate::chart::style::{colour, dashes};
+use crate::chart::style::{MISS, colour, dashes};
 use crate::chart::{Band, Panel};
 
 /// Longer curves keep only the extremes of each stretch.
@@ -17,6 +17,8 @@ const MAX_POINTS: usize = 3_000;
 const MOST_DASHED: usize = 1_200;
 /// Longer curves have no dot at each point.
 const MOST_DOTTED: usize = 40;
+/// The radius of a curve that is one point.
+const MARK: i32 = 7;
 
 /// An axis that holds the finite values, and is wide enough to draw.
 fn axis_range(values: impl Iterator<Item = f64>) -> Range<f64> {
@@ -34,15 +36,24 @@ fn legend(area: &Area, panel: &Panel) -> Drawn {
     let mut x = 90;
     let mut y = 12;
     let has_band = panel.curves.iter().any(|curve| !curve.band.is_empty());
-    let notes =
-        [has_band.then_some("shaded: 95% interval"), (!panel.gaps.is_empty()).then_some("× no answer")];
+    let notes = [
+        has_band.then_some("shaded: 95% interval"),
+        (!panel.misses.is_empty()).then_some("shaded: misses the target"),
+        (!panel.gaps.is_empty()).then_some(if panel.is_of_counts {
+            "× falls behind"
+        } else {
+            "× no answer"
+        }),
+    ];
     let curves = panel.curves.iter().enumerate().map(|(index, curve)| (Some(index), curve.name.as_str()));
     for (index, name) in curves.chain(notes.into_iter().flatten().map(|note| (None, note))) {
         let width = 58 + 7 * name.chars().count() as i32;
         if x + width > super::WIDTH as i32 {
             (x, y) = (90, y + 16);
         }
-        if let Some(index) = index {
+        if let Some(index) = index.filter(|index| panel.curves[*index].points.len() == 1) {
+            area.draw(&Circle::new((x + 18, y), MARK, rgb(colour(index)).filled()))?;
+        } else if let Some(index) = index {
             let style = rgb(colour(index)).stroke_width(2);
             let [dash, gap] = dashes(index);
             area.draw(&DashedPathElement::new(
@@ -67,6 +78,10 @@ fn power_tick(exponent: &f64) -> String {
     }
 }
 
+fn whole_tick(value: &f64) -> String {
+    if (value - value.round()).abs() > 1e-9 { String::new() } else { tick(value) }
+}
+
 fn draw_panel(
     area: &Area,
     panel: &Panel,
@@ -78,7 +93,9 @@ fn draw_panel(
     let ys = panel.curves.iter().flat_map(|curve| {
         curve.points.iter().map(|point| point.1).chain(curve.band.iter().map(|band| band.high))
     });
-    let up = axis_range(ys.map(height).chain((!panel.logarithmic).then_some(0.0)));
+    let up = axis_range(
+        ys.map(height).chain((!panel.logarithmic).then_some([0.0, panel.top]).into_iter().flatten()),
+    );
     let up = if panel.logarithmic {
         up.start.max(up.end - 12.0).floor()..up.end.ceil()
     } else {
@@ -86,12 +103,17 @@ fn draw_panel(
     };
     let mut chart = ChartBuilder::on(area)
         .margin_top(if panel.curves.len() > 4 { 44 } else { 26 })
+        .margin_bottom(if x_label.is_some() { 12 } else { 0 })
         .margin_right(26)
         .margin_left(14)
         .x_label_area_size(if x_label.is_some() { 46 } else { 24 })
         .y_label_area_size(74)
         .build_cartesian_2d(across, up.clone())?;
-    let x_tick = if matches!(places, Places::Powers) { power_tick } else { tick };
+    let x_tick = match places {
+        Places::Powers => power_tick,
+        _ if panel.is_of_counts => whole_tick,
+        _ => tick,
+    };
     let y_tick = if panel.logarithmic { power_tick } else { tick };
     chart
         .configure_mesh()
@@ -104,6 +126,10 @@ fn draw_panel(
         .x_desc(x_label.unwrap_or_default())
         .y_desc(&panel.label)
         .draw()?;
+    let shaded = |miss: &Range<f64>| {
+        Rectangle::new([(miss.start, up.start), (miss.end, up.end)], rgb(MISS).mix(0.28).filled())
+    };
+    chart.draw_series(panel.misses.iter().map(shaded))?;
     for (index, curve) in panel.curves.iter().enumerate() {
         let colour = rgb(colour(index));
         let [dash, gap] = dashes(index);
@@ -128,7 +154,9 @@ fn draw_panel(
                 chart.draw_series([DashedPathElement::new(run.to_vec(), dash, gap, style)])?;
             }
             if points.len() <= MOST_DOTTED && curve.points.len() > 2 || run.len() == 1 {
-                chart.draw_series(run.iter().map(|&point| Circle::new(point, 3, colour.filled())))?;
+                let radius = if points.len() == 1 { MARK } else { 3 };
+                let dotted = run.iter().filter(|(x, _)| !panel.is_of_counts || x.fract() == 0.0);
+                chart.draw_series(dotted.map(|&point| Circle::new(point, radius, colour.filled())))?;
             }
         }
     }
@@ -138,7 +166,8 @@ fn draw_panel(
 }
 
 pub fn height(panels: &[Panel]) -> u32 {
-    if panels.len() == 1 { 440 } else { (210 * panels.len() as u32 + 30).max(560) }
+    let own_axes = panels.iter().filter(|panel| panel.x_label.is_some()).count() as u32;
+    if panels.len() == 1 { 440 } else { (210 * panels.len() as u32 + 40 * own_axes + 30).max(560) }
 }
 
 pub fn draw(area: &Area, x_label: &str, places: &Places, panels: &[Panel]) -> Drawn {

@@ -32,12 +32,12 @@ impl Chart {
     /// # Errors
     /// [`Error::Write`] if it cannot be laid out.
     pub fn to_svg(&self) -> Result<String> {
-        let height = match &self.shape {
+        let height = match self.shape() {
             Shape::Lines { panels, .. } => lines::height(panels),
             Shape::Bars { names, .. } => bars::height(names),
             Shape::Heat { .. } => heat::HEIGHT,
         };
-        let draw = |area: &Area| match &self.shape {
+        let draw = |area: &Area| match self.shape() {
             Shape::Lines { x_label, places, panels } => lines::draw(area, x_label, places, panels),
             Shape::Bars { names, panels } => bars::draw(area, names, panels),
             Shape::Heat { across, up, readings } => heat::draw(area, across, up, readings),

@@ -2,14 +2,14 @@
 
 use kube_manifest::Manifest;
 use model_core::format::{percent, round};
-use model_core::units::{parse_duration, parse_number};
+use model_core::units::parse_duration;
 use model_core::{Distribution, Trace, WarningCode, Warnings};
 use sim_fleet::policy::Signal;
 use sim_fleet::sim_engine::Discipline;
 use sim_fleet::{Fleet, MAX_REPLICAS, Routing, Spec};
 use workload::LoggedMachine;
 
-use crate::options::syntax::{COUNT, DURATION, SEED, SHARE, VALUE};
+use crate::options::syntax::{COUNT, CPU, DURATION, SEED, SHARE, VALUE};
 use crate::options::{Choice, Kind, MachineOptions, Syntax, options};
 use crate::report::{Fields, Value};
 use crate::resolve::Serving;
@@ -24,25 +24,15 @@ fn parse_startup(text: &str) -> model_core::Result<Option<Distribution>> {
     }
 }
 
-const STARTUP: Syntax<Option<Distribution>> = Syntax::new("LAW", parse_startup, |law| {
+const STARTUP: Syntax<Option<Distribution>> = Syntax::new("TIME", parse_startup, |law| {
     law.as_ref().map_or("0".to_owned(), Distribution::to_exact_string)
 })
 .of_kind(Kind::Duration);
 
-/// Cores, which may be in thousandths as Kubernetes writes them.
-fn parse_cpu(text: &str) -> model_core::Result<f64> {
-    match text.strip_suffix('m') {
-        Some(thousandths) => Ok(parse_number(VALUE, thousandths)? / 1e3),
-        None => parse_number(VALUE, text),
-    }
-}
-
-const CPU: Syntax<f64> = Syntax::new("CORES", parse_cpu, f64::to_string).of_kind(Kind::Number);
-
 options! {
     /// The replicas, whatever scales them.
     pub struct FleetOptions under "Fleet" {
-        /// Time from ordering a replica until it takes requests: a constant such as 60s, or a law (default 0).
+        /// Time from ordering a replica until it takes requests: a constant such as 60s, or a distribution (default 0).
         startup: Option<Option<Distribution>> = STARTUP,
         /// Requests that one replica serves at once (default 1).
         concurrency: Option<u64> = COUNT,

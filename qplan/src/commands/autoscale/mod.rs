@@ -101,7 +101,7 @@ impl Scaling<'_> {
         let mut report = shown.report()?;
         if self.given.is_some() && best.policy != entries[0].policy {
             let hours = Value::Number(entries[0].outcome.replica_hours);
-            report.say(&format!("Today's {} takes {hours}.", entries[0].policy));
+            report.say(&format!("Today's settings take {hours}."));
         }
         if let Some(held_out) = held_out {
             evidence::add_policy_holdout(held_out?, &mut report);

@@ -111,10 +111,11 @@ impl Shown<'_> {
         let mut report = Report::of("fleet", Resources::default(), &outcome.evaluation, &goal.report_query());
         let hours = Value::Number(outcome.replica_hours);
         report.headline = if asked.is_complete() {
-            format!("With {policy}, these requests take {hours} replica-hours.")
+            format!("These requests take {hours} replica-hours under {}.", policy.in_words())
         } else {
-            format!("The cheapest found is {policy}, at {hours} replica-hours.")
+            format!("The cheapest found is {}.\nIt takes {hours} replica-hours.", policy.in_words())
         };
+        report.notes.push(format!("In full, the settings are --policy {policy}"));
         report.policy = Some(policy.clone());
         report.targets = goal.targets().to_vec();
         report.details.extend(self.costs(outcome)?);
@@ -166,10 +167,9 @@ impl Shown<'_> {
                 report.tables.iter_mut().for_each(|table| table.is_main = false);
                 report.tables.push(self.events(&rescales));
             }
+            let title = format!("The fleet under {}", policy.title());
             let span = timeline.last().map_or(0.0, |moment| moment.time);
-            let chart = || {
-                Chart::timeline(policy.to_string(), span, self.requests.label(0.0), panels(&timeline, &waits))
-            };
+            let chart = || Chart::timeline(title, span, self.requests.label(0.0), panels(&timeline, &waits));
             report.chart = is_over_time.then(chart);
         }
         if wants_chart && !is_over_time {

@@ -1,9 +1,9 @@
 //! A manifest that is tuned: what changes, what that saves, and the evidence for the new settings.
 
 use kube_manifest::Manifest;
-use model_core::format::percent;
+use model_core::format::{capitalized, percent};
 use model_core::{Error as ModelError, Warning, WarningCode};
-use planning::{Entry, Retuned, achieved};
+use planning::{AT_MOST_REPLICAS, Entry, Retuned, achieved};
 use sim_fleet::policy::Signal;
 use sim_fleet::{Spec, Steps};
 
@@ -46,7 +46,7 @@ fn changes(manifest: &Manifest, from: &Spec, to: &Spec) -> Vec<String> {
 fn sentence(clauses: &[String]) -> Option<String> {
     let (last, others) = clauses.split_last()?;
     let joined = if others.is_empty() { last.clone() } else { format!("{}, and {last}", others.join(", ")) };
-    Some(format!("{}{}.", joined[..1].to_uppercase(), &joined[1..]))
+    Some(capitalized(&joined) + ".")
 }
 
 fn saving(from: &Entry, to: &Entry) -> f64 {
@@ -143,7 +143,7 @@ impl Scaling<'_> {
     fn blame_maximum(&self, error: ModelError, start: &Spec) -> Error {
         match &error {
             ModelError::Infeasible { target, reason, .. }
-                if reason.contains("most replicas allowed") && self.keys.fleet.max_replicas.is_none() =>
+                if reason.contains(AT_MOST_REPLICAS) && self.keys.fleet.max_replicas.is_none() =>
             {
                 let most = start.value("max");
                 ModelError::infeasible(
@@ -198,7 +198,7 @@ impl Scaling<'_> {
                 "The real saving may be less, or none: {others} may keep more replicas, and was not run."
             ));
         }
-        if leeway.never_raises && tuned.policy.value("") == start.value("") {
+        if leeway.never_raises && tuned.policy.target() == start.target() {
             report.say("A higher CPU target was not tried, since a replica may never reach it; to try one, give --cpu-share.");
         }
         if tuned.policy.value("min") > start.value("min") {
@@ -213,7 +213,7 @@ impl Scaling<'_> {
         }
         evidence::add_retuned_holdout(retuned.held_out.clone(), &tuned.policy, &mut report);
         report.warnings.extend(stranding);
-        if leeway.target == Steps::Whole && tuned.policy.value("") < FINE {
+        if leeway.target == Steps::Whole && tuned.policy.target() < FINE {
             let text =
                 format!("KEDA reads {} as a whole number, so no fraction was tried", manifest.target_name());
             report.warnings.add(WarningCode::SearchLimited, text);

@@ -6,7 +6,7 @@ use workload::Replay;
 
 use crate::error::flag;
 use crate::parameter::{ENGINE, MACHINE, Parameters};
-use crate::registry::LOG_ITSELF;
+use crate::registry::{LOG_ITSELF, surviving};
 use crate::resolve::optional;
 use crate::{Method, MethodKind, Model, Registry};
 
@@ -80,7 +80,7 @@ impl Lineup {
             let mut ignored = ignored(&LOG_ITSELF);
             ignored.retain(|own| !MACHINE.iter().any(|name| flag(name) == *own));
             lineup.entrants.push(Entrant { model: replay.info().name, ignored, siblings: Vec::new() });
-            lineup.models.push(Box::new(replay));
+            lineup.models.push(surviving(Box::new(replay), parameters));
         }
         Ok(lineup)
     }

@@ -13,7 +13,7 @@ use crate::evidence::doubt::{self, Built};
 use crate::evidence::shortage;
 use crate::options::syntax::{COUNT, FACTOR, FILE};
 use crate::options::{FileOptions, MachineOptions, OrderOptions, QueryOptions, TargetOptions, options};
-use crate::report::{Fields, Report, Table, Value};
+use crate::report::{Fields, Report, Sizes, Table, Value};
 use crate::resolve::{Usage, check_token_targets, named_log, read_levels, read_log};
 use crate::{Error, Result, evidence, files};
 
@@ -172,16 +172,16 @@ impl Replay {
         let resources = replay.info().usable(resources);
         let mut report = Report::of("replay", resources, &evaluation, &question.query());
         report.targets = self.targets.all();
+        report.sizes = Sizes::on(machine);
         report.headline = match self.servers {
-            Some(_) => format!("These requests on {resources}:"),
-            None => format!("These requests needed {resources}."),
+            Some(_) => format!("These requests on {}:", report.sizes.fully(resources)),
+            None => format!("These requests needed {}.", report.sizes.fully(resources)),
         };
         let others = self.alternatives(machine, context).map_err(workload::Error::into_model)?;
         doubt::add_to_metrics(&others, question, &mut report)?;
-        let jobs = replay.trace().jobs();
-        let [_, totals] = replay.trace().totals();
-        let rate = jobs.len() as f64 / (jobs[jobs.len() - 1].arrival - jobs[0].arrival);
-        shortage::add_for_answer(replay.deployment(), rate, totals.duration / jobs.len() as f64, &mut report);
+        let trace = replay.trace();
+        let rate = trace.jobs().len() as f64 / trace.span();
+        shortage::add_for_answer(replay.deployment(), rate, trace.mean_duration(), &mut report);
         if let (Question::Size(goal), None) = (question, self.servers) {
             let build = |trace| Ok(Box::new(replay.with_trace(trace)) as _);
             evidence::Trial {
@@ -190,7 +190,6 @@ impl Replay {
                 replay: Some(replay),
                 others: &others,
                 correction_error: 1.0,
-                noun: "server",
             }
             .add(goal, &mut report)?;
             evidence::classes::add_layouts(replay, goal, &mut report)?;

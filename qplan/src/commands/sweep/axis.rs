@@ -34,7 +34,7 @@ pub struct Axis {
 /// A value in any unit, and that unit unless the number was bare.
 fn parse_value(text: &str) -> Result<(f64, Option<Unit>)> {
     let text = text.trim();
-    if text.contains('/') {
+    if text.contains('/') || text.parse::<f64>().is_err() && parse_rate(VALUE, text).is_ok() {
         Ok((parse_rate(VALUE, text)?, Some(Unit::PerSecond)))
     } else if text.ends_with(char::is_alphabetic) {
         Ok((parse_duration(VALUE, text)?, Some(Unit::Seconds)))

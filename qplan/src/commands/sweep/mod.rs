@@ -40,7 +40,8 @@ options! {
         /// How to compute it, as `qplan models` lists (default: auto, which is a formula where that is right, and else a short simulation).
         method: Option<String> = TEXT,
         /// `NAME=FROM..TO[:COUNT][:log]` or `NAME=A,B,C`, once or twice. NAME is a resource, or a workload flag that is
-        /// a number or a law; for a law, NAME varies its mean and NAME-cv makes it a gamma law with that cv.
+        /// a number or a distribution; for a distribution, NAME varies its mean and NAME-cv makes it a gamma
+        /// distribution with that cv.
         vary: Vec<Axis> = AXIS.required(),
         /// A metric to show and draw; repeat for several (default: `p_wait`, `mean_wait`, `p_block` and `utilization`; with
         /// cores, `mean_response` and `cpu_utilization` lead; for a language model, `ttft_p95` and `tpot_p95`).

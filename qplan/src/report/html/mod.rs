@@ -7,8 +7,7 @@ use std::fmt::{self, Write};
 use model_core::{Evaluation, Metric};
 
 use super::grid::{TextTable, limits};
-use super::{Report, Table};
-
+use super::{Report, Table, heading_of};
 use crate::chart::Chart;
 use markup::{Text, script_data, table};
 
@@ -20,6 +19,7 @@ const SCRIPT: &str = concat!(
     include_str!("script/curves.js"),
     include_str!("script/lines.js"),
     include_str!("script/cells.js"),
+    include_str!("script/sliders.js"),
     include_str!("script/start.js"),
     "})();",
 );
@@ -63,7 +63,7 @@ fn figures(out: &mut String, report: &Report, evaluation: &Evaluation) -> fmt::R
                 out,
                 r#"<div><dt>{}{}</dt><dd class="value">{value}</dd>"#,
                 Text(&whose),
-                metric.meaning()
+                heading_of(metric)
             )?;
             if !is_usual {
                 let verdict = if own().all(|target| target.is_met(evaluation) == Ok(true)) {
@@ -136,7 +136,17 @@ fn evidence(out: &mut String, report: &Report) -> fmt::Result {
         figure(out, chart, title(report))?;
     }
     TextTable::of_classes(report).iter().try_for_each(|grid| table(out, "rows", grid))?;
-    TextTable::of_metrics(report).iter().try_for_each(|grid| table(out, "metrics", grid))?;
+    TextTable::of_main_metrics(report).iter().try_for_each(|grid| table(out, "rows", grid))?;
+    TextTable::of_times(report).iter().try_for_each(|grid| table(out, "rows", grid))?;
+    if let Some(grid) = TextTable::of_all_metrics(report) {
+        write!(
+            out,
+            "<details{}><summary>Every metric</summary>",
+            if report.shows_all_metrics { " open" } else { "" }
+        )?;
+        table(out, "metrics", &grid)?;
+        writeln!(out, "</details>")?;
+    }
     TextTable::of_fields(&report.measured).iter().try_for_each(|grid| table(out, "fields", grid))?;
     report.tables.iter().try_for_each(|own| rows(out, own))?;
     if let Some(grid) = TextTable::of_details(report) {

@@ -17,6 +17,9 @@ const MOST_SEARCHED: usize = 100;
 const NEARLY_EMPTY: f64 = 0.25;
 
 impl Table {
+    /// The cells that are enough to tell what a column holds.
+    pub const GLIMPSE: usize = 200;
+
     pub(super) fn measure_columns(&mut self) {
         let rows = || self.sample.iter().step_by(self.sample.len().div_ceil(211).max(1));
         let fill =
@@ -142,6 +145,11 @@ impl Table {
     /// The sampled cells of a column that are not empty, with their lines.
     pub fn sampled(&self, column: usize) -> impl Iterator<Item = (u64, &[u8])> + Clone {
         self.sample.iter().map(move |row| (row.line, row.cell(column))).filter(|(_, cell)| !cell.is_empty())
+    }
+
+    /// The first of them, which are enough to tell what a column holds.
+    pub fn glimpsed(&self, column: usize) -> impl Iterator<Item = (u64, &[u8])> + Clone {
+        self.sampled(column).take(Self::GLIMPSE)
     }
 
     /// The column with this name in any letter case and spacing, or at this position from 1.

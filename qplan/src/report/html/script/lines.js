@@ -35,12 +35,16 @@ function drawLegend(parent, panel) {
   element(legend, "b", "", panel.label);
   for (const curve of panel.curves) {
     const entry = element(legend, "span");
-    shape(shape(entry, "svg", {}), "path", { d: "M0 4H24", ...stroke(curve) });
+    const key = shape(entry, "svg", {});
+    if (curve.x.length === 1) shape(key, "circle", { cx: 16, cy: 4, r: 4, fill: curve.colour });
+    else shape(key, "path", { d: "M0 4H24", ...stroke(curve) });
     entry.append(curve.name);
   }
   const notes = {
     "shaded: 95% interval": panel.curves.some((curve) => curve.band.x.length > 0),
-    "× no answer": panel.gaps.length > 0,
+    "shaded: misses the target": panel.misses.length > 0,
+    "× falls behind": panel.isOfCounts,
+    "× no answer": panel.gaps.length > 0 && !panel.isOfCounts,
     "only the extremes of each short stretch are kept": panel.curves.some((curve) => curve.isThinned),
   };
   for (const [note, applies] of Object.entries(notes)) if (applies) element(legend, "span", "quiet", note);
@@ -201,7 +205,7 @@ class Stack {
     const { axis, view } = this;
     this.width = width;
     const most = Math.max(3, Math.floor(width / 85));
-    const ticks = axis.ticks(view, most);
+    const ticks = axis.ticks(view, most).filter(({ at }) => !this.panels[0].isOfCounts || Number.isInteger(at));
     this.panels.forEach((panel, index) => this.drawPanel(this.canvases[index], panel, ticks));
     this.caption.textContent = axis.caption(view);
     for (const tool of this.tools) tool.disabled = view === this.whole;
@@ -225,7 +229,7 @@ class Stack {
       upper: inView({ x: curve.band.x, y: curve.band.high }, view, scale),
     }));
     const heights = seen.flatMap(({ line, upper }) => line.concat(upper)).map((point) => point.y);
-    const { low, high } = extent(panel.isLogarithmic ? heights : heights.concat(0));
+    const { low, high } = extent(panel.isLogarithmic ? heights : heights.concat(0, panel.top));
     const up = panel.isLogarithmic
       ? { low: Math.floor(Math.max(low, high - 12)), high: Math.ceil(high) }
       : { low, high: 1.06 * high };
@@ -246,6 +250,11 @@ class Stack {
       shape(canvas, "path", { class: "grid", d: `M${this.pixel(at)} ${MARGIN.top}V${floor}` });
       shape(canvas, "text", { x: this.pixel(at), y: height - 6, "text-anchor": "middle" }, text);
     }
+    for (const miss of panel.misses.filter((own) => own.high > view.low && own.low < view.high)) {
+      const x = this.pixel(Math.max(miss.low, view.low));
+      const size = { width: this.pixel(Math.min(miss.high, view.high)) - x, height: floor - MARGIN.top };
+      shape(canvas, "rect", { class: "miss", x, y: MARGIN.top, ...size });
+    }
     for (const { curve, line, lower, upper } of seen) {
       const tops = placed(upper);
       placed(lower).forEach((run, index) => {
@@ -257,7 +266,10 @@ class Stack {
       for (const run of placed(line)) {
         shape(canvas, "polyline", Object.assign({ points: listed(run) }, stroke(curve), crowded));
         if (hasDots || run.length === 1) {
-          for (const { x, y } of run) shape(canvas, "circle", { cx: x, cy: y, r: 3, fill: curve.colour });
+          const r = curve.x.length === 1 ? 7 : 3;
+          // A curve that leaves the chart between two counts has no value where it does.
+          const dotted = run.filter(({ x }) => !panel.isOfCounts || curve.x.some((at) => at % 1 === 0 && this.pixel(at) === x));
+          for (const { x, y } of dotted) shape(canvas, "circle", { cx: x, cy: y, r, fill: curve.colour });
         }
       }
     }
@@ -279,7 +291,10 @@ function drawLines(parent, chart, tip) {
   const stacks = [...new Set(chart.panels.map((panel) => panel.xLabel))].map((label) => {
     const panels = chart.panels.filter((panel) => panel.xLabel === label);
     const ruler = new Ruler(label, chart.places.kind === "powers");
-    return new Stack(parent, panels, calendar && Number.isFinite(calendar.origin) ? calendar : ruler, tip);
+    const isOfDates = calendar && Number.isFinite(calendar.origin) && !panels[0].hasOwnAxis;
+    const stack = new Stack(parent, panels, isOfDates ? calendar : ruler, tip);
+    if (chart.sliders && panels[0] === chart.panels[0]) addSliders(parent, chart.sliders, stack);
+    return stack;
   });
   return (width) => stacks.forEach((stack) => stack.draw(width));
 }

@@ -5,9 +5,11 @@
  * @typedef {{x: number[], low: Heights, high: Heights}} Band
  * @typedef {{name: string, colour: string, dashes: number[], isStairs: boolean, isThinned: boolean, x: number[],
  *   y: Heights, band: Band}} Curve
- * @typedef {{label: string, xLabel: string, isLogarithmic: boolean, gaps: number[], curves: Curve[]}} Panel
+ * @typedef {{label: string, xLabel: string, hasOwnAxis: boolean, isOfCounts: boolean, isLogarithmic: boolean,
+ *   top: number, gaps: number[], misses: Span[], curves: Curve[]}} Panel
  * @typedef {{kind: "dates", start: string, unit: number}} Dates
- * @typedef {{shape: "lines", places: Dates | {kind: "numbers" | "powers"}, panels: Panel[]}} Lines
+ * @typedef {{shape: "lines", places: Dates | {kind: "numbers" | "powers"}, panels: Panel[],
+ *   sliders: Sliders | null}} Lines
  * @typedef {{value: number, interval: [number, number] | null, colour: string} | null} Reading
  * @typedef {{shape: "bars", names: string[], panels: {label: string, readings: Reading[]}[]}} Bars
  * @typedef {{label: string, values: number[]}} Side

@@ -1,5 +1,10 @@
 //! `size`: the least or cheapest resources, or the most load.
 
+mod choices;
+mod margins;
+mod nearby;
+mod picture;
+
 use model_core::format::counted;
 use model_core::sizing::highest_load;
 use model_core::study::Question;
@@ -12,9 +17,12 @@ use crate::evidence::{doubt, shortage};
 use crate::options::syntax::{MODEL, PRICES, TEXT};
 use crate::options::{Choice, MachineOptions, Syntax, TargetOptions, options};
 use crate::parameter::{ARRIVAL_RATE, CORES, SERVICE};
-use crate::report::{Report, Value};
+use crate::report::{Report, Sizes, Value};
 use crate::resolve::{Clues, Posed, Subject, Workload, check_taken};
 use crate::{Error, Result, evidence};
+use margins::Margins;
+use nearby::Nearby;
+use picture::Picture;
 
 /// Simulated runs in a typical search, which only its progress depends on.
 const RUNS: f64 = 8.0;
@@ -50,9 +58,10 @@ impl Choice for Unknown {
 }
 
 options! {
-    /// `size`: the least or cheapest resources that meet the targets, or the most load that they can carry.
+    /// `size`: the least or cheapest resources that meet the targets, or the most load that they can carry. Without
+    /// targets, what each size would give.
     pub struct Size under "" {
-        /// The model, as `qplan models` lists (default: replay for a log with durations, else what the flags call for).
+        /// A model, as `qplan models` lists, or a request log (default: replay a log with durations, or else take the model that the flags call for).
         model: Option<String> = MODEL,
         /// How to compute it, as `qplan models` lists (default: auto, which is a formula where that is right, and else a short simulation).
         method: Option<String> = TEXT,
@@ -106,24 +115,11 @@ impl Size {
                 (Some(class), _) => self.classes.size(class, &posed, &search.goal, context)?,
                 (None, Some(Unknown::Cores)) => search.fewest_cores()?,
                 (None, Some(unknown)) => search.most_load(unknown)?,
+                (None, None) if search.has_no_aim() => choices::report(&posed, &search.goal, context)?,
                 (None, None) => search.least_resources()?,
             };
         posed.explain(&mut report);
         Ok(report)
-    }
-}
-
-/// As in "8 servers on 2 cores", or "8 servers, as 2 replicas of 4 on 1 core each".
-fn in_words(resources: Resources, machine: &MachineOptions) -> String {
-    let Some(cores) = machine.cores.map(|cores| counted(cores, "core")) else { return resources.to_string() };
-    match machine.concurrency.zip(resources.servers()) {
-        Some((each, servers)) => {
-            format!(
-                "{resources}, as {} of {each} on {cores} each",
-                counted((servers / each) as f64, "replica")
-            )
-        }
-        None => format!("{resources} on {cores}"),
     }
 }
 
@@ -141,34 +137,62 @@ fn describe_costs(prices: &Prices, sizing: &Sizing, choice: &str, report: &mut R
 }
 
 impl Search<'_> {
+    fn has_no_aim(&self) -> bool {
+        self.goal.targets().is_empty() && self.goal.prices().is_none()
+    }
+
     /// The report of a size, before its evidence.
-    fn sized(&self, workload: &Workload, built: &impl QueueModel, sizing: Sizing) -> Result<Report> {
+    fn sized(&self, posed: &Posed, sizing: &Sizing) -> Result<Report> {
         let mut report = self.report(sizing.resources, &sizing.evaluation);
-        let choice = match sizing.resources.servers().filter(|_| self.posed.model.has_tokens) {
-            Some(replicas) => counted(replicas as f64, "replica"),
-            None => in_words(sizing.resources, &MachineOptions::of(&workload.parameters)),
-        };
+        report.sizes = Sizes::of(&posed.workload.parameters);
+        let choice = report.sizes.fully(sizing.resources);
         report.headline = format!("You need {choice}.");
         if let Some(prices) = self.goal.prices() {
-            describe_costs(prices, &sizing, &choice, &mut report)?;
+            describe_costs(prices, sizing, &choice, &mut report)?;
         }
-        report.chart = self.chart(built, sizing.resources, &sizing.evaluation)?;
-        report.targets = sizing.targets;
+        report.targets.clone_from(&sizing.targets);
         Ok(report)
+    }
+
+    /// Adds what one fewer and more traffic would do, and the chart. `add_evidence` runs beside that work.
+    fn add_surroundings(
+        &self,
+        posed: &Posed,
+        sizing: &Sizing,
+        report: &mut Report,
+        add_evidence: impl FnOnce(&mut Report) -> Result<()> + Send,
+    ) -> Result<()> {
+        let nearby =
+            Nearby::new(posed, &self.goal.clone().with_targets(sizing.targets.clone()), sizing.resources)?;
+        let seeks_fewest = self.goal.seeks_fewest_servers();
+        let find = || Margins::of(&nearby, seeks_fewest);
+        // A formula is done before another thread could start.
+        let (margins, added) = match posed.workload.feed {
+            Some(_) => rayon::join(find, || add_evidence(report)),
+            None => (find(), add_evidence(report)),
+        };
+        added?;
+        margins?.describe(&sizing.evaluation, report);
+        let wants_chart = self.context.wants_chart();
+        report.chart =
+            wants_chart.then(|| Picture::around(nearby, &sizing.evaluation).chart(posed, self.context));
+        posed.workload.describe(report)
     }
 
     fn least_resources(&self) -> Result<Report> {
         let Posed { workload, method, settings, .. } = self.posed;
         let built = workload.build(method, settings)?;
-        let sizing = built.dimension(&self.drawn_goal()).map_err(|error| match error {
+        let sizing = built.dimension(&self.goal).map_err(|error| match error {
             ModelError::Infeasible { target, reason, .. } if built.info().shares_cores => {
                 ModelError::infeasible(target, format!("{reason}; --solve cores finds how many are needed"))
             }
             other => other,
         })?;
-        let mut report = self.sized(workload, &built, sizing)?;
-        evidence::add(self.posed, &Question::Size(self.goal.clone()), self.context, &mut report)?;
-        workload.describe(&mut report)?;
+        let mut report = self.sized(self.posed, &sizing)?;
+        let question = Question::Size(self.goal.clone());
+        self.add_surroundings(self.posed, &sizing, &mut report, |report| {
+            evidence::add(self.posed, &question, self.context, report)
+        })?;
         Ok(report)
     }
 
@@ -179,12 +203,11 @@ impl Search<'_> {
         let solve = |workload: &Workload, start: f64, goal: &Goal| {
             model_machine::fewest_cores(|cores| on(workload, cores)?.build(method, settings), start, goal)
         };
-        let found = solve(workload, 1.0, &self.drawn_goal())?;
+        let found = solve(workload, 1.0, &self.goal)?;
         let cores = found.cores as f64;
         let posed = Posed { workload: on(workload, cores)?, ..self.posed.clone() };
         let resources = found.sizing.resources;
-        let mut report =
-            self.sized(&posed.workload, &posed.workload.build(method, settings)?, found.sizing)?;
+        let mut report = self.sized(&posed, &found.sizing)?;
         let others = workload.alternatives(self.context)?;
         let solve_other = |other: &Workload| Ok(solve(other, cores, &self.goal)?.cores as f64);
         doubt::add_to_answer(
@@ -194,18 +217,18 @@ impl Search<'_> {
             |cores| Value::Text(counted(cores, "core")),
             &mut report,
         )?;
-        if self.goal.fixed().servers().is_some() {
+        self.add_surroundings(&posed, &found.sizing, &mut report, |report| {
+            if self.goal.fixed().servers().is_none() {
+                return evidence::add(&posed, &Question::Size(self.goal.clone()), self.context, report);
+            }
             evidence::add(
                 &posed,
                 &Question::Evaluate(resources, self.goal.report_query()),
                 self.context,
-                &mut report,
+                report,
             )?;
-            shortage::add_for_present(&self.goal, self.context, &mut report)?;
-        } else {
-            evidence::add(&posed, &Question::Size(self.goal.clone()), self.context, &mut report)?;
-        }
-        posed.workload.describe(&mut report)?;
+            shortage::add_for_present(&self.goal, self.context, report)
+        })?;
         Ok(report)
     }
 
@@ -221,7 +244,8 @@ impl Search<'_> {
         let settings = self.posed.settings.clone().with_effort(RUNS.recip())?;
         let build = |value| workload.with(dimension, value)?.build(self.posed.method, &settings);
         let is_of_one = self.posed.model.has_tokens && self.goal.fixed().servers().is_none();
-        let resources = if is_of_one { Resources::new(1) } else { self.goal.fixed() };
+        let sizes = Sizes::of(&workload.parameters);
+        let resources = if is_of_one { Resources::new(sizes.with_spares(1)) } else { self.goal.fixed() };
         let deployment = MachineOptions::of(&workload.parameters).deployment()?;
         let capacity =
             deployment.capacity(resources).unwrap_or(resources.servers().unwrap_or(1).max(1) as f64);
@@ -229,6 +253,7 @@ impl Search<'_> {
         let built = build(limit.value)?;
         let resources = built.info().usable(resources);
         let mut report = self.report(resources, &limit.evaluation);
+        report.sizes = sizes;
         let (what, name, show): (_, _, fn(f64) -> Value) = match unknown {
             Unknown::ArrivalRate => ("highest arrival rate", "arrival_rate", Value::Rate),
             _ => ("longest mean service", "mean_service", Value::Seconds),
