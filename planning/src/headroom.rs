@@ -9,8 +9,8 @@ use workload::{Deployment, Error, Log, Replay};
 
 /// The factors that are tried, each 1% more than the last.
 const STEP: f64 = 1.01;
-/// The steps from the log's own traffic to the first that is tried next.
-const STRIDE: u64 = 8;
+/// The steps from the guess to the factor that is tried next.
+const STRIDE: u64 = 1;
 /// A longer log is abridged to so many requests.
 const ENOUGH: usize = 30_000;
 
@@ -45,6 +45,7 @@ impl Headroom {
         };
         Self::between(
             0.1..=10.0,
+            1.0,
             deployment.capacity(resources)? / load,
             replay,
             &goal.clone().with_fixed(resources),
@@ -52,6 +53,7 @@ impl Headroom {
     }
 
     /// That of the goal's fixed resources, among these `factors` round 1, for the model that `build` makes of each.
+    /// The search starts from a `guess`.
     ///
     /// No factor passes from `saturation` up. A log ends, so a backlog that would grow for ever can look harmless in it.
     ///
@@ -59,6 +61,7 @@ impl Headroom {
     /// Any from `build` or from its model, other than instability.
     pub fn between<M: QueueModel>(
         factors: RangeInclusive<f64>,
+        guess: f64,
         saturation: f64,
         build: impl Fn(f64) -> Result<M>,
         goal: &Goal,
@@ -77,7 +80,7 @@ impl Headroom {
             let margin = evaluation.map_or(Ok(f64::INFINITY), |evaluation| goal.margin(&evaluation))?;
             Ok(if margin == 0.0 { f64::MIN_POSITIVE } else { -margin })
         };
-        Ok(match least_integer(0..=steps_to(*factors.end()), today + STRIDE / 2, STRIDE, slack)? {
+        Ok(match least_integer(0..=steps_to(*factors.end()), steps_to(guess), STRIDE, slack)? {
             None => Self::Ample,
             Some(0) => Self::None,
             Some(step) => Self::Factor(factor(step - 1)),

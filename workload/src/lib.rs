@@ -17,6 +17,7 @@ mod scale;
 mod seconds;
 mod series;
 mod spacing;
+mod steadiness;
 mod summary;
 mod traffic;
 mod zone;

@@ -6,6 +6,7 @@ use model_core::{Job, WarningCode, check};
 
 use super::Log;
 use crate::log::MAX_HELD_ROWS;
+use crate::steadiness::steady_width;
 use crate::summary::Gatherer;
 use crate::{Request, Result, scale};
 
@@ -31,8 +32,7 @@ impl Log {
             MAX_HELD_ROWS as f64,
             "use a part of the log",
         )?;
-        let width =
-            if factor > 1.0 { *self.steady_width.get_or_init(|| scale::steady_width(jobs)) } else { 0.0 };
+        let width = if factor > 1.0 { *self.steady_width.get_or_init(|| steady_width(jobs)) } else { 0.0 };
         let scaled = scale::copies(jobs, factor, width);
         if scaled.len() < 2 {
             return Err(model_core::Error::invalid(

@@ -1,6 +1,6 @@
 //! How near an answer is to missing: what one fewer would give, and how much more traffic it can take.
 
-use model_core::{Evaluation, Target};
+use model_core::{Evaluation, Goal, Target};
 use planning::{Headroom, achieved};
 
 use super::nearby::{Fate, Nearby};
@@ -36,7 +36,7 @@ fn shortfall(targets: &[Target], evaluation: &Evaluation) -> Option<String> {
 }
 
 impl Margins {
-    pub fn of(nearby: &Nearby, seeks_fewest: bool) -> Result<Self> {
+    pub fn of(nearby: &Nearby, answer: &Evaluation, seeks_fewest: bool) -> Result<Self> {
         let mut margins = Self { fewer: None, headroom: None, most: MOST_FACTOR, is_rough: false };
         if nearby.goal.targets().is_empty() {
             return Ok(margins);
@@ -57,11 +57,20 @@ impl Margins {
         let goal = nearby.goal.clone().with_targets(limiting);
         if !nearby.is_at_once() && !goal.targets().is_empty() {
             let saturation = nearby.saturation(nearby.servers());
-            let found =
-                Headroom::between(1.0..=margins.most, saturation, |factor| tried.model(factor, RUNS), &goal);
+            let guess = margins.likely_headroom(nearby, answer, &goal).unwrap_or(1.0);
+            let build = |factor| tried.model(factor, RUNS);
+            let found = Headroom::between(1.0..=margins.most, guess, saturation, build, &goal);
             margins.headroom = unless_cancelled(found)?.ok();
         }
         Ok(margins)
+    }
+
+    /// More traffic does about what as many fewer servers would, so the target is reached between the two sizes.
+    fn likely_headroom(&self, nearby: &Nearby, answer: &Evaluation, goal: &Goal) -> Option<f64> {
+        let spare = -goal.margin(answer).ok()?;
+        let short = goal.margin(self.fewer.as_ref()?.evaluation()?).ok()?;
+        let step = nearby.sizes.step() as f64 / nearby.sizes.left_of(nearby.servers()) as f64;
+        Some(1.0 + step * spare / (spare + short)).filter(|factor| (1.0..=2.0).contains(factor))
     }
 
     fn fewer_in_words(&self, targets: &[Target]) -> Option<String> {

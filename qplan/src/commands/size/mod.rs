@@ -165,7 +165,7 @@ impl Search<'_> {
         let nearby =
             Nearby::new(posed, &self.goal.clone().with_targets(sizing.targets.clone()), sizing.resources)?;
         let seeks_fewest = self.goal.seeks_fewest_servers();
-        let find = || Margins::of(&nearby, seeks_fewest);
+        let find = || Margins::of(&nearby, &sizing.evaluation, seeks_fewest);
         // A formula is done before another thread could start.
         let (margins, added) = match posed.workload.feed {
             Some(_) => rayon::join(find, || add_evidence(report)),
