@@ -71,7 +71,10 @@ fn answer(registry: &Registry, arguments: Vec<OsString>) -> Result<(), Stop> {
         completions(program, asked.shell.as_deref().unwrap_or_default(), registry)?
     } else {
         let controls = output.files.controls(output.format);
-        progress::with_bar(|report| registry.run_with(&scenario, &controls.with_progress(report)))?
+        progress::with_bar(|progress| {
+            let answer = registry.run_with(&scenario, &controls.with_progress(progress));
+            answer.inspect(|report| output.files.prepare(output.format, report))
+        })?
     };
     Ok(output.deliver(&scenario, report)?)
 }

@@ -93,6 +93,13 @@ pub enum Instability {
     },
     /// The system is stable, but the limit that an asymptotic method puts in its place is not.
     Limit,
+    /// More servers than the load must be left when some are lost.
+    AfterLoss {
+        /// Arrival rate × mean service.
+        load: f64,
+        /// The fewest servers of which enough are left.
+        needed: u64,
+    },
 }
 
 impl Display for Instability {
@@ -105,6 +112,13 @@ impl Display for Instability {
                     "the load is {}, so at least {} servers are needed",
                     round_apart(load, needed),
                     round_apart(needed, load)
+                )
+            }
+            Self::AfterLoss { load, needed } => {
+                let load = round_apart(load, load.floor() + 1.0);
+                write!(
+                    f,
+                    "the load is {load}, so at least {needed} servers are needed to carry it after the loss"
                 )
             }
             Self::Limit => f.write_str(

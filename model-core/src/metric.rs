@@ -255,11 +255,15 @@ impl FromStr for Metric {
             let names: Vec<_> = Self::ALL.iter().map(|metric| metric.name()).collect();
             // Dashboards have other words for the response time.
             let meant = name.replace("latency", "response").replace("duration", "response");
-            Error::invalid(
-                "metric",
-                text,
-                format!("the metrics are {}{}", names.join(", "), hint(&meant, &names)),
-            )
+            let is_percentile = name.strip_prefix('p').is_some_and(|rest| rest.parse::<f64>().is_ok());
+            let reason = match hint(&meant, &names) {
+                _ if is_percentile => "the percentiles are p50, p90, p95, p99 and p999; for another, limit \
+                                       p_response_over, the share of responses over a time"
+                    .to_owned(),
+                hint if hint.is_empty() => format!("the metrics are {}", names.join(", ")),
+                hint => format!("there is none of that name{hint}"),
+            };
+            Error::invalid("metric", text, reason)
         })
     }
 }

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use model_core::units::parse_number;
 use model_core::{
-    Error, Evaluation, Goal, MAX_COUNT, ModelInfo, Query, QueueModel, Resources, Result, Sizing,
+    Error, Evaluation, Goal, Instability, MAX_COUNT, ModelInfo, Query, QueueModel, Resources, Result, Sizing,
 };
 
 /// Keeps a product such as 10% of 30 from being rounded up for its last bit.
@@ -13,7 +13,7 @@ const ROUNDING: f64 = 1e-9;
 
 /// The replicas that may be lost. Where servers do not come in replicas, it counts servers.
 ///
-/// It parses from `1` or `33%`, and displays as that.
+/// It parses from `1`, `25%` or `1/3`, and displays as a number.
 ///
 /// ```
 /// let zone: planning::Loss = "33%".parse()?;
@@ -79,13 +79,18 @@ impl FromStr for Loss {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let is_percent = text.trim().ends_with('%');
-        match parse_number("loss", text) {
-            Ok(count) if !is_percent && count >= 0.0 && count.fract() == 0.0 => {
+        let is_share = text.contains(['%', '/']);
+        let fraction = |(part, whole)| Ok(parse_number("loss", part)? / parse_number("loss", whole)?);
+        match text.split_once('/').map_or_else(|| parse_number("loss", text), fraction) {
+            Ok(count) if !is_share && count >= 0.0 && count.fract() == 0.0 => {
                 Ok(Self::replicas(count as u64))
             }
             Ok(share) if (0.0..=0.99).contains(&share) => Self::share(share),
-            _ => Err(Error::invalid("loss", text, "expected a whole number such as 1, or a share up to 99%")),
+            _ => Err(Error::invalid(
+                "loss",
+                text,
+                "expected a whole number such as 1, or a share up to 99% such as 1/3",
+            )),
         }
     }
 }
@@ -120,6 +125,23 @@ impl<M: QueueModel> Surviving<M> {
         }
     }
 
+    /// The model's errors speak of what is left, and the user of what there was.
+    fn before_loss(&self, error: Error) -> Error {
+        match error {
+            Error::Unstable(Instability::Servers { load }) => {
+                let left = (load as u64).saturating_add(1).min(MAX_COUNT);
+                Error::Unstable(Instability::AfterLoss {
+                    load,
+                    needed: self.loss.with_spares(left, self.model.info().server_step),
+                })
+            }
+            Error::Infeasible { target, reason, .. } => {
+                Error::infeasible(target, format!("after the loss, {reason}"))
+            }
+            other => other,
+        }
+    }
+
     /// The replicas and the cores that are paid for include those that are lost.
     fn describe(&self, all: Resources, left: Resources, evaluation: &mut Evaluation) {
         let Some((all, left)) = self.model.info().usable(all).servers().zip(left.servers()) else { return };
@@ -148,13 +170,15 @@ impl<M: QueueModel> QueueModel for Surviving<M> {
 
     fn evaluate_with(&self, resources: Resources, query: &Query) -> Result<Evaluation> {
         let left = self.left_of(resources)?;
-        let mut evaluation = self.model.evaluate_with(left, query)?;
+        let mut evaluation =
+            self.model.evaluate_with(left, query).map_err(|error| self.before_loss(error))?;
         self.describe(resources, left, &mut evaluation);
         Ok(evaluation)
     }
 
     fn dimension(&self, goal: &Goal) -> Result<Sizing> {
-        let mut sizing = self.model.dimension(&goal.clone().with_fixed(self.left_of(goal.fixed())?))?;
+        let after = goal.clone().with_fixed(self.left_of(goal.fixed())?);
+        let mut sizing = self.model.dimension(&after).map_err(|error| self.before_loss(error))?;
         let left = sizing.resources;
         let spared = || self.loss.with_spares(left.servers().unwrap_or(1), self.model.info().server_step);
         let servers = goal.fixed().servers().unwrap_or_else(spared);

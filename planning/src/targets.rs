@@ -21,7 +21,8 @@ pub fn missed_by(factor: f64, targets: &[Target], evaluation: &Evaluation) -> Op
 /// What the metrics of these targets came to, as in `42% of requests waiting and a p95 wait of 2s for mail`.
 pub fn achieved(targets: &[Target], evaluation: &Evaluation) -> String {
     let in_words = |target: &Target| {
-        let whose = target.class().map_or(String::new(), |class| format!(" for {class}"));
+        let all = if targets.iter().any(|own| own.class().is_some()) { " overall" } else { "" };
+        let whose = target.class().map_or(all.to_owned(), |class| format!(" for {class}"));
         Some(target.metric().in_words(target.value(evaluation)?) + &whose)
     };
     let mut said: Vec<String> = targets.iter().filter_map(in_words).collect();

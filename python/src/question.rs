@@ -85,10 +85,13 @@ impl Question {
             };
         }
         let scenario = self.scenario.clone();
-        let report = interruptibly(py, &cancel, move || REGISTRY.run_with(&scenario, &controls))?;
+        let drawn = files.clone();
+        let report = interruptibly(py, &cancel, move || {
+            REGISTRY.run_with(&scenario, &controls).inspect(|report| drawn.prepare(Format::Table, report))
+        })?;
         // Work that was interrupted runs on for a moment, so it must not be what writes.
         py.detach(|| guarded(|| files.write(&self.scenario, &report)))?;
-        Ok(Answer(report))
+        Ok(Answer(Arc::new(report)))
     }
 }
 
@@ -113,8 +116,8 @@ pub enum Rendering {
 
 /// A report.
 #[pyclass(frozen, module = "qplan._native")]
-#[derive(Debug)]
-pub struct Answer(Report);
+#[derive(Clone, Debug)]
+pub struct Answer(Arc<Report>);
 
 impl Answer {
     fn written(&self, rendering: Rendering) -> qplan::Result<String> {
@@ -141,6 +144,11 @@ impl Answer {
 #[pymethods]
 impl Answer {
     fn render(&self, py: Python, rendering: Rendering) -> PyResult<String> {
+        if matches!(rendering, Rendering::Html | Rendering::Fragment | Rendering::Svg) {
+            // A chart is worked out when it is first drawn. If that is interrupted, it runs on and is kept.
+            let answer = self.clone();
+            return interruptibly(py, &Cancel::new(), move || answer.written(rendering));
+        }
         Ok(py.detach(|| guarded(|| self.written(rendering)))?)
     }
 }

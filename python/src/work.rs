@@ -2,7 +2,7 @@
 
 use std::sync::Mutex;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
 use qplan::model_core::Cancel;
@@ -12,6 +12,8 @@ use crate::fault::{Fault, guarded};
 
 /// How long a signal may go unseen.
 const POLL: Duration = Duration::from_millis(50);
+/// A formula is done within this time, and to sleep and be woken would take as long again.
+const BRIEF: Duration = Duration::from_micros(400);
 /// As much as the command's main thread has.
 const STACK_BYTES: usize = 8 << 20;
 
@@ -38,9 +40,19 @@ pub fn interruptibly<T: Send + 'static>(
     let pool = threads()?;
     let (sender, mut receiver) = mpsc::channel();
     pool.spawn(move || _ = sender.send(guarded(work)));
+    let began = Instant::now();
     let result = loop {
         let waiting = &mut receiver;
-        match py.detach(move || waiting.recv_timeout(POLL)) {
+        let wait = move || {
+            while began.elapsed() < BRIEF {
+                match waiting.try_recv() {
+                    Ok(result) => return Ok(result),
+                    Err(_) => std::thread::yield_now(),
+                }
+            }
+            waiting.recv_timeout(POLL)
+        };
+        match py.detach(wait) {
             Ok(result) => break result,
             Err(RecvTimeoutError::Timeout) => py.check_signals().inspect_err(|_| cancel.cancel())?,
             Err(lost) => {

@@ -137,3 +137,14 @@ def test_a_forked_process_can_simulate():
     here = simulated(10)
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply_async(simulated, [10]).get(60).to_dict() == here.to_dict()
+
+
+def drawn(rate):
+    return qplan.size("mmc", arrival_rate=rate, service=1, max={"p_wait": 0.1}).to_html()
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_forked_process_can_draw():
+    here = drawn(8)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(drawn, [8]).get(60) == here

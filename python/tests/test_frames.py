@@ -3,6 +3,7 @@
 import io
 import subprocess
 import sys
+from datetime import time
 
 import numpy as np
 import pandas as pd
@@ -155,6 +156,8 @@ def test_a_plan_is_a_schedule():
         (lambda: qplan.fit(pl.DataFrame({"time": [1.7e9, 1.8e9]}).cast(pl.Float32)), "'time' is float32"),
         (lambda: qplan.fit({"time": [1, 2, 3], "duration": [1, 2]}), '"duration" has 2 values, and "time" has 3'),
         (lambda: qplan.fit({"time": [[1, 2], [3, 4]]}), "'time' must be a list or an array of one dimension"),
+        (lambda: qplan.fit({"time": [1, 2], "tags": [[1], [2, 3]]}), "'tags' must be a list"),
+        (lambda: qplan.fit({"time": pd.Series([1, 2]), "duration": pd.Series([1, 2], index=[1, 0])}), "indexes"),
         (lambda: qplan.fit({}), "<log>: there are no rows"),
     ],
 )
@@ -227,3 +230,12 @@ def test_a_log_may_stand_in_the_place_of_the_model():
     expected = qplan.size(log=LOG, max=target).metrics
     assert qplan.size(LOG, max=target).metrics == expected
     assert qplan.size(dated(), max=target).metrics == pytest.approx(expected)
+
+
+def test_unusual_columns_keep_their_values():
+    times = [time(1, 2, 3, 100_000 * place) for place in range(10)]
+    assert qplan.replay(pl.DataFrame({"timestamp": times, "duration": 0.05}), servers=1).metrics["p_wait"] == 0
+    masked = np.ma.array(np.full(3, 10**9, "m8[ns]"), mask=[0, 1, 0])
+    assert qplan.replay({"timestamp": [0, 10, 20], "duration": masked}, servers=1).metrics["mean_response"] == 1
+    sparse = pd.DataFrame({"timestamp": [0, 10], "duration": pd.arrays.SparseArray([1.0, 3.0])})
+    assert qplan.replay(sparse, servers=1).metrics["mean_response"] == 2

@@ -67,14 +67,27 @@ impl Destinations {
             .try_for_each(|path| files::check_distinct(path, &inputs))
     }
 
+    fn has_page(&self, format: Format) -> bool {
+        let kept = self.output.as_deref().and_then(|path| Format::for_file(path).ok());
+        format == Format::Html || kept == Some(Format::Html)
+    }
+
+    /// Works out now the chart that these files and `format` will draw, so that writing them is quick.
+    pub fn prepare(&self, format: Format, report: &Report) {
+        match &report.chart {
+            Some(chart) if self.has_page(format) => chart.prepare_page(),
+            Some(chart) if self.plot.is_some() => _ = chart.shape(),
+            _ => {}
+        }
+    }
+
     /// The controls that give a report all that these files need, and all that it needs to be shown in `format`.
     pub fn controls(&self, format: Format) -> Controls {
         let mut controls = Controls::new();
         if self.plot.is_some() {
             controls = controls.with_chart();
         }
-        let kept = self.output.as_deref().and_then(|path| Format::for_file(path).ok());
-        if format == Format::Html || kept == Some(Format::Html) {
+        if self.has_page(format) {
             controls = controls.with_chart_if_any();
         }
         match &self.output {

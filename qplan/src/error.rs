@@ -104,6 +104,7 @@ pub(crate) fn flag(key: &str) -> String {
 const READER_OPTIONS: &[(&str, &str)] = &[
     ("`arrival_rate`", "arrival-rate"),
     ("`at_once`", "at-once"),
+    ("`histogram`", "histogram"),
     ("`keeps_all`", "keep-all"),
     ("`log_format`", "log-format"),
     ("`pattern`", "pattern"),

@@ -118,8 +118,8 @@ fn tuned_settings_meet_the_goal_and_read_back_the_same() -> Result<()> {
 #[test]
 fn a_screen_finds_what_the_whole_search_does() -> Result<()> {
     let rates: Vec<f64> =
-        (0..48).map(|hour| 0.7 + 0.5 * (f64::from(hour) / 24.0 * std::f64::consts::TAU).sin()).collect();
-    let trace = sim_fleet::draws(3_600.0, &rates, &"20s".parse()?, 1)?.swap_remove(0);
+        (0..288).map(|step| 0.7 + 0.5 * (f64::from(step) / 144.0 * std::f64::consts::TAU).sin()).collect();
+    let trace = sim_fleet::draws(600.0, &rates, &"20s".parse()?, 1)?.swap_remove(0);
     let fleet = Fleet::new(4)?.with_startup("det:30".parse()?);
     let goal = Goal::new().max(Metric::WaitP95, 1.0)?;
     let tune = |traces: &[Trace]| {
@@ -136,6 +136,24 @@ fn a_screen_finds_what_the_whole_search_does() -> Result<()> {
     let (whole, many) = tune(&[trace.clone(), trace])?;
     assert_eq!(screened, whole);
     assert!(few < many, "{few} requests were run, against {many}");
+    Ok(())
+}
+
+#[test]
+fn a_log_with_a_burst_or_an_idle_night_is_not_screened() -> Result<()> {
+    let fleet = Fleet::new(4)?;
+    let goal = Goal::new().max(Metric::PWait, 0.05)?;
+    let settings = Settings::default();
+    for (odd, factor, is_screened) in [(0..0, 1.0, true), (300..301, 4.0, false), (200..300, 0.0, false)] {
+        let rates: Vec<f64> =
+            (0..600).map(|step| if odd.contains(&step) { 0.7 * factor } else { 0.7 }).collect();
+        let traces = sim_fleet::draws(300.0, &rates, &"20s".parse()?, 1)?;
+        assert_eq!(
+            sim_fleet::Trials::new(&fleet, &traces[..1], &goal, &settings)?.is_screened(),
+            is_screened,
+            "{odd:?}"
+        );
+    }
     Ok(())
 }
 

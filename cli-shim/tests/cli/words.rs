@@ -53,11 +53,12 @@ fn spares_are_added_to_what_meets_the_target() {
     let size = |loss: &str| json(&format!("size {CALLS} --max p_wait=6% --survive {loss}"));
     assert!(erlang_c(16, 10.0) < 0.06 && erlang_c(15, 10.0) > 0.06);
     // A third of 24 is 8 when rounded up, and so is a third of 23.
-    for (loss, all) in [("0", 16), ("1", 17), ("33%", 24)] {
+    for (loss, all) in [("0", 16), ("1", 17), ("33%", 24), ("1/3", 24)] {
         let report = size(loss);
         assert_eq!(servers(&report), all);
         assert_relative_eq!(number(&report["metrics"]["p_wait"]), erlang_c(16, 10.0), max_relative = 1e-9);
     }
+    assert_refused(&format!("eval {CALLS} --servers 11 --survive 1"), 1, "at least 12 servers");
     assert_refused(&format!("eval {CALLS} --servers 12 --survive 12"), 2, "none would be left");
     assert_refused(&format!("size {CALLS} --max p_wait=6% --survive 100%"), 2, "up to 99%");
 }
@@ -82,6 +83,9 @@ fn without_a_target_each_size_is_shown_from_the_first_that_keeps_up() {
         assert_relative_eq!(number(&row["p_wait"]), expected, max_relative = 1e-9);
     }
     assert!(number(&rows[rows.len() - 1]["p_wait"]) < 0.002);
+    assert!(run(&format!("size {CALLS} --servers 5")).out.contains("no row for your 5 servers"));
+    assert_eq!(json("size mg1 --arrival-rate 1 --service 0.5")["sizes"][0]["utilization"], 0.5);
+    assert_refused("size --arrival-rate 100 --service 100ms --cores 2 --cpu-share 50%", 1, "unstable");
 }
 
 #[test]

@@ -7,6 +7,10 @@ use crate::{Error, Result, check};
 const MAX_BUCKETS: usize = 1_000;
 /// A mean that is stated can move that of each bucket no nearer to an end than this share of its width.
 const NEAREST_END: f64 = 1e-3;
+/// How far the true mean of a bucket usually is from its middle, as a share of its width. The second is for the
+/// bucket beyond the last bound, which is as wide as that bound.
+const USUAL_LEAN: f64 = 0.2;
+const USUAL_REACH: f64 = 3.0;
 
 /// Values that are spread evenly between two ends.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -86,13 +90,22 @@ fn occupied(counts: &[(f64, f64)]) -> Result<Vec<Bucket>> {
 
 /// The same buckets, with their values placed so as to have this mean. If the last `is_open`, it may grow.
 fn with_mean(mut buckets: Vec<Bucket>, mean: f64, is_open: bool) -> Result<Vec<Bucket>> {
-    let least: f64 = buckets.iter().map(|bucket| bucket.weight * bucket.low).sum();
-    let most: f64 = buckets.iter().map(|bucket| bucket.weight * bucket.high).sum();
-    let place = (mean - least) / (most - least);
-    if let Some(last) = buckets.last_mut().filter(|_| is_open && place > 0.5) {
-        last.high += 2.0 * (mean - least.midpoint(most)) / last.weight;
-        return Ok(buckets);
+    let ends = |buckets: &[Bucket]| {
+        let weighted = |end: fn(&Bucket) -> f64| buckets.iter().map(|own| own.weight * end(own)).sum::<f64>();
+        (weighted(|bucket| bucket.low), weighted(|bucket| bucket.high))
+    };
+    let (least, most) = ends(&buckets);
+    let excess = mean - least.midpoint(most);
+    if let Some(mut open) = buckets.pop_if(|_| is_open && excess > 0.0) {
+        // The excess is shared by how uncertain each part is, so a few time-outs do not take the blame for the rest.
+        let (low, high) = ends(&buckets);
+        let ratio = USUAL_LEAN * (high - low) / (USUAL_REACH * open.weight * open.low);
+        let leaned = (excess / (1.0 + ratio.powi(-2))).min((0.5 - NEAREST_END) * (high - low));
+        open.high += 2.0 * (excess - leaned) / open.weight;
+        let leaning = |bucket: Bucket| bucket.leaning(0.5 + leaned / (high - low));
+        return Ok(buckets.into_iter().flat_map(leaning).chain([open]).collect());
     }
+    let place = (mean - least) / (most - least);
     if !(-1e-6..=1.0 + 1e-6).contains(&place) {
         let reason = format!(
             "these buckets allow a mean from {} to {}",
@@ -110,7 +123,7 @@ impl Distribution {
     /// bound. The last bound may be infinite.
     ///
     /// Without a `mean`, the values are spread evenly within each bucket. With one, they lean towards the same end of
-    /// every bucket, or reach further beyond the last finite bound, as far as it takes to have that mean.
+    /// every bucket, and reach further beyond the last finite bound, as far as it takes to have that mean.
     ///
     /// ```
     /// use model_core::Distribution;

@@ -14,7 +14,9 @@ def models(
     """Which models and methods exist, and when to use each."""
 
 def eval(
-    model: Literal["mmc", "jackson", "retrial", "ghn", "batch", "mg1", "fleet", "machine", "priority", "llm"] | Data | None = None,
+    model: Literal["mmc", "jackson", "retrial", "ghn", "batch", "mg1", "fleet", "machine", "priority", "llm"]
+    | Data
+    | None = None,
     *,
     method: str | None = None,
     servers: Number | None = None,
@@ -92,7 +94,9 @@ def eval(
     """Performance with these resources."""
 
 def size(
-    model: Literal["mmc", "jackson", "retrial", "ghn", "batch", "mg1", "fleet", "machine", "priority", "llm"] | Data | None = None,
+    model: Literal["mmc", "jackson", "retrial", "ghn", "batch", "mg1", "fleet", "machine", "priority", "llm"]
+    | Data
+    | None = None,
     *,
     method: str | None = None,
     solve: Literal["arrival-rate", "service", "cores"] | None = None,
@@ -597,7 +601,9 @@ def split(
     """One pool against sub-centres, for classes of batch requests."""
 
 def sweep(
-    model: Literal["mmc", "jackson", "retrial", "ghn", "batch", "mg1", "fleet", "machine", "priority", "llm"] | Data | None = None,
+    model: Literal["mmc", "jackson", "retrial", "ghn", "batch", "mg1", "fleet", "machine", "priority", "llm"]
+    | Data
+    | None = None,
     *,
     method: str | None = None,
     vary: Pairs | Iterable[Pairs],

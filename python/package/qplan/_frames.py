@@ -70,6 +70,8 @@ def _add_pandas(frame: Frame, name: str, column: Any) -> None:
     import numpy as np
     import pandas as pd
 
+    if isinstance(column.dtype, pd.SparseDtype):
+        column = column.sparse.to_dense()
     if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.categories.dtype.kind in "Mm":
         column = column.astype(column.dtype.categories.dtype)
     if isinstance(column.dtype, pd.PeriodDtype):
@@ -106,10 +108,12 @@ def _add_polars(frame: Frame, column: Any) -> None:
 
     if column.dtype in (pl.Datetime, pl.Duration, pl.Float32, pl.Float64):
         add_array(frame, column.name, column.to_numpy(), getattr(column.dtype, "time_zone", None) is not None)
-    elif column.dtype.is_integer() and column.dtype not in (pl.UInt64, pl.Int128):
+    elif column.dtype.is_integer() and str(column.dtype) not in ("UInt64", "Int128", "UInt128"):
         add_array(frame, column.name, column.cast(pl.Int64).fill_null(np.iinfo("int64").min).to_numpy())
     else:
-        texts = column.cast(pl.String).fill_null("").str.replace_all("\0", " ", literal=True)
+        # A cast would drop the fractions of a second.
+        texts = column.dt.to_string("%H:%M:%S%.f") if column.dtype == pl.Time else column.cast(pl.String)
+        texts = texts.fill_null("").str.replace_all("\0", " ", literal=True)
         frame.add_texts(column.name, (texts + "\0").str.join("").cast(pl.Binary).item())
 
 
@@ -126,9 +130,24 @@ def _of_polars(table: Any) -> Frame:
     return frame
 
 
+def _dimensions(values: Any) -> int | None:
+    """Lists of unequal lengths have none."""
+    import numpy as np
+
+    try:
+        return np.ndim(values)
+    except ValueError:
+        return None
+
+
 def _of_arrays(arrays: Mapping[Any, Any]) -> Frame:
     import numpy as np
 
+    indexes = [
+        values.index for values in arrays.values() if library_of(values) == "pandas" and hasattr(values, "index")
+    ]
+    if not all(index.equals(indexes[0]) for index in indexes):
+        raise ValueError("its series have different indexes; make them a pandas frame, which lines up their rows")
     frame = Frame()
     for name, values in arrays.items():
         if not isinstance(name, str):
@@ -139,8 +158,10 @@ def _of_arrays(arrays: Mapping[Any, Any]) -> Frame:
             _add_pandas(frame, name, pd.Series(values).infer_objects())
         elif library_of(values):
             _add_polars(frame, _polars_columns(name, values)[0])
-        elif np.ndim(values) != 1:
+        elif _dimensions(values) != 1:
             raise ValueError(f"{name!r} must be a list or an array of one dimension")
+        elif np.ma.is_masked(values) and values.dtype.kind in "Mm":
+            add_array(frame, name, values.filled(values.dtype.type("NaT")))
         elif np.ma.is_masked(values):
             add_texts(frame, name, values.tolist())
         else:

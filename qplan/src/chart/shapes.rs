@@ -255,8 +255,14 @@ impl Chart {
         &self.title
     }
 
-    pub(super) fn shape(&self) -> &Shape {
+    pub(crate) fn shape(&self) -> &Shape {
         &self.shape
+    }
+
+    /// Does now whatever work is left for when it is first put on a page.
+    pub(crate) fn prepare_page(&self) {
+        self.shape();
+        self.sliders();
     }
 
     pub(super) fn sliders(&self) -> Option<&Sliders> {

@@ -39,7 +39,7 @@ pub static SCALE: Parameter<f64> =
 /// `--survive`, which every model takes. Its resources then include those that are lost.
 pub static SURVIVE: Parameter<Loss> = Parameter::loss(
     "survive",
-    "The targets must hold with so many replicas lost, or a share such as 33% for one zone of three. Without --concurrency it counts servers",
+    "The targets must hold with so many replicas lost, or a share such as 1/3 for one zone of three. Without --concurrency it counts servers",
 )
 .called("replicas lost");
 

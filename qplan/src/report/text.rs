@@ -117,7 +117,10 @@ impl Printer<'_, '_> {
             if grid.header.is_some() && width < USUAL_WIDTH { 2 * width / 5 } else { 2 * width / 3 };
         grid.rows.iter_mut().flatten().for_each(|cell| *cell = broken(cell, ',', longest_word));
         if grid.parts(width).len() > 1 {
-            grid.header.iter_mut().flatten().for_each(|name| *name = broken(name, '_', NARROW_HEADING));
+            for name in grid.header.iter_mut().flatten() {
+                // A percentile alone is that of the response.
+                *name = broken(&name.replace("response_p", "p"), '_', NARROW_HEADING);
+            }
         }
         for places in grid.parts(width) {
             writeln!(self.out)?;

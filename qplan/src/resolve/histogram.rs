@@ -14,6 +14,8 @@ use crate::{Error, Result};
 
 /// Beyond the last bound, more than this share of the requests reaches into the p99. It allows for rounding.
 const MANY_BEYOND: f64 = 0.010_001;
+/// Past this share of the work, how those requests vary bears on the waits of all.
+const MUCH_WORK: f64 = 0.05;
 
 impl WorkloadOptions {
     /// The same with the durations of its histogram as the service, if it names one.
@@ -38,14 +40,16 @@ pub(crate) fn describe(context: &Context, report: &mut Report) {
     report.inputs.push("histogram", Value::text(&histogram.name));
     report.inputs.push("histogram_series", Value::Count(histogram.series as u64));
     report.inputs.push("histogram_requests", Value::Number(histogram.requests));
-    report.notes.push(
-        "The histogram is taken as the time at a server. If it includes waiting for one, the answer is on the safe side."
-            .into(),
-    );
-    if histogram.share_beyond > MANY_BEYOND {
+    report.notes.push(format!(
+        "{} is taken as the time at a server. If it includes waiting for one, the answer is on the safe side.",
+        histogram.name.replace(char::is_control, " ")
+    ));
+    if histogram.share_beyond > MANY_BEYOND || histogram.work_beyond > MUCH_WORK {
         let text = format!(
-            "{} of the durations lie beyond the histogram's last bound, so the high percentiles are a guess; add longer buckets",
-            percent(histogram.share_beyond)
+            "{} of the requests, with {} of the work, lie beyond the histogram's last bound, so the longest times are a \
+             guess; add longer buckets",
+            percent(histogram.share_beyond),
+            percent(histogram.work_beyond)
         );
         report.warnings.add(WarningCode::DoubtfulReading, text);
     }

@@ -128,6 +128,11 @@ impl Subject {
 impl Posed<'_> {
     /// Says what was chosen for the user, and why.
     pub fn explain(&self, report: &mut Report) {
+        if self.workload.parameters.get(&SURVIVE).is_some() {
+            report
+                .notes
+                .push("Each size includes its spares, and its figures are those after the loss.".into());
+        }
         if let Some(why) = &self.why {
             report.notes.push(format!("No model was named: {why}."));
             report.advice.push("chosen_because", Value::text(why));

@@ -138,13 +138,13 @@ pub static FAMILIES: [Family; 8] = [
         &[
             Knob::replicas("spare", 0.0, 0.0)
                 .tuned(&[0.0, 0.1, 0.2, 0.35, 0.5, 0.7, 1.0])
-                .said("{} kept spare"),
+                .said("a reserve of {}"),
             fewest(0.0),
             MOST,
         ],
         |spec, _| Box::new(Pool(spec.value("spare") as u64)),
     )
-    .called("a warm pool"),
+    .called("scaling on demand"),
     Family::new(
         "keep-alive",
         &[

@@ -4,6 +4,7 @@ mod careful;
 mod cheapest;
 mod ladder;
 mod screen;
+mod smooth;
 mod trials;
 
 pub use careful::Leeway;

@@ -2,8 +2,12 @@
 //!
 //! Settings are compared stretch by stretch with the most alike of those that have run on the whole log, so what the
 //! traffic does to both cancels. Those that may yet win are always judged on the whole log.
+//!
+//! That holds only if the load changes smoothly. Otherwise a few moments decide, and any sample can miss them.
 
-use model_core::{Job, Result, Trace};
+use model_core::{Result, Trace};
+
+use super::smooth::is_smooth;
 
 /// A shorter log is quick enough to run whole.
 const FEWEST_REQUESTS: usize = 100_000;
@@ -13,11 +17,14 @@ const MOST_STRETCHES: usize = 32;
 /// The most of the log that they may take, with their lead-ins.
 const MOST_SHARE: f64 = 0.34;
 /// A lead-in is at least this share of the log, so many seconds, and so many times what a request and a start-up take.
+/// It must outlast the scale-down windows that are tried.
 const LEAD_SHARE: f64 = 1.0 / 800.0;
-const LEAST_LEAD: f64 = 900.0;
+const LEAST_LEAD: f64 = 1_500.0;
 const SETTLING: f64 = 10.0;
 /// The standard errors by which settings must be worse before they are dropped, at each look: Student's t at 99.9%.
 const SURE: [f64; 3] = [4.79, 3.73, 3.37];
+/// Settings that differ on fewer stretches than this show nothing of how they differ elsewhere.
+const FEWEST_DIFFERING: usize = 4;
 
 /// The replica-hours of a run, and how far it is over each target that is an average.
 #[derive(Clone, Debug)]
@@ -61,28 +68,8 @@ pub struct Promise {
     pub is_hopeless: bool,
 }
 
-/// The chance that a stretch is each of so many `cells` of this `length`. Half of it is even. The rest goes by how sharply
-/// the work changes, since settings may differ only in a few bursts.
-fn chances(jobs: &[Job], start: f64, length: f64, cells: usize) -> Vec<f64> {
-    const PARTS: usize = 4;
-    let mut work = vec![0.0; cells * PARTS + 1];
-    for job in jobs {
-        let part = ((job.arrival - start) / length * PARTS as f64 + 1.0) as usize;
-        work.get_mut(part).into_iter().for_each(|work| *work += job.duration);
-    }
-    // What came before the first cell is longer than a part.
-    work[0] = work[1];
-    let changes: Vec<f64> = work.windows(2).map(|pair| (pair[1] - pair[0]).powi(2) + 1e-300).collect();
-    let total: f64 = changes.iter().sum();
-    changes
-        .chunks(PARTS)
-        .map(|own| own.iter().sum::<f64>() / total)
-        .map(|own| own.midpoint(1.0 / cells as f64))
-        .collect()
-}
-
 impl Screen {
-    /// There are no stretches if the log is short beside the `startup` of a replica or its requests.
+    /// There are no stretches if the log is short beside the `startup` of a replica or its requests, or is not smooth.
     pub fn of(trace: &Trace, startup: f64) -> Result<Self> {
         let jobs = trace.measured();
         let first = jobs[0].arrival;
@@ -93,29 +80,23 @@ impl Screen {
         let lead = (LEAD_SHARE * span).max(LEAST_LEAD).max(SETTLING * (duration + startup));
         let length = lead.max(2.0 * LEAD_SHARE * span);
         let fitting = ((MOST_SHARE * span / (lead + length)) as usize).min(MOST_STRETCHES);
-        if jobs.len() < FEWEST_REQUESTS || fitting < FIRST_LOOK {
+        if jobs.len() < FEWEST_REQUESTS || fitting < FIRST_LOOK || !is_smooth(jobs, length) {
             return Ok(Self::default());
         }
-        let cells = ((span - lead) / length) as usize;
-        let chances = chances(jobs, first + lead, length, cells);
+        let cells = ((span - lead) / length).floor();
         let before = |time: f64| jobs.partition_point(|job| job.arrival < time);
         let bits = fitting.ilog2();
         let stretch = |index: u32| {
             // Reversed bits spread them, and the golden ratio keeps them out of step with a daily cycle.
             let place = f64::from(index.reverse_bits() >> (u32::BITS - bits));
-            let mut left = (place + (0.618 * (place + 1.0)).fract()) / f64::from(1 << bits);
-            let is_reached = |chance: &f64| {
-                left -= chance;
-                left < 0.0
-            };
-            let cell = chances.iter().position(is_reached).unwrap_or(cells - 1);
-            let start = first + lead + cell as f64 * length;
+            let share = (place + (0.618 * (place + 1.0)).fract()) / f64::from(1 << bits);
+            let start = first + lead + (share * cells).floor() * length;
             // It runs from the request before its start to the one after its end, so that idle times count too.
             let from = before(start).saturating_sub(1);
             let to = before(start + length).min(jobs.len() - 1);
             let lead_in = before(jobs[from].arrival - lead);
             let trace = trace.excerpt(lead_in..to + 1, from - lead_in)?;
-            Ok(Stretch { trace, weight: length / (jobs[to].arrival - jobs[from].arrival) / chances[cell] })
+            Ok(Stretch { trace, weight: cells * length / (jobs[to].arrival - jobs[from].arrival) })
         };
         Ok(Self { stretches: (0..1 << bits).map(stretch).collect::<Result<_>>()? })
     }
@@ -135,9 +116,14 @@ impl Screen {
         let n = parts.len() as f64;
         let mean = (0..parts.len()).map(scaled).sum::<f64>() / n;
         let squares: f64 = (0..parts.len()).map(|place| (scaled(place) - mean).powi(2)).sum();
+        let differing = (0..parts.len()).filter(|place| scaled(*place).abs() > 1e-9).count();
         Guess {
             value: mean + known.map_or(0.0, |known| mark(&known.whole)),
-            error: (squares / (n - 1.0) / n).sqrt(),
+            error: if differing < FEWEST_DIFFERING {
+                f64::INFINITY
+            } else {
+                (squares / (n - 1.0) / n).sqrt()
+            },
         }
     }
 
@@ -155,9 +141,18 @@ impl Screen {
         let doubts = (0..first.excesses.len()).map(excess).map(|excess| excess.value / excess.error);
         let doubt = doubts.fold(0.0, f64::max);
         let sure = SURE[(parts.len() / FIRST_LOOK).ilog2() as usize];
-        // Settings that change nothing are dropped too.
-        let is_dearer = |to_beat: f64| cost.value - sure * cost.error >= (1.0 - 1e-9) * to_beat;
-        let is_hopeless = to_beat.is_some_and(|to_beat| doubt > sure || is_dearer(to_beat));
+        // The closest of many guesses can be so by luck, and a plainer one must agree with it.
+        let misses = |target: usize| {
+            let Guess { value, error } = excess(target);
+            value > sure * error && self.guess_from(parts, None, |marks| marks.excesses[target]).value > 0.0
+        };
+        let is_dearer = |to_beat: f64| {
+            let leader = known.iter().find(|known| known.whole.cost == to_beat);
+            let beside_leader = self.guess_from(parts, leader, |marks| marks.cost);
+            cost.value - sure * cost.error > to_beat && beside_leader.value - beside_leader.error > to_beat
+        };
+        let is_hopeless =
+            to_beat.is_some_and(|to_beat| (0..first.excesses.len()).any(misses) || is_dearer(to_beat));
         Promise { doubt, cost: cost.value, is_hopeless }
     }
 }

@@ -32,7 +32,7 @@ enum Form {
 
 /// A form in which each cell stands for its time, whatever came before it.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Times {
+pub(crate) enum PlainTime {
     /// As `2024-03-14T09:30:00.250Z`, with a space or a T, and with a zone in every row or in none.
     Iso { has_zone: bool },
     /// Plain numbers of this unit, which must come to more than `least` seconds.
@@ -213,15 +213,15 @@ impl Clock {
     }
 
     /// The usual form of its cells, if each stands for its time whatever came before it.
-    pub fn plain_form(&self) -> Option<Times> {
+    pub fn plain_form(&self) -> Option<PlainTime> {
         match &self.form {
             _ if self.date.is_some() || self.days.is_some() || self.is_daily => None,
             Form::Numbers(unit) => {
-                Some(Times::Numbers { unit: *unit, least: if self.is_modern { DAY } else { -1.0 } })
+                Some(PlainTime::Numbers { unit: *unit, least: if self.is_modern { DAY } else { -1.0 } })
             }
-            Form::Text(_) if self.has_zoned => Some(Times::Iso { has_zone: true }),
+            Form::Text(_) if self.has_zoned => Some(PlainTime::Iso { has_zone: true }),
             Form::Text(_) if self.has_unzoned && self.offset.is_none() => {
-                Some(Times::Iso { has_zone: false })
+                Some(PlainTime::Iso { has_zone: false })
             }
             _ => None,
         }

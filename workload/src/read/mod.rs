@@ -15,7 +15,7 @@ mod stamp;
 mod table;
 
 pub(crate) use absent::is_absent;
-pub(crate) use clock::{Clock, Times, epoch_unit};
+pub(crate) use clock::{Clock, PlainTime, epoch_unit};
 pub(crate) use dates::{is_date, is_moment, time_of_day};
 pub use filter::Filter;
 pub(crate) use number::{parse_amount, parse_number};

@@ -4,7 +4,7 @@ use model_core::format::{counted, format_duration, percent, significant};
 use model_core::{Unit, WarningCode};
 
 use super::Recovery;
-use super::machine::{Fit, Queue};
+use super::machine::{Fit, Waiting};
 use super::scene::Scene;
 use crate::{Log, Result};
 
@@ -70,7 +70,7 @@ impl Recovery {
             self.warnings.add(WarningCode::Inaccurate, text);
         }
         // A job whose wait was logged apart has its nodes to itself, and long ones merely come together.
-        let is_of_jobs = matches!(scene.known.queue, Queue::Told(_))
+        let is_of_jobs = matches!(scene.known.queue, Waiting::Told(_))
             && self.log.trace().is_ok_and(|trace| trace.mean_duration() > SHORTEST_JOBS);
         if let Some(growth) = self.growth.filter(|_| !is_of_jobs).map(|growth| significant(growth, 2)) {
             let has_pool = machine.is_some_and(|machine| machine.servers.is_some());

@@ -5,7 +5,7 @@ use model_core::{Interval, Result, Unit, WarningCode, Warnings};
 use sim_engine::{Cores, Deployment, Routing};
 
 use super::LoggedOn;
-use super::pool::{DECISIVE, Times, doubt, find_pool};
+use super::pool::{DECISIVE, Precision, doubt, find_pool};
 use super::sample::Sample;
 use super::sharing::{Fitted, Measured, Sharing};
 use super::walk::Shape;
@@ -69,13 +69,13 @@ pub struct Known {
     pub cores: Option<f64>,
     pub stated: LoggedOn,
     pub measured: Measured,
-    pub times: Times,
-    pub queue: Queue,
+    pub times: Precision,
+    pub queue: Waiting,
 }
 
 /// Where a log has its waits.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Queue {
+pub enum Waiting {
     /// In the durations, so that a pool is to be looked for.
     Hidden,
     /// In a column, with the workers that they show.
@@ -113,8 +113,8 @@ impl Known {
 
     fn pool(&self, sample: &Sample) -> Result<Option<u64>> {
         match self.queue {
-            Queue::Hidden => find_pool(sample, self.cores.unwrap_or(1.0), self.times),
-            Queue::Told(workers) => Ok(workers),
+            Waiting::Hidden => find_pool(sample, self.cores.unwrap_or(1.0), self.times),
+            Waiting::Told(workers) => Ok(workers),
         }
     }
 
@@ -125,7 +125,7 @@ impl Known {
             let likelihood =
                 |workers| sample.score(Shape { workers, cores: None }).map(|score| score.likelihood);
             if let Some(own) =
-                self.pool(&sample)?.filter(|own| Some(*own) != usual && self.times == Times::Fine)
+                self.pool(&sample)?.filter(|own| Some(*own) != usual && self.times == Precision::Fine)
                 && likelihood(Some(own))? > likelihood(usual)? + DECISIVE
             {
                 exceptions.push((lane, own));
@@ -136,8 +136,8 @@ impl Known {
 
     fn sharing<'a>(&self, sample: &'a Sample, workers: Option<u64>) -> Sharing<'a> {
         // Rounded waits let a start come just before the end that it followed, unless the pool holds it back.
-        let workers = if let Queue::Told(shown) = self.queue {
-            shown.filter(|_| self.times == Times::Fine)
+        let workers = if let Waiting::Told(shown) = self.queue {
+            shown.filter(|_| self.times == Precision::Fine)
         } else {
             workers
         };
@@ -170,7 +170,7 @@ impl Known {
         let mut contradict = |text: String| warnings.add(WarningCode::Contradicted, text);
         let score = sample.score(fit.shape)?;
         if let Some(stated) = self.workers {
-            let slack = |shown| if self.times == Times::Cut { doubt(sample, shown) } else { stated / 20 };
+            let slack = |shown| if self.times == Precision::Cut { doubt(sample, shown) } else { stated / 20 };
             match self.pool(sample)? {
                 Some(shown) if shown.abs_diff(stated) > slack(shown) => contradict(format!(
                     "`logged_on` gives a replica {stated} workers, but the log shows {shown}; the {stated} were used"

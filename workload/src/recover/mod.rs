@@ -26,7 +26,7 @@ pub use check::Check;
 use check::Halves;
 use lanes::{Upstream, Visit};
 pub use machine::LoggedMachine;
-use machine::{Fit, Known, Queue};
+use machine::{Fit, Known, Waiting};
 use sample::Score;
 use scene::Scene;
 pub use stated::LoggedOn;
@@ -200,7 +200,7 @@ impl Recovery {
         let is_worth_a_fit = is_stated
             || self.growth.is_some()
             || self.is_load_test
-            || matches!(known.queue, Queue::Told(Some(_)));
+            || matches!(known.queue, Waiting::Told(Some(_)));
         let fit = if is_worth_a_fit { known.fit(sample, scene.lanes.len())? } else { Fit::NONE };
         let logged = self.log.clone();
         let has_machine = is_stated || fit.shape != Shape::AMPLE || !fit.exceptions.is_empty();

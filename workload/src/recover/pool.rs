@@ -22,13 +22,13 @@ const LEAST_WAITED: f64 = 0.02;
 
 /// How finely a log's times tell who was inside.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Times {
+pub enum Precision {
     Fine,
     /// They were cut to whole seconds, and spread at random within them.
     Cut,
 }
 
-impl Times {
+impl Precision {
     /// How many times as much a pool must explain as shared cores do alone. With fine times an event loop reaches
     /// 1.2. Cut ones blur a pool's edge, and shared cores then stay below 1.01.
     fn advantage(self) -> f64 {
@@ -116,7 +116,7 @@ pub fn doubt(sample: &Sample, workers: u64) -> u64 {
 }
 
 /// The workers of each replica, if they explain the sample far better than sharing so many `cores` does alone.
-pub fn find_pool(sample: &Sample, cores: f64, times: Times) -> Result<Option<u64>> {
+pub fn find_pool(sample: &Sample, cores: f64, times: Precision) -> Result<Option<u64>> {
     let as_logged = sample.score(Shape::AMPLE)?;
     let likely = most_likely(sample, Shape::AMPLE)?;
     if !(sample.score(Shape::AMPLE.with_workers(likely))?.likelihood > as_logged.likelihood + DECISIVE) {
@@ -125,7 +125,7 @@ pub fn find_pool(sample: &Sample, cores: f64, times: Times) -> Result<Option<u64
     let likelihood = |score: &Score, _| score.likelihood;
     let sharing = sample.score(best_share(sample, Shape::AMPLE, cores, likelihood)?)?;
     let mut both = best_share(sample, Shape::AMPLE.with_workers(likely), cores, likelihood)?;
-    if times == Times::Fine {
+    if times == Precision::Fine {
         // The stretch from sharing had passed for a wait.
         both = both.with_workers(most_likely(sample, both)?);
     }
@@ -136,7 +136,7 @@ pub fn find_pool(sample: &Sample, cores: f64, times: Times) -> Result<Option<u64
         && pooled.impossible_share() <= times.noise();
     Ok(match times {
         _ if !is_pool => None,
-        Times::Fine => Some(least_leaning(sample, both)?),
-        Times::Cut => Some(most_level(sample, likely)?),
+        Precision::Fine => Some(least_leaning(sample, both)?),
+        Precision::Cut => Some(most_level(sample, likely)?),
     })
 }

@@ -41,7 +41,7 @@ pub struct Sample {
 
 /// Sums for the straight line through pairs.
 #[derive(Clone, Copy, Default)]
-pub struct Line {
+pub struct Regression {
     count: f64,
     x: f64,
     y: f64,
@@ -50,7 +50,7 @@ pub struct Line {
     yy: f64,
 }
 
-impl Line {
+impl Regression {
     #[inline]
     fn add(&mut self, x: f64, y: f64) {
         self.count += 1.0;
@@ -80,11 +80,11 @@ pub struct Score {
     /// The log of the density of the logged ends, if the work has the gamma distribution that fits it best.
     pub likelihood: f64,
     /// The work against the rank of the number found inside. Noise in the times does not tilt it.
-    pub work: Line,
+    pub work: Regression,
     /// The log of the work against that rank.
-    pub ln_work: Line,
+    pub ln_work: Regression,
     /// The same, where all that found every worker busy rank alike.
-    pub ln_work_in_service: Line,
+    pub ln_work_in_service: Regression,
     pub waited: f64,
     pub impossible: f64,
 }
@@ -240,7 +240,7 @@ impl Sample {
                 score.likelihood += met.pace.ln();
             }
         });
-        let Line { count, y: ln_total, .. } = score.ln_work;
+        let Regression { count, y: ln_total, .. } = score.ln_work;
         let mean = total / count;
         score.likelihood +=
             gamma_likelihood(count, mean, ln_total / count) - score.impossible * (OUTLIERS * mean).ln();

@@ -7,8 +7,8 @@ use sim_engine::Routing;
 
 use super::LoggedOn;
 use super::lanes::{self, Lane, Visit};
-use super::machine::{Fit, Known, LoggedMachine, Queue};
-use super::pool::{Times, doubt, find_pool};
+use super::machine::{Fit, Known, LoggedMachine, Waiting};
+use super::pool::{Precision, doubt, find_pool};
 use super::routing::routing;
 use super::sample::Sample;
 use super::sharing::Measured;
@@ -36,7 +36,7 @@ fn mean_cpu(log: &Log, visits: &[Visit]) -> Option<f64> {
 }
 
 /// The workers that the waits in a log's own column were for, if they were for any.
-fn told_pool(log: &Log, visits: &[Visit], times: Times, cancel: &Cancel) -> Result<Option<u64>> {
+fn told_pool(log: &Log, visits: &[Visit], times: Precision, cancel: &Cancel) -> Result<Option<u64>> {
     find_pool(&Sample::new(&lanes::lanes(&lanes::with_waits(log, visits))?, cancel)?, 1.0, times)
 }
 
@@ -67,14 +67,14 @@ impl Scene {
             (Some(seconds), None) => Measured::Seconds(seconds),
             (None, None) => Measured::Nothing,
         };
-        let times = if log.reading.has_cut_times { Times::Cut } else { Times::Fine };
+        let times = if log.reading.has_cut_times { Precision::Cut } else { Precision::Fine };
         let queue = if log.has_waits() {
-            Queue::Told(told_pool(log, &visits, times, cancel)?)
+            Waiting::Told(told_pool(log, &visits, times, cancel)?)
         } else {
-            Queue::Hidden
+            Waiting::Hidden
         };
         let known = Known { workers, cores: stated.cores, stated, measured, times, queue };
-        let has_cut_ends = times == Times::Cut && log.reading.has_end_times;
+        let has_cut_ends = times == Precision::Cut && log.reading.has_end_times;
         let evened =
             has_cut_ends.then(|| Sample::new(&lanes::lanes(&lanes::evened(&visits))?, cancel)).transpose()?;
         let sample = Sample::new(&lanes, cancel)?.with_evened(evened);
@@ -90,7 +90,7 @@ impl Scene {
     fn divide(&mut self, cancel: &Cancel, warnings: &mut Warnings) -> Result<()> {
         let Known { workers, cores, times, .. } = self.known;
         let all_workers = workers.map(|workers| workers * self.replicas);
-        if times == Times::Fine && matches!(self.routing, None | Some(Routing::RoundRobin)) {
+        if times == Precision::Fine && matches!(self.routing, None | Some(Routing::RoundRobin)) {
             let lanes = lanes::lanes(&lanes::in_turn(&self.visits, self.replicas))?;
             let sample = Sample::new(&lanes, cancel)?;
             let apart = sample.score(Shape { workers, cores: None })?;
@@ -119,8 +119,10 @@ impl Scene {
 
     /// The workers that a replica could have had, if they were found from cut times.
     pub fn guessed_workers(&self, fit: &Fit) -> Option<RangeInclusive<u64>> {
-        let workers =
-            fit.shape.workers.filter(|_| self.known.workers.is_none() && self.known.times == Times::Cut)?;
+        let workers = fit
+            .shape
+            .workers
+            .filter(|_| self.known.workers.is_none() && self.known.times == Precision::Cut)?;
         let doubt = doubt(&self.sample, workers);
         Some(workers.saturating_sub(doubt).max(1)..=workers + doubt)
     }

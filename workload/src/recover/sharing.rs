@@ -4,7 +4,7 @@ use model_core::numeric::search::least_integer;
 use model_core::{Interval, Result};
 use sim_engine::Cores;
 
-use super::pool::Times;
+use super::pool::Precision;
 use super::sample::{Sample, Score, peak};
 use super::walk::Shape;
 
@@ -69,7 +69,7 @@ impl Measured {
 pub struct Sharing<'a> {
     pub sample: &'a Sample,
     pub workers: Option<u64>,
-    pub times: Times,
+    pub times: Precision,
     pub measured: Measured,
 }
 
@@ -89,8 +89,8 @@ impl Sharing<'_> {
     /// what a request found on arrival, holds it back. Noisy times leave only the lean.
     fn fit(&self, score: &Score) -> f64 {
         match self.times {
-            Times::Fine => score.likelihood - score.ln_work_in_service.lean().powi(2) / 2.0,
-            Times::Cut => -score.work.lean().powi(2) / 2.0,
+            Precision::Fine => score.likelihood - score.ln_work_in_service.lean().powi(2) / 2.0,
+            Precision::Cut => -score.work.lean().powi(2) / 2.0,
         }
     }
 

@@ -21,7 +21,9 @@ fn read(text: &str, selector: &str) -> Result<Histogram> {
 
 #[test]
 fn series_are_added_up_unless_labels_choose_some() {
-    for (selector, requests, p95) in [("", 400.0, 0.34), (r#"{handler="/a"}"#, 100.0, 0.46)] {
+    for (selector, requests, p95) in
+        [("", 400.0, 0.34), (r#"{handler="/a"}"#, 100.0, 0.46), (r#"{handler!="/a"}"#, 300.0, 0.095)]
+    {
         let histogram = read(TWO_HANDLERS, selector).unwrap();
         assert_eq!((histogram.name.as_str(), histogram.requests), ("request_seconds", requests));
         assert!((histogram.durations.quantile(0.95).unwrap() - p95).abs() < 1e-12);
@@ -52,12 +54,25 @@ fn what_is_no_whole_histogram_is_refused_with_its_cause() {
         (whole.replace("_seconds", ""), "no unit"),
         (whole.replacen('6', "7", 1), "cannot be below 7"),
         (whole.replacen('6', "5", 1), "t_seconds_sum is needed"),
-        (whole.replace('6', "0"), "count"),
+        (whole.replace('6', "0"), "no requests"),
         (whole.replacen('6', "six", 1), "line 1"),
         (format!("{whole}t_seconds_sum 60"), "allow a mean from"),
-        (format!("{whole}{}", whole.replace("t_", "u_")), "t_seconds, u_seconds"),
+        (format!("{whole}{}", whole.replace("t_seconds", "u_duration")), "t_seconds, u_duration"),
     ] {
         let error = read(&text, "").unwrap_err().to_string();
         assert!(error.contains(cause), "{text}: {error}");
     }
+}
+
+#[test]
+fn one_time_out_does_not_take_the_blame_for_a_bucket_that_leans() {
+    // All but one take 240 ms, and that one takes 10.5 s.
+    let text = r#"{"t.request_seconds_bucket","a.b"="c",le="0.1"} 0
+        {"t.request_seconds_bucket","a.b"="c",le="0.25"} 99999
+        {"t.request_seconds_bucket","a.b"="c",le="10"} 99999
+        {"t.request_seconds_bucket","a.b"="c",le="+Inf"} 100000
+        {"t.request_seconds_sum","a.b"="c"} 24010.26"#;
+    let histogram = read(text, "").unwrap();
+    assert!(histogram.durations.scv() < 0.1 && histogram.work_beyond < 1e-3, "{histogram:?}");
+    assert!(read(text, r#"{"a.b"="d"}"#).unwrap_err().to_string().ends_with(r#"Did you mean a.b="c"?"#));
 }

@@ -1,9 +1,11 @@
 //! `size` without a target: what each size would give.
 
-use model_core::sizing::{DEFAULT_BLOCKING, if_stable};
-use model_core::{Evaluation, Goal, Metric, Query, QueueModel, Resource, Resources, Room};
+use model_core::format::{listed, percent};
+use model_core::sizing::DEFAULT_BLOCKING;
+use model_core::{Evaluation, Goal, Metric, Query, QueueModel, Resource, Resources, Room, Unit};
 use rayon::prelude::*;
 
+use super::margins::{ROUGH, in_two_digits};
 use super::nearby::Nearby;
 use super::picture::Picture;
 use crate::Result;
@@ -32,9 +34,8 @@ const OF_TOKENS: [Metric; 5] =
 /// Those that are added if they happen at all.
 const IF_ANY: [Metric; 5] =
     [Metric::CpuUtilization, Metric::PBlock, Metric::PAbandon, Metric::PWaitOver, Metric::PResponseOver];
-/// Targets to suggest where the table has their metric.
-const EXAMPLES: [(Metric, &str); 2] =
-    [(Metric::TtftP95, "ttft_p95=500ms"), (Metric::ResponseP95, "p95=300ms")];
+/// A target is suggested on the first of these that the table has.
+const EXAMPLES: [Metric; 3] = [Metric::TtftP95, Metric::ResponseP95, Metric::PWait];
 
 /// From the fewest servers that carry the load to as many as help, with any that were given.
 fn sizes_to_try(posed: &Posed, model: &dyn QueueModel, goal: &Goal) -> Result<Vec<u64>> {
@@ -43,7 +44,7 @@ fn sizes_to_try(posed: &Posed, model: &dyn QueueModel, goal: &Goal) -> Result<Ve
     let info = model.info();
     let load = if posed.model.has_tokens { posed.workload.demand()?.load() } else { info.load };
     let first = (sizes.with_spares(((load / step as f64) as u64).saturating_add(1).saturating_mul(step)))
-        .max(*info.servers.start())
+        .clamp(*info.servers.start(), *info.servers.end().max(info.servers.start()))
         / step;
     let open = goal.fixed().given().filter(|(own, _)| *own != Resource::Servers);
     let open = open.fold(Resources::default(), |resources, (own, count)| resources.with(own, count));
@@ -57,7 +58,8 @@ fn sizes_to_try(posed: &Posed, model: &dyn QueueModel, goal: &Goal) -> Result<Ve
         }
     };
     let last = enough.map_or(AMPLE * first, |servers| servers / step).max(first + FEWEST_ROWS - 1);
-    let stride = (last - first).div_ceil(MOST_ROWS - 1);
+    let last = if posed.model.has_one_server { first } else { last };
+    let stride = (last - first).div_ceil(MOST_ROWS - 1).max(1);
     let counts = (0..=(last - first).div_ceil(stride)).map(|place| first + place * stride);
     let given = goal.fixed().servers().map(|servers| servers / step);
     let mut all: Vec<u64> = counts.chain(given).map(|count| count.saturating_mul(step)).collect();
@@ -67,22 +69,17 @@ fn sizes_to_try(posed: &Posed, model: &dyn QueueModel, goal: &Goal) -> Result<Ve
 }
 
 /// What these servers give. A capacity that the model needs and that was not given is the least that blocks 1%.
-fn row(
-    model: &dyn QueueModel,
-    servers: u64,
-    goal: &Goal,
-) -> model_core::Result<Option<(Resources, Evaluation)>> {
+fn row(model: &dyn QueueModel, servers: u64, goal: &Goal) -> model_core::Result<(Resources, Evaluation)> {
     let resources = goal.fixed().with_servers(servers);
     let lacks_room = model.info().room == Room::Capacity && resources.capacity().is_none();
     if lacks_room {
         let sizing =
             model.dimension(&goal.clone().with_fixed(resources).max(Metric::PBlock, DEFAULT_BLOCKING)?)?;
-        return Ok(Some((sizing.resources, sizing.evaluation)));
+        return Ok((sizing.resources, sizing.evaluation));
     }
     let is_open = model.info().room == Room::Buffer && resources.buffer().is_none();
     let resources = if is_open { resources.with_buffer(model_core::MAX_COUNT) } else { resources };
-    let evaluation = if_stable(model.evaluate_with(resources, &goal.report_query()))?;
-    Ok(evaluation.map(|evaluation| (resources, evaluation)))
+    Ok((resources, model.evaluate_with(resources, &goal.report_query())?))
 }
 
 fn table(rows: &[(Resources, Evaluation)], metrics: &[Metric], sizes: Sizes, goal: &Goal) -> Table {
@@ -122,14 +119,41 @@ fn metrics(rows: &[(Resources, Evaluation)], has_tokens: bool) -> Vec<Metric> {
     metrics
 }
 
+/// What is to be said of the figures that a simulation could not settle.
+fn caveats(rows: &[(Resources, Evaluation)], metrics: &[Metric], sizes: Sizes) -> Vec<String> {
+    let is_rough = |evaluation: &Evaluation, metric: &Metric| {
+        let known = evaluation.get(*metric).zip(evaluation.interval(*metric));
+        metric.unit() == Unit::Seconds && known.is_some_and(|(value, ends)| ends.half_width() > ROUGH * value)
+    };
+    let rough = rows.iter().filter(|(_, own)| metrics.iter().any(|metric| is_rough(own, metric)));
+    let rough: Vec<String> =
+        rough.map(|(resources, _)| sizes.count(resources.servers().unwrap_or(1))).collect();
+    let has_dash = rows.iter().any(|(_, own)| metrics.iter().any(|metric| own.get(*metric).is_none()));
+    let mut notes = Vec::new();
+    notes.extend(
+        (!rough.is_empty())
+            .then(|| format!("The times for {} may be off by over {}.", listed(&rough), percent(ROUGH))),
+    );
+    notes.extend(has_dash.then(|| "A dash stands for something that is too rare to measure.".to_owned()));
+    notes
+}
+
+/// A target that this size meets.
+fn suggestion(evaluation: &Evaluation) -> Option<String> {
+    let (metric, value) = EXAMPLES.into_iter().find_map(|metric| Some((metric, evaluation.get(metric)?)))?;
+    let limit = in_two_digits(metric, 1.1 * value);
+    let name = metric.name().trim_start_matches("response_");
+    Some(format!("To choose one, and have it checked, add a target such as --max {name}={limit}."))
+}
+
 pub fn report(posed: &Posed, goal: &Goal, context: &Context) -> Result<Report> {
     let Posed { workload, method, settings, .. } = posed;
     let model = workload.build(method, &settings.shared_among(MOST_ROWS as usize / 2))?;
     let tried = sizes_to_try(posed, &model, goal)?;
     let results: Vec<_> = tried.par_iter().map(|servers| row(&model, *servers, goal)).collect();
-    let rows: Vec<(Resources, Evaluation)> = results.iter().flatten().flatten().cloned().collect();
+    let rows: Vec<(Resources, Evaluation)> = results.iter().flatten().cloned().collect();
     let Some((resources, evaluation)) = rows.get(rows.len() / 2) else {
-        let error = results.into_iter().find_map(model_core::Result::err);
+        let error = results.into_iter().rev().find_map(model_core::Result::err);
         return Err(error
             .unwrap_or(model_core::Error::missing("target", "no size that was tried carries the load"))
             .into());
@@ -142,9 +166,15 @@ pub fn report(posed: &Posed, goal: &Goal, context: &Context) -> Result<Report> {
     report.details = Fields::default();
     report.headline = "No target was given, so here is what each size would give:".to_owned();
     report.tables.push(table(&rows, &metrics, sizes, goal));
-    let example = EXAMPLES.iter().find(|(metric, _)| metrics.contains(metric));
-    let example = example.map_or("p_wait=5%", |(_, target)| target);
-    report.notes.push(format!("To choose one, and have it checked, add a target such as --max {example}."));
+    for (servers, error) in
+        tried.iter().zip(&results).filter_map(|(servers, own)| Some((servers, own.as_ref().err()?)))
+    {
+        if Some(*servers) == goal.fixed().servers() {
+            report.notes.push(format!("There is no row for your {}: {error}.", sizes.count(*servers)));
+        }
+    }
+    report.notes.extend(caveats(&rows, &metrics, sizes));
+    report.notes.extend(suggestion(evaluation));
     if context.wants_chart() {
         let nearby = Nearby::new(posed, &goal.clone().with_report(Query::ALL), *resources)?;
         report.chart = Some(Picture::of_choices(nearby, &rows).chart(posed, context));

@@ -1,6 +1,7 @@
 //! How near an answer is to missing: what one fewer would give, and how much more traffic it can take.
 
-use model_core::{Evaluation, Goal, Target};
+use model_core::format::round;
+use model_core::{Accuracy, Evaluation, Goal, Metric, Target};
 use planning::{Headroom, achieved};
 
 use super::nearby::{Fate, Nearby};
@@ -8,12 +9,15 @@ use crate::Result;
 use crate::evidence::unless_cancelled;
 use crate::report::{Fields, Report, Value};
 
-/// The runs of a typical search for the headroom, and the one for one fewer.
+/// The runs that share a simulation's budget: those of a typical search for the headroom, and for one fewer.
 const RUNS: usize = 8;
+const FEWER_RUNS: usize = 3;
 /// More traffic is tried up to this factor, and up to so many requests if that leaves it the least factor.
 const MOST_FACTOR: f64 = 10.0;
 const LEAST_FACTOR: f64 = 2.0;
 const MOST_REQUESTS: f64 = 4e6;
+/// An estimate whose interval reaches further than this share of it is given as a range.
+pub const ROUGH: f64 = 0.1;
 
 pub struct Margins {
     /// What one fewer gives, if there could be one fewer.
@@ -25,14 +29,39 @@ pub struct Margins {
     is_rough: bool,
 }
 
+/// A value of a metric, with two significant digits in the unit that it is shown in.
+pub fn in_two_digits(metric: Metric, value: f64) -> String {
+    let text = metric.unit().format(value);
+    let (number, unit) = text.split_at(text.trim_end_matches(|own: char| !own.is_ascii_digit()).len());
+    let rounded = number.parse().and_then(|number: f64| format!("{number:.1e}").parse());
+    rounded.map_or(text.clone(), |number| round(number) + unit)
+}
+
+/// What a run shows of a target's metric, with no more digits than it can tell.
+fn estimate(target: &Target, evaluation: &Evaluation) -> Option<String> {
+    let value = target.value(evaluation)?;
+    let rounded = |value: f64| in_two_digits(target.metric(), value);
+    Some(match evaluation.interval(target.metric()).filter(|_| target.class().is_none()) {
+        Some(ends) if ends.half_width() > ROUGH * value => {
+            format!("from {} to {}", rounded(ends.low), rounded(ends.high))
+        }
+        _ if evaluation.accuracy() == Accuracy::Simulation => format!("about {}", rounded(value)),
+        _ => target.metric().unit().format(value),
+    })
+}
+
 /// As in "346ms" for the only target, and otherwise in words for those that it misses.
 fn shortfall(targets: &[Target], evaluation: &Evaluation) -> Option<String> {
-    if let [only] = targets {
-        return Some(only.metric().unit().format(only.value(evaluation)?));
-    }
     let missed: Vec<Target> =
         targets.iter().copied().filter(|own| own.is_met(evaluation) == Ok(false)).collect();
-    Some(achieved(&missed, evaluation)).filter(|words| !words.is_empty())
+    match (targets, &missed[..]) {
+        (_, []) => None,
+        ([only], _) => estimate(only, evaluation),
+        _ if evaluation.accuracy() == Accuracy::Simulation => {
+            Some(format!("roughly {}", achieved(&missed, evaluation)))
+        }
+        _ => Some(achieved(&missed, evaluation)),
+    }
 }
 
 impl Margins {
@@ -44,7 +73,11 @@ impl Margins {
         let fewer = nearby.servers().saturating_sub(nearby.sizes.step());
         if seeks_fewest && nearby.sizes.left_of(fewer) > 0 {
             let query = nearby.goal.search_query()?;
-            margins.fewer = nearby.fates(&[fewer], 1.0, &query, RUNS).pop();
+            margins.fewer = nearby.fates(&[fewer], 1.0, &query, FEWER_RUNS).pop();
+            // A shorter run than the search's may not show the miss.
+            margins
+                .fewer
+                .take_if(|fate| fate.evaluation().is_some_and(|own| nearby.goal.missed(own) == Ok(None)));
             nearby.goal.cancel().check()?;
         }
         let abridged = nearby.abridged(MOST_REQUESTS / LEAST_FACTOR);
@@ -65,10 +98,15 @@ impl Margins {
         Ok(margins)
     }
 
+    /// What one fewer gives, if that was seen to miss.
+    pub fn fewer(&self) -> Option<&Evaluation> {
+        self.fewer.as_ref()?.evaluation()
+    }
+
     /// More traffic does about what as many fewer servers would, so the target is reached between the two sizes.
     fn likely_headroom(&self, nearby: &Nearby, answer: &Evaluation, goal: &Goal) -> Option<f64> {
         let spare = -goal.margin(answer).ok()?;
-        let short = goal.margin(self.fewer.as_ref()?.evaluation()?).ok()?;
+        let short = goal.margin(self.fewer()?).ok()?;
         let step = nearby.sizes.step() as f64 / nearby.sizes.left_of(nearby.servers()) as f64;
         Some(1.0 + step * spare / (spare + short)).filter(|factor| (1.0..=2.0).contains(factor))
     }
@@ -111,7 +149,7 @@ impl Margins {
             .collect();
         report.margins = (!lines.is_empty()).then(|| lines.join("\n"));
 
-        let fewer = self.fewer.as_ref().and_then(Fate::evaluation);
+        let fewer = self.fewer();
         let value = |target: &Target| {
             Some((
                 format!("one_fewer_{}", target.name()),

@@ -110,12 +110,13 @@ impl Size {
         let given = &subject.workload.parameters;
         let lacks_service = given.get(&ARRIVAL_RATE).is_some() && given.get(&SERVICE).is_none();
         let implied = if lacks_service { Unknown::Service } else { Unknown::ArrivalRate };
+        let is_open = self.solve.is_none() && search.has_no_aim();
         let mut report =
             match (self.classes.class, self.solve.or(posed.model.has_one_server.then_some(implied))) {
                 (Some(class), _) => self.classes.size(class, &posed, &search.goal, context)?,
+                (None, _) if is_open => choices::report(&posed, &search.goal, context)?,
                 (None, Some(Unknown::Cores)) => search.fewest_cores()?,
                 (None, Some(unknown)) => search.most_load(unknown)?,
-                (None, None) if search.has_no_aim() => choices::report(&posed, &search.goal, context)?,
                 (None, None) => search.least_resources()?,
             };
         posed.explain(&mut report);
@@ -172,10 +173,11 @@ impl Search<'_> {
             None => (find(), add_evidence(report)),
         };
         added?;
-        margins?.describe(&sizing.evaluation, report);
+        let margins = margins?;
+        margins.describe(&sizing.evaluation, report);
         let wants_chart = self.context.wants_chart();
-        report.chart =
-            wants_chart.then(|| Picture::around(nearby, &sizing.evaluation).chart(posed, self.context));
+        report.chart = wants_chart
+            .then(|| Picture::around(nearby, &sizing.evaluation, margins.fewer()).chart(posed, self.context));
         posed.workload.describe(report)
     }
 
@@ -189,6 +191,9 @@ impl Search<'_> {
             other => other,
         })?;
         let mut report = self.sized(self.posed, &sizing)?;
+        if self.goal.fixed() == sizing.resources && self.goal.prices().is_none() {
+            report.headline = format!("You meet the target with {}.", report.sizes.fully(sizing.resources));
+        }
         let question = Question::Size(self.goal.clone());
         self.add_surroundings(self.posed, &sizing, &mut report, |report| {
             evidence::add(self.posed, &question, self.context, report)

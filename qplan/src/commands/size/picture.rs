@@ -7,12 +7,14 @@ use model_core::sizing::wants_servers;
 use model_core::{Bound, Evaluation, Goal, Metric, Query, Resources, Target, Unit};
 use planning::achieved;
 use rayon::prelude::*;
+use sim_fleet::sim_engine;
 use workload::Replay;
 
 use super::nearby::{Fate, Nearby};
 use crate::chart::{self, Capacity, Chart, Curve, Level, Panel, Setting, Shape, Sliders};
 use crate::context::Context;
 use crate::evidence::whole_replay;
+use crate::options::MachineOptions;
 use crate::resolve::{Posed, optional};
 
 /// The sizes and the levels of traffic that are worked out, in strides from the answer's.
@@ -106,7 +108,7 @@ pub struct Picture {
 }
 
 impl Picture {
-    pub fn around(nearby: Nearby, answer: &Evaluation) -> Self {
+    pub fn around(nearby: Nearby, answer: &Evaluation, fewer: Option<&Evaluation>) -> Self {
         let step = nearby.sizes.step();
         let count = nearby.servers() / step;
         let stride = ((traffic_stride(nearby.servers()) * count as f64 / 2.0).round() as i64).max(1);
@@ -120,7 +122,8 @@ impl Picture {
         targets.sort_by(|x, y| wants_servers(y).cmp(&wants_servers(x)).then(margin(y).total_cmp(&margin(x))));
         let drawn: Vec<Drawn> = targets.into_iter().map(|target| Drawn { target, has_limit: true }).collect();
         let drawn = if drawn.is_empty() { usual(answer) } else { drawn };
-        let known = vec![(nearby.servers(), answer.clone())];
+        let mut known = vec![(nearby.servers(), answer.clone())];
+        known.extend(fewer.map(|own| (nearby.servers() - step, own.clone())));
         Self { nearby, sizes, drawn, known, today: OnceLock::new(), is_answer: true }
     }
 
@@ -194,7 +197,7 @@ impl Picture {
             self.place(self.nearby.servers()),
             drawn.height(&self.today()[self.marked()]).unwrap_or(f64::NAN),
         );
-        curves.push(Curve::new("chosen size", [mark]));
+        curves.push(Curve::new(if self.is_answer { "chosen size" } else { "size to try" }, [mark]));
         let gaps = self.gaps(self.today());
         Panel { x_label: Some(self.label()), top, gaps, is_of_counts: true, ..Panel::new(label, curves) }
     }
@@ -221,7 +224,12 @@ impl Picture {
 
     fn sliders(&self) -> Sliders {
         let is_plain = optional(&self.nearby.workload.parameters).next().is_none();
-        let abridged = self.nearby.abridged(if is_plain { MOST_PLAIN } else { MOST_OTHERWISE });
+        let is_random = MachineOptions::of(&self.nearby.workload.parameters)
+            .deployment()
+            .is_ok_and(|own| own.is_random());
+        let most = if is_plain { MOST_PLAIN } else { MOST_OTHERWISE };
+        // Random routing is replayed several times.
+        let abridged = self.nearby.abridged(if is_random { most / sim_engine::RUNS as f64 } else { most });
         let other = abridged.as_ref().unwrap_or(&self.nearby);
         let strides: &[i32] = if self.nearby.is_at_once() { &[0] } else { &TRAFFIC_STRIDES };
         let today = self.today();
@@ -245,7 +253,9 @@ impl Picture {
             (Some(_), _) => {
                 "Other traffic is estimated from a part of the log. To check a figure, run again with --scale."
             }
-            (None, true) => "Other sizes and traffic come from shorter simulations than the answer does.",
+            (None, true) => {
+                "The sliders' figures come from short simulations, and are rough for a system that is nearly full."
+            }
             (None, false) => "",
         };
         Sliders {
@@ -284,9 +294,14 @@ impl Picture {
         let fitted = serving.and_then(|own| own.fit.as_ref()).map(|fit| chart::fitted(fit).into_panels());
         let machine = context.recovered.get().and_then(|own| chart::crowding(&own.recovery));
         let start = posed.workload.feed.as_ref().and_then(|feed| feed.found.log.label(0.0));
-        let title = match self.is_answer {
-            true => format!("Why {}", self.nearby.sizes.count(self.nearby.servers())),
-            false => "What each size gives".to_owned(),
+        let lost = self.nearby.sizes.lost_of(self.nearby.goal.fixed());
+        let title = match (self.is_answer, lost) {
+            (true, None) => format!("Why {}", self.nearby.sizes.count(self.nearby.servers())),
+            (true, Some(lost)) => {
+                format!("Why {}, with {lost}", self.nearby.sizes.count(self.nearby.servers()))
+            }
+            (false, None) => "What each size gives".to_owned(),
+            (false, Some(_)) => "What each size gives after the loss".to_owned(),
         };
         let picture = Arc::new(self);
         let for_sliders = Arc::clone(&picture);

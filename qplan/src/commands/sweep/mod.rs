@@ -118,7 +118,10 @@ impl Sweep {
         let points: Vec<Point> =
             places.into_iter().zip(answers).map(|(at, answer)| Point { at, answer }).collect();
         let swept = Swept { model: model.name(), grid: &grid, points: &points };
-        let usual: Vec<Metric> = usual.iter().copied().chain(subject.query.metrics()).collect();
+        let mut usual: Vec<Metric> = usual.iter().copied().chain(subject.query.metrics()).collect();
+        for target in report.targets.iter().filter(|target| target.class().is_none()) {
+            usual.extend(Some(target.metric()).filter(|metric| !usual.contains(metric)));
+        }
         report.tables.push(swept.table(
             if self.metric.is_empty() { &usual } else { &self.metric },
             &report.targets,

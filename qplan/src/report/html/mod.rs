@@ -53,7 +53,9 @@ fn figures(out: &mut String, report: &Report, evaluation: &Evaluation) -> fmt::R
             let own = || {
                 report.targets.iter().filter(|target| (target.metric(), target.class()) == (metric, class))
             };
-            let is_usual = report.targets.is_empty() && class.is_none() && usual.contains(&metric);
+            let is_lost = matches!(metric, Metric::PBlock | Metric::PAbandon) && value > 0.0;
+            let is_usual =
+                report.targets.is_empty() && class.is_none() && (usual.contains(&metric) || is_lost);
             if !is_usual && own().next().is_none() {
                 continue;
             }

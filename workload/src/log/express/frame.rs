@@ -4,7 +4,7 @@ use table_read::{Unread, Value};
 
 use super::Parsed;
 use super::line::{Column, Cursor, Form, Line, is_usual};
-use crate::read::{Stamp, Times};
+use crate::read::{PlainTime, Stamp};
 
 /// The most rows at a time.
 const LOT: usize = 1 << 14;
@@ -35,12 +35,12 @@ fn take<'a>(
             cursor.rest = cell;
             cursor.cell(place, form, line).filter(|()| cursor.rest.is_empty())?;
         }
-        (Column::Time(Times::Iso { has_zone }), Value::Time { seconds, nanoseconds, is_utc }) => {
+        (Column::Time(PlainTime::Iso { has_zone }), Value::Time { seconds, nanoseconds, is_utc }) => {
             (has_zone == is_utc && Cursor::USUAL_DATES.contains(&seconds)).then_some(())?;
             line.arrival = Stamp::of_parts(seconds as f64, nanoseconds as f64 / 1e9).since(form.origin);
             cursor.offset = is_utc.then_some(0);
         }
-        (Column::Time(Times::Numbers { unit, least }), _) => {
+        (Column::Time(PlainTime::Numbers { unit, least }), _) => {
             line.arrival = form.arrival(number()?, unit, least)?
         }
         (Column::Duration(_), Value::Duration(seconds @ 0.0..1e15)) => line.duration = Some(seconds),

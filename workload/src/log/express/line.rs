@@ -5,11 +5,11 @@ use std::ops::Range;
 use jiff::civil::Date;
 
 use crate::read::producers::Test;
-use crate::read::{Stamp, Times};
+use crate::read::{PlainTime, Stamp};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Column {
-    Time(Times),
+    Time(PlainTime),
     /// With its unit.
     Duration(f64),
     Size,
@@ -207,8 +207,10 @@ impl<'a> Cursor<'a> {
     #[inline(always)]
     pub fn cell(&mut self, place: usize, form: &Form, line: &mut Line) -> Option<()> {
         match form.columns[place] {
-            Column::Time(Times::Iso { has_zone }) => line.arrival = self.iso(has_zone)?.since(form.origin),
-            Column::Time(Times::Numbers { unit, least }) => {
+            Column::Time(PlainTime::Iso { has_zone }) => {
+                line.arrival = self.iso(has_zone)?.since(form.origin)
+            }
+            Column::Time(PlainTime::Numbers { unit, least }) => {
                 line.arrival = form.arrival(self.number()?, unit, least)?
             }
             Column::Duration(unit) => line.duration = Some(Form::duration(self.number()?, unit)?),

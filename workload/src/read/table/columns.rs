@@ -82,6 +82,13 @@ impl Table {
             "this is not a table, and lines such as {shown:?} are not a known layout; describe them with `pattern`, or \
              for nginx with `log_format`"
         );
+        let is_bucket =
+            |row: &table_read::Row| row.iter().any(|cell| crate::read::text_of(cell).contains("_bucket{"));
+        if self.sample.iter().any(is_bucket) {
+            return Some(Error::Content(
+                "these are the metrics of a service, and no log; give them as `histogram`".into(),
+            ));
+        }
         is_prose.then_some(Error::Content(cause))
     }
 

@@ -1,15 +1,18 @@
 //! Durations from a histogram in the text that Prometheus scrapes.
 
-use std::collections::BTreeMap;
-use std::fmt;
-use std::str::FromStr;
+mod selector;
+
+use std::collections::{BTreeMap, BTreeSet};
 
 use model_core::Distribution;
 use model_core::format::hint;
 
 use crate::{Error, Result, Source};
+use selector::Labels;
+pub use selector::Selector;
 
 const MAX_BYTES: usize = 64 << 20;
+const MAX_BUCKETS: usize = 1_000;
 /// The endings of a metric's name that give its unit, with the seconds in each.
 const UNITS: [(&str, f64); 7] = [
     ("_seconds", 1.0),
@@ -20,74 +23,8 @@ const UNITS: [(&str, f64); 7] = [
     ("_ms", 1e-3),
     ("_us", 1e-6),
 ];
-
-/// A metric's name and some of its labels, as in `http_request_duration_seconds{handler="/api"}`.
-///
-/// It parses from that text, in which either part may be left out.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Selector {
-    name: String,
-    labels: BTreeMap<String, String>,
-}
-
-/// The value that starts after an opening quote, and what follows its closing one.
-fn quoted(text: &str) -> Option<(String, &str)> {
-    let mut value = String::new();
-    let mut letters = text.chars();
-    loop {
-        match letters.next()? {
-            '"' => return Some((value, letters.as_str())),
-            '\\' => value.push(letters.next().map(|escaped| if escaped == 'n' { '\n' } else { escaped })?),
-            letter => value.push(letter),
-        }
-    }
-}
-
-impl Selector {
-    /// The one that `text` starts with, and what follows it.
-    fn starting(text: &str) -> Option<(Self, &str)> {
-        let is_of_name = |c: char| c.is_ascii_alphanumeric() || "_:.".contains(c);
-        let (name, rest) = text.split_at(text.find(|c| !is_of_name(c)).unwrap_or(text.len()));
-        let mut selector = Self { name: name.to_owned(), labels: BTreeMap::new() };
-        let Some(mut rest) = rest.trim_start().strip_prefix('{') else { return Some((selector, rest)) };
-        loop {
-            rest = rest.trim_start_matches([',', ' ']);
-            if let Some(after) = rest.strip_prefix('}') {
-                return Some((selector, after));
-            }
-            let (label, value) =
-                rest.split_once('=').filter(|(label, _)| label.trim().chars().all(is_of_name))?;
-            let (value, after) = quoted(value.trim_start().strip_prefix('"')?)?;
-            selector.labels.insert(label.trim().to_owned(), value);
-            rest = after;
-        }
-    }
-
-    fn has_labels_of(&self, wanted: &Self) -> bool {
-        wanted.labels.iter().all(|(label, value)| self.labels.get(label).map_or("", String::as_str) == value)
-    }
-}
-
-impl FromStr for Selector {
-    type Err = model_core::Error;
-
-    fn from_str(text: &str) -> model_core::Result<Self> {
-        let reason =
-            r#"expected a metric's name, any labels, or both, as in request_seconds{handler="/api"}"#;
-        let whole = Self::starting(text.trim()).filter(|(_, rest)| rest.is_empty());
-        whole.map(|(selector, _)| selector).ok_or_else(|| model_core::Error::invalid("value", text, reason))
-    }
-}
-
-impl fmt::Display for Selector {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let escaped = |value: &str| value.replace('\\', r"\\").replace('"', r#"\""#).replace('\n', r"\n");
-        let labels: Vec<String> =
-            self.labels.iter().map(|(label, value)| format!(r#"{label}="{}""#, escaped(value))).collect();
-        f.write_str(&self.name)?;
-        if labels.is_empty() { Ok(()) } else { write!(f, "{{{}}}", labels.join(",")) }
-    }
-}
+/// The endings that show that it is not of times.
+const OTHER_UNITS: [&str; 7] = ["_bytes", "_size", "_tokens", "_ratio", "_length", "_count", "_total"];
 
 /// The samples of one histogram that have the same labels.
 #[derive(Default)]
@@ -98,13 +35,14 @@ struct Series {
 }
 
 /// The histograms of a file by name, each with its series by their labels.
-type Families = BTreeMap<String, BTreeMap<BTreeMap<String, String>, Series>>;
+type Families = BTreeMap<String, BTreeMap<Labels, Series>>;
 
-fn gather(text: &str, wanted: &Selector) -> Result<Families> {
+fn gather(text: &str) -> Result<Families> {
     let mut families = Families::new();
     for (line, text) in (1..).zip(text.lines().map(str::trim)).filter(|(_, text)| !text.starts_with('#')) {
         let damaged = || Error::row(line, "expected a sample such as request_seconds_bucket{le=\"0.5\"} 120");
-        let name = text.split(['{', ' ', '\t']).next().unwrap_or_default();
+        let name =
+            text.trim_start_matches(['{', '"']).split(['{', '"', ' ', '\t']).next().unwrap_or_default();
         let Some((family, part @ ("bucket" | "sum"))) = name.rsplit_once('_') else { continue };
         let (mut sample, rest) = Selector::starting(text).ok_or_else(damaged)?;
         // A time or an exemplar may follow the value.
@@ -112,11 +50,11 @@ fn gather(text: &str, wanted: &Selector) -> Result<Families> {
             rest.split_whitespace().next().and_then(|own| own.parse().ok()).ok_or_else(damaged)?;
         let bound =
             sample.labels.remove("le").map(|own| own.parse::<f64>().map_err(|_| damaged())).transpose()?;
-        if !sample.has_labels_of(wanted) {
-            continue;
-        }
         let series = families.entry(family.to_owned()).or_default().entry(sample.labels).or_default();
         match (part, bound) {
+            ("bucket", Some(_)) if series.buckets.len() > MAX_BUCKETS => {
+                return Err(Error::row(line, format!("a series can have at most {MAX_BUCKETS} buckets")));
+            }
             ("bucket", Some(bound)) if series.buckets.iter().any(|(own, _)| *own == bound) => {
                 return Err(Error::row(line, "this bucket is listed twice; give one scrape of each series"));
             }
@@ -125,8 +63,33 @@ fn gather(text: &str, wanted: &Selector) -> Result<Families> {
             _ => {}
         }
     }
-    // A summary has a sum too.
-    families.retain(|_, all| all.values().any(|series| !series.buckets.is_empty()));
+    Ok(families)
+}
+
+/// The series that have buckets and are `wanted`. A summary has a sum too.
+fn selected(mut families: Families, wanted: &Selector) -> Result<Families> {
+    let keep = |families: &mut Families, is_kept: &dyn Fn(&Labels, &Series) -> bool| {
+        families.values_mut().for_each(|all| all.retain(|labels, series| is_kept(labels, series)));
+        families.retain(|_, all| !all.is_empty());
+    };
+    keep(&mut families, &|_, series| !series.buckets.is_empty());
+    if families.is_empty() {
+        return Err(Error::Content(
+            "it has no histogram, whose lines look like request_seconds_bucket{le=\"0.5\"} 120; if it has quantiles, \
+             give two of them as `service` lognormal:p50=20ms,p99=400ms"
+                .into(),
+        ));
+    }
+    let written = |(label, value): (&String, &String)| format!("{label}={value:?}");
+    let known: BTreeSet<String> = families.values().flat_map(BTreeMap::keys).flatten().map(written).collect();
+    keep(&mut families, &|labels, _| wanted.takes(labels));
+    if families.is_empty() {
+        let unknown = wanted.labels.iter().map(written).find(|own| !known.contains(own)).unwrap_or_default();
+        return Err(Error::Content(format!(
+            "no histogram has the labels of {wanted}{}",
+            hint(&unknown, known)
+        )));
+    }
     Ok(families)
 }
 
@@ -134,16 +97,13 @@ fn unit_of(name: &str) -> Option<f64> {
     UNITS.iter().find(|(ending, _)| name.ends_with(ending)).map(|(_, seconds)| *seconds)
 }
 
-/// The histogram that is named, or else the only one, or else the only one of times.
+/// The histogram that is named, or else the only one, or else the only one that could be of times.
 fn chosen<'a>(families: &'a Families, wanted: &Selector) -> Result<&'a str> {
     let names: Vec<&str> = families.keys().map(String::as_str).collect();
-    let of_times: Vec<&str> = names.iter().copied().filter(|name| unit_of(name).is_some()).collect();
+    let may_be_of_times = |name: &&str| !OTHER_UNITS.iter().any(|ending| name.ends_with(ending));
+    let of_times: Vec<&str> = names.iter().copied().filter(may_be_of_times).collect();
     let name = wanted.name.trim_end_matches("_bucket");
     match (&names[..], &of_times[..]) {
-        ([], _) if wanted.labels.is_empty() => Err(Error::Content(
-            "it has no histogram; expected lines such as request_seconds_bucket{le=\"0.5\"} 120".into(),
-        )),
-        ([], _) => Err(Error::Content(format!("no histogram has the labels of {wanted}"))),
         _ if !name.is_empty() => names.iter().copied().find(|own| *own == name).ok_or_else(|| {
             let known = names.join(", ");
             Error::Content(format!("no histogram matches {wanted}; there are {known}{}", hint(name, &names)))
@@ -174,6 +134,8 @@ pub struct Histogram {
     pub requests: f64,
     /// The share of those beyond the last finite bound, whose durations are known only by their sum.
     pub share_beyond: f64,
+    /// About what share of all the time they take.
+    pub work_beyond: f64,
     /// Whether the file gave their sum, so that the mean is the true one.
     pub has_sum: bool,
     /// Their [distribution](Distribution::histogram).
@@ -188,7 +150,7 @@ impl Histogram {
     /// [`Error::Ambiguous`] if several histograms could be meant, or the unit is unknown. [`Error::Row`] for a damaged
     /// sample, and [`Error::Content`] if nothing matches or the buckets do not make a histogram.
     pub fn read(source: &Source, wanted: &Selector, unit: Option<f64>) -> Result<Self> {
-        let mut families = gather(&source.text(MAX_BYTES)?, wanted)?;
+        let mut families = selected(gather(&source.text(MAX_BYTES)?)?, wanted)?;
         let name = chosen(&families, wanted)?.to_owned();
         let unknown = || Error::ambiguous("duration_unit", format!("the name {name} gives no unit of time"));
         let unit = unit.or(unit_of(&name)).ok_or_else(unknown)?;
@@ -210,6 +172,9 @@ impl Histogram {
         };
         let counts: Vec<(f64, f64)> = first.into_iter().enumerate().map(total).collect();
         let (_, requests) = counts[counts.len() - 1];
+        if requests == 0.0 {
+            return Err(Error::Content(format!("{name} has counted no requests yet")));
+        }
         let within = counts.iter().rev().nth(1).map_or(0.0, |(_, count)| *count);
         let sum: Option<f64> = all.iter().map(|series| series.sum).sum();
         if sum.is_none() && within < requests {
@@ -220,6 +185,18 @@ impl Histogram {
         let durations = Distribution::histogram(&counts, sum.map(|sum| unit * sum / requests))
             .map_err(|error| Error::Content(format!("{name}: {error}")))?;
         let share_beyond = 1.0 - within / requests;
-        Ok(Self { name, series: all.len(), requests, share_beyond, has_sum: sum.is_some(), durations })
+        let work_beyond = match share_beyond > 0.0 {
+            true => share_beyond * durations.quantile(1.0 - share_beyond / 2.0)? / durations.mean(),
+            false => 0.0,
+        };
+        Ok(Self {
+            name,
+            series: all.len(),
+            requests,
+            share_beyond,
+            work_beyond,
+            has_sum: sum.is_some(),
+            durations,
+        })
     }
 }
