@@ -40,7 +40,7 @@ pub struct Stretch {
     weight: f64,
 }
 
-/// Any first few of its stretches are spread over the whole log.
+/// Any first few of its stretches are spread from the quietest times to the busiest.
 #[derive(Debug, Default)]
 pub struct Screen {
     stretches: Vec<Stretch>,
@@ -85,12 +85,15 @@ impl Screen {
         }
         let cells = ((span - lead) / length).floor();
         let before = |time: f64| jobs.partition_point(|job| job.arrival < time);
+        // In order of their traffic, so that any few stretches have quiet and busy times, whatever the log's cycle.
+        let mut starts: Vec<f64> =
+            (0..cells as usize).map(|cell| first + lead + cell as f64 * length).collect();
+        starts.sort_by_cached_key(|start| before(start + length) - before(*start));
         let bits = fitting.ilog2();
         let stretch = |index: u32| {
-            // Reversed bits spread them, and the golden ratio keeps them out of step with a daily cycle.
+            // Reversed bits spread the first few over that order.
             let place = f64::from(index.reverse_bits() >> (u32::BITS - bits));
-            let share = (place + (0.618 * (place + 1.0)).fract()) / f64::from(1 << bits);
-            let start = first + lead + (share * cells).floor() * length;
+            let start = starts[((place + 0.5) / f64::from(1 << bits) * cells) as usize];
             // It runs from the request before its start to the one after its end, so that idle times count too.
             let from = before(start).saturating_sub(1);
             let to = before(start + length).min(jobs.len() - 1);
