@@ -1,11 +1,12 @@
 //! The replica of a language model: its fast loop, the engine, and the fit. Each checks its answer.
 
+use benches::check;
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use model_core::sim::Settings;
-use model_core::{Cancel, Metric, Query, QueueModel, Resources, Timing, Trace};
+use model_core::{Cancel, Job, Metric, Query, QueueModel, Resources, Timing, Trace};
 use qplan::llm_benchmark::{Source, read};
 use qplan::model_llm::{Gpu, Known, Lengths, Replicas};
-use sim_fleet::draws;
+use sim_fleet::{Routing, draws};
 
 /// A request adds 70 µs × 1,199 + 150 ns × 199 × 1,100 to the steps, or 0.117 s.
 const WORK: f64 = 0.116_765;
@@ -21,8 +22,13 @@ fn requests(count: f64, replicas: f64) -> Trace {
     lengths.give_to(&arrivals, None, 1).unwrap()
 }
 
+fn mean_pace(gpu: &Gpu, jobs: &[Job]) -> f64 {
+    let times = gpu.serve(jobs, None);
+    times.iter().map(|own| own.response - own.first_token).sum::<f64>() / times.len() as f64 / 199.0
+}
+
 /// Bursts make a request's steps somewhat slower than in the fluid limit.
-fn check(pace: f64) {
+fn check_fluid(pace: f64) {
     assert!((0.99..1.15).contains(&(pace * (1.0 - RATE * WORK) / 0.015)), "{pace}");
 }
 
@@ -43,24 +49,20 @@ fn llm(c: &mut Criterion) {
         group.throughput(Throughput::Elements(count as u64));
         let lone = requests(count, 1.0);
         group.bench_function(format!("one replica/{count:e}"), |b| {
-            b.iter(|| {
-                let times = gpu.serve(lone.jobs(), None);
-                check(
-                    times.iter().map(|own| own.response - own.first_token).sum::<f64>()
-                        / times.len() as f64
-                        / 199.0,
-                );
-            })
+            b.iter(|| check_fluid(mean_pace(&gpu, lone.jobs())))
         });
-        let fleet = Replicas::new(gpu).replay(&requests(count, 8.0), Settings::default()).unwrap();
+        let shared = requests(count, 8.0);
+        // In turn, each replica gets every eighth request, which the fast loop can serve alone.
+        let share = |first| shared.jobs().iter().skip(first).step_by(8).copied().collect::<Vec<_>>();
+        let want = (0..8).map(|first| mean_pace(&gpu, &share(first))).sum::<f64>() / 8.0;
+        let fleet = Replicas::new(gpu)
+            .with_routing(Routing::RoundRobin)
+            .replay(&shared, Settings::default())
+            .unwrap();
         let query = Query::only([Metric::MeanTpot]);
-        group.bench_function(format!("eight replicas/{count:e}"), |b| {
-            b.iter(|| {
-                check(
-                    fleet.evaluate_with(Resources::new(8), &query).unwrap().value(Metric::MeanTpot).unwrap(),
-                )
-            })
-        });
+        let pace =
+            || fleet.evaluate_with(Resources::new(8), &query).unwrap().value(Metric::MeanTpot).unwrap();
+        group.bench_function(format!("eight replicas/{count:e}"), |b| b.iter(|| check(pace(), want, 1e-4)));
     }
 }
 

@@ -260,6 +260,7 @@ impl Chart {
     }
 
     /// Does now whatever work is left for when it is first put on a page.
+    #[cfg(feature = "charts")]
     pub(crate) fn prepare_page(&self) {
         self.shape();
         self.sliders();
