@@ -42,7 +42,7 @@ fn it_is_listed_evaluated_and_sized() {
     let folder = scratch();
     let models = json(folder.path(), "models");
     assert_eq!([&models["models"][10]["model"], &models["models"][10]["flags"][0]], ["cold-start", "--wake"]);
-    assert!(run(folder.path(), "eval --help").out.contains("--wake <LAW>"));
+    assert!(run(folder.path(), "eval --help").out.contains("--wake <DISTRIBUTION>"));
 
     let answer = json(folder.path(), &format!("eval cold-start {SYSTEM} --servers 4"));
     assert_relative_eq!(answer["metrics"]["mean_wait"].as_f64().unwrap(), 4.0, max_relative = 1e-12);
