@@ -17,6 +17,7 @@ from typing import Literal
 from ._report import Format, Report
 from ._types import Data, Duration, Number, Pairs, Path, Rate, Settings
 """
+LINE_LENGTH = 120
 TYPES = {
     Kind.SWITCH: "bool",
     Kind.FILE: "Data",
@@ -39,7 +40,11 @@ def parameter(key: Key) -> str:
         kinds.append(f"Iterable[{kinds[0]}]")
     if key.alone is not None:
         kinds.append("bool")
-    return f"{argument_name(key)}: {' | '.join(kinds)}{'' if key.is_required else ' | None = None'}"
+    if not key.is_required:
+        kinds.append("None = None")
+    line = f"{argument_name(key)}: {' | '.join(kinds)}"
+    # A long one is broken as the formatter would break it.
+    return line if len(f"    {line},") <= LINE_LENGTH else line.replace(" | ", "\n    | ")
 
 
 def stub(command: Command) -> str:
